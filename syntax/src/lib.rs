@@ -1,0 +1,1 @@
+//! The Sepal language: from text to a typed tree.

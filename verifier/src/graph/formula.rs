@@ -1,0 +1,100 @@
+//! The formulas of `assert`, `invariant`, `requires` and `ensures`.
+
+use super::{Condition, Expr, StructId, Var};
+use crate::arith::Comparison;
+
+/// `exists. case || case || ...`
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Formula {
+    /// The logical variables that this formula binds: locals of the procedure in which it stands.
+    pub exists: Vec<Var>,
+    pub cases: Vec<SymbolicHeap>,
+}
+
+/// `pure && spatial * spatial * ...`. Without a spatial part it speaks of no cells.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SymbolicHeap {
+    pub pure: Condition,
+    pub spatial: Vec<Spatial>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Spatial {
+    Node {
+        of: StructId,
+        address: Expr,
+        fields: Vec<Expr>,
+    },
+    /// `list`, or `lseg` when it may be empty.
+    List {
+        of: StructId,
+        from: Expr,
+        to: Expr,
+        may_be_empty: bool,
+        clauses: Vec<Clause>,
+    },
+    DoublyLinked {
+        of: StructId,
+        first: Expr,
+        before: Expr,
+        last: Expr,
+        after: Expr,
+        clauses: Vec<Clause>,
+    },
+}
+
+/// A fact about the cells of a list. In its conditions, [`Var::Field`] is a field of the cell.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Clause {
+    /// `{a, b, b}`: one cell for each element holds it in `field`.
+    Holds {
+        field: usize,
+        values: Vec<Expr>,
+    },
+    Sorted {
+        field: usize,
+        order: Order,
+    },
+    All(Condition),
+    Compare(Aggregate, Comparison, Expr),
+}
+
+/// A number that a list of cells has.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Aggregate {
+    Length,
+    Count(Condition),
+    Sum(usize),
+}
+
+/// How each cell's value compares with the next one's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Order {
+    /// `sorted(.f)`
+    Rising,
+    /// `sorted(.f, <)`
+    StrictlyRising,
+    /// `sorted(.f, >=)`
+    Falling,
+    /// `sorted(.f, >)`
+    StrictlyFalling,
+}
+
+impl Order {
+    pub const ALL: [Order; 4] = [Order::Rising, Order::StrictlyRising, Order::Falling, Order::StrictlyFalling];
+
+    pub fn comparison(self) -> Comparison {
+        match self {
+            Order::Rising => Comparison::Le,
+            Order::StrictlyRising => Comparison::Lt,
+            Order::Falling => Comparison::Ge,
+            Order::StrictlyFalling => Comparison::Gt,
+        }
+    }
+}
+
+impl Formula {
+    pub fn emp() -> Formula {
+        Formula { exists: Vec::new(), cases: vec![SymbolicHeap { pure: Condition::True, spatial: Vec::new() }] }
+    }
+}

@@ -1,0 +1,12 @@
+//! Proves pointer programs for heaps of every size, by a separation-logic analysis that refines its own abstraction.
+
+pub mod arith;
+mod budget;
+mod engine;
+pub mod graph;
+mod options;
+pub mod report;
+
+pub use budget::{Budget, Cancel};
+pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, reverify, verify};
+pub use options::{Detail, Domain, Options};
