@@ -1,0 +1,3 @@
+//! Sepal's outer layer: the command line and the language server, over `sepal-syntax` and `sepal-verifier`.
+
+pub mod present;

@@ -1,0 +1,218 @@
+//! What the terminal and the editor must agree on: positions, a file's verdict, joined invariants and wording.
+
+use std::any::Any;
+use std::collections::hash_map::Entry;
+
+use ropey::Rope;
+use rustc_hash::FxHashMap;
+use sepal_verifier::graph::{Procedure, Site};
+use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Verdict};
+
+/// The stack of every thread that parses or verifies. Only the part that is used takes memory.
+pub const STACK_BYTES: usize = 64 << 20;
+
+/// A place in a text as people count: from 1, in characters. LF, CRLF and CR each end a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Position {
+    /// Takes logarithmic time, however long the line is. An offset past the end means the end.
+    pub fn at(text: &Rope, byte_offset: usize) -> Position {
+        let index = text.byte_to_char(byte_offset.min(text.len_bytes()));
+        let line = text.char_to_line(index);
+        Position { line: line + 1, column: index - text.line_to_char(line) + 1 }
+    }
+}
+
+/// The verdict on a whole file. Of several, the greatest decides the exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FileVerdict {
+    Verified,
+    Unknown,
+    Violated,
+    Invalid,
+}
+
+impl FileVerdict {
+    /// A file in which nothing was checked is `Unknown`.
+    pub fn of(has_static_errors: bool, entry_points: impl IntoIterator<Item = Verdict>) -> FileVerdict {
+        if has_static_errors {
+            FileVerdict::Invalid
+        } else {
+            entry_points.into_iter().map(FileVerdict::from).max().unwrap_or(FileVerdict::Unknown)
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            FileVerdict::Verified => "verified",
+            FileVerdict::Unknown => "unknown",
+            FileVerdict::Violated => "violated",
+            FileVerdict::Invalid => "invalid",
+        }
+    }
+}
+
+impl From<Verdict> for FileVerdict {
+    fn from(verdict: Verdict) -> FileVerdict {
+        match verdict {
+            Verdict::Verified => FileVerdict::Verified,
+            Verdict::Violated => FileVerdict::Violated,
+            Verdict::Unknown => FileVerdict::Unknown,
+        }
+    }
+}
+
+/// The stable name of a reason.
+pub fn reason_code(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Imprecise => "imprecise",
+        Reason::WeakContract => "weak-contract",
+        Reason::Recursion => "recursion",
+        Reason::Timeout => "timeout",
+        Reason::RefinementBudget => "refinement-budget",
+        Reason::MemoryBudget => "memory-budget",
+        Reason::Cancelled => "cancelled",
+        Reason::Internal => "internal",
+    }
+}
+
+/// The kind of a finding: its fault, or else why the whole entry point is unproved.
+pub fn finding_code(finding: &Finding) -> &'static str {
+    match (finding.fault, &finding.status) {
+        (Some(fault), _) => fault.code(),
+        (None, Status::Unproved { reason, .. }) => reason_code(*reason),
+        (None, Status::Genuine { .. }) => reason_code(Reason::Internal),
+    }
+}
+
+/// A multiset as it is shown: `{x, x}`.
+pub fn multiset<'a>(labels: impl IntoIterator<Item = &'a String>) -> String {
+    format!("{{{}}}", labels.into_iter().map(String::as_str).collect::<Vec<_>>().join(", "))
+}
+
+/// Says what a spurious counter-example was, and what was learned. `lost_line` is the line of its `lost_at`.
+pub fn spurious_message(refinement: &Refinement, lost_line: usize) -> String {
+    format!(
+        "spurious counter-example ({}): abstraction at line {lost_line} lost a fact that rules it out; now tracking {}",
+        refinement.fault.code(),
+        multiset(&refinement.added),
+    )
+}
+
+pub fn not_checked_message(procedure: &str) -> String {
+    format!("`{procedure}` is not checked: it has no contract, and nothing that is checked calls it")
+}
+
+/// Describes a caught panic.
+pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+    let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+    format!("internal error: {}; this is a bug in Sepal, not in the program", text.unwrap_or("no details"))
+}
+
+/// The report on an entry point whose verification panicked.
+pub fn panic_report(procedure: &Procedure, payload: &(dyn Any + Send)) -> Report {
+    let status = Status::Unproved { reason: Reason::Internal, steps: Vec::new() };
+    Report {
+        procedure: procedure.name.clone(),
+        site: procedure.site,
+        verdict: Verdict::Unknown,
+        findings: vec![Finding { fault: None, site: procedure.site, message: panic_message(payload), status }],
+        invariants: Vec::new(),
+        refinements: Vec::new(),
+        stats: Stats::default(),
+    }
+}
+
+/// What one or more entry points have found of a loop.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Loop {
+    pub site: Site,
+    /// The invariants of all contexts, joined by `||`. Joined by spaces the lines parse as one formula.
+    pub lines: Vec<String>,
+    /// The union of the contexts' multisets.
+    pub tracked: Vec<String>,
+}
+
+/// One entry for each loop, in the order of first appearance.
+pub fn join_invariants<'a>(invariants: impl IntoIterator<Item = &'a Invariant>) -> Vec<Loop> {
+    let mut places = FxHashMap::default();
+    let mut contexts: Vec<Vec<&Invariant>> = Vec::new();
+    for invariant in invariants {
+        match places.entry(invariant.site) {
+            Entry::Occupied(place) => Vec::push(&mut contexts[*place.get()], invariant),
+            Entry::Vacant(place) => {
+                place.insert(contexts.len());
+                contexts.push(vec![invariant]);
+            }
+        }
+    }
+    contexts.iter().map(|contexts| join(contexts)).collect()
+}
+
+fn join(contexts: &[&Invariant]) -> Loop {
+    let mut joined = Loop { site: contexts[0].site, lines: Vec::new(), tracked: Vec::new() };
+    for (index, context) in contexts.iter().enumerate() {
+        if !contexts[..index].iter().any(|earlier| earlier.lines == context.lines) {
+            let first = joined.lines.len();
+            joined.lines.extend(context.lines.iter().cloned());
+            if let Some(line) = joined.lines.get_mut(first).filter(|_| first > 0) {
+                *line = format!("|| {}", line.trim_start());
+            }
+        }
+        let mut unmatched = joined.tracked.clone();
+        for element in &context.tracked {
+            match unmatched.iter().position(|label| *label == element.label) {
+                Some(place) => drop(unmatched.swap_remove(place)),
+                None => joined.tracked.push(element.label.clone()),
+            }
+        }
+    }
+    joined
+}
+
+#[cfg(test)]
+mod tests {
+    use sepal_verifier::report::Tracked;
+
+    use super::*;
+
+    #[test]
+    fn every_kind_of_line_end_counts_once_and_columns_count_characters() {
+        let text = "a\r\nb\rc\n\u{1F333}é\u{c}d";
+        let at = |needle| Position::at(&Rope::from_str(text), text.find(needle).unwrap());
+        assert_eq!(at('b'), Position { line: 2, column: 1 });
+        assert_eq!(at('c'), Position { line: 3, column: 1 });
+        assert_eq!(at('d'), Position { line: 4, column: 4 });
+    }
+
+    #[test]
+    fn a_file_has_its_worst_verdict() {
+        use Verdict::{Unknown, Verified, Violated};
+        assert_eq!(FileVerdict::of(false, []), FileVerdict::Unknown);
+        assert_eq!(FileVerdict::of(false, [Verified, Unknown]), FileVerdict::Unknown);
+        assert_eq!(FileVerdict::of(false, [Violated, Unknown]), FileVerdict::Violated);
+        assert_eq!(FileVerdict::of(true, [Verified]), FileVerdict::Invalid);
+    }
+
+    #[test]
+    fn contexts_of_a_loop_are_joined_once_and_their_multisets_united() {
+        let invariant = |index, formula: &str, labels: &[&str]| Invariant {
+            site: Site { owner: 0, index },
+            lines: vec![formula.to_owned()],
+            tracked: labels.iter().map(|&label| Tracked { label: label.to_owned(), cause: None }).collect(),
+        };
+        let loops = join_invariants(&[
+            invariant(1, "p == nil", &["x"]),
+            invariant(2, "emp", &[]),
+            invariant(1, "list(p, nil)", &["x", "x", "y"]),
+            invariant(1, "p == nil", &["y"]),
+        ]);
+        assert_eq!(loops.len(), 2);
+        assert_eq!(loops[0].lines, ["p == nil", "|| list(p, nil)"]);
+        assert_eq!(loops[0].tracked, ["x", "x", "y"]);
+    }
+}
