@@ -6,6 +6,7 @@ mod engine;
 pub mod graph;
 mod options;
 pub mod report;
+pub mod solver;
 
 pub use budget::{Budget, Cancel};
 pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, reverify, verify};

@@ -1,0 +1,42 @@
+//! Why a search stops, and how much work it may do.
+
+use crate::Budget;
+
+/// Why a step of the search did not complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// Some facts contradict each other; the store of facts remembers which.
+    Conflict,
+    /// The work limit or the budget is used up.
+    Exhausted,
+}
+
+/// The work that one search may do, in units of roughly one arithmetic operation: a fraction of a second in all.
+/// Work is counted, not timed, so that answers are reproducible.
+const LIMIT: usize = 20_000_000;
+
+/// The work between two looks at the clock.
+const POLL_INTERVAL: usize = 10_000;
+
+#[derive(Default)]
+pub struct Effort {
+    pub budget: Budget,
+    spent: usize,
+    polled_at: usize,
+}
+
+impl Effort {
+    pub fn restart(&mut self) {
+        (self.spent, self.polled_at) = (0, 0);
+    }
+
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result<(), Stop> {
+        self.spent += work;
+        if self.spent - self.polled_at < POLL_INTERVAL {
+            return Ok(());
+        }
+        self.polled_at = self.spent;
+        if self.spent > LIMIT || self.budget.check().is_err() { Err(Stop::Exhausted) } else { Ok(()) }
+    }
+}

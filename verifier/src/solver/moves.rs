@@ -1,0 +1,81 @@
+//! Cheap moves of the point that need no search. Their results are validated like any model.
+
+use fastrand::Rng;
+
+use super::forms::Var;
+use super::ratio::Ratio;
+use super::store::Store;
+use crate::arith::{Int, Sym};
+
+/// Only the newest symbols are scattered, so that the cost does not grow with the context.
+const MAX_SCATTERED: u32 = 256;
+
+/// How many other symbols one scattered symbol may drag along.
+const MAX_DRAGGED: usize = 12;
+
+/// The least shift of a symbol after which all facts about it and its forms hold.
+pub fn sidestep(symbol: Var, store: &Store) -> Option<Ratio> {
+    let Store { point, facts, .. } = store;
+    let own = [(symbol, Int::ONE)];
+    let affected = || own.iter().chain(point.forms.uses(symbol));
+    // Away from zero last, and with positive values before negative ones.
+    let mut directions = if point.value(symbol).compare(&Int::ONE).is_gt() { [-1, 1] } else { [1, -1] };
+    for distance in 1..=point.forms.uses(symbol).len() as i64 + 2 {
+        for direction in directions.iter_mut().filter(|direction| **direction != 0) {
+            let delta = Ratio::Whole(Int::from(distance * *direction));
+            let mut shifted = affected().map(|(var, factor)| (*var, point.value(*var) + &(&delta * &factor.into())));
+            match shifted.find(|(var, value)| !facts.admits(*var, value)) {
+                None => return Some(delta),
+                Some((var, value)) if facts.broken_bound(var, &value).is_some() => *direction = 0,
+                Some(_) => {}
+            }
+        }
+    }
+    None
+}
+
+/// Moves from one model to another in which the symbols have varied values.
+pub fn scatter(store: &mut Store, seed: u64) {
+    let mut rng = Rng::with_seed(seed);
+    let count = store.point.symbols();
+    let spread = 8 + 2 * i64::from(count.min(MAX_SCATTERED));
+    for symbol in (count.saturating_sub(MAX_SCATTERED)..count).map(|number| Var::from(Sym(number))) {
+        let value = store.point.value(symbol).clone();
+        let far = &Ratio::Whole(Int::from(rng.i64(-spread..=spread))) - &value;
+        let step = rng.i64(2..=7) * if rng.bool() { 1 } else { -1 };
+        let near = [step, -step, step.signum(), -step.signum()].map(|delta| Ratio::Whole(Int::from(delta)));
+        for delta in [far].iter().chain(&near) {
+            if store.facts.admits(symbol, &(&value + delta)) {
+                store.point.shift(symbol, delta);
+                if !drag(store) {
+                    store.point.settle(false);
+                } else if store.commit_if_model() {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+/// Mends each broken bound of a form by moving one of its symbols that has not moved yet.
+fn drag(store: &mut Store) -> bool {
+    let Store { point, facts, .. } = store;
+    let mut dragged = 0;
+    while let Some(var) = point.suspects.pop() {
+        let Some((_, bound)) = facts.broken_bound(var, point.value(var)) else { continue };
+        let gap = &Ratio::from(bound) - point.value(var);
+        let free = point.forms.terms(var).iter().rev().filter(|(symbol, n)| n.is_unit() && !point.has_moved(*symbol));
+        let mut shifts = free.map(|(symbol, factor)| (*symbol, &gap * &factor.into()));
+        match shifts.find(|(symbol, delta)| facts.admits(*symbol, &(point.value(*symbol) + delta))) {
+            Some((symbol, delta)) if dragged < MAX_DRAGGED => point.shift(symbol, &delta),
+            _ => return false,
+        }
+        dragged += 1;
+    }
+    true
+}
+
+/// The scattered value of a symbol that no assertion mentions.
+pub fn unconstrained(sym: Sym, seed: u64) -> Int {
+    Int::from(Rng::with_seed(seed ^ u64::from(sym.0).rotate_left(32)).i64(-99..=99))
+}

@@ -1,0 +1,109 @@
+//! The current value of every variable. A form's value is always that of its sum.
+
+use super::forms::{Forms, Var};
+use super::literal::{Literal, Side, Test};
+use super::ratio::Ratio;
+use super::table::{Table, Worklist};
+use crate::arith::{Atom, Int, Relation, Sym};
+
+/// Moves are tentative until they are committed. Committed values are whole.
+#[derive(Default)]
+pub struct Point {
+    pub forms: Forms,
+    /// The variables that may be out of bounds. Every move adds to them.
+    pub suspects: Worklist<Var>,
+    values: Table<Ratio>,
+    /// The committed values of the variables that have moved.
+    saved: Vec<(Var, Ratio)>,
+    moved: Table<bool>,
+    /// No atom has mentioned a symbol with this number or a higher one.
+    symbols: u32,
+}
+
+impl Point {
+    #[inline]
+    pub fn value(&self, var: Var) -> &Ratio {
+        &self.values[var]
+    }
+
+    pub fn symbols(&self) -> u32 {
+        self.symbols
+    }
+
+    #[inline]
+    pub fn satisfies(&self, literal: &Literal) -> bool {
+        literal.admits(self.value(literal.var))
+    }
+
+    pub fn evaluate(&self, terms: &[(impl Copy + Into<Var>, Int)]) -> Ratio {
+        terms.iter().fold(Ratio::ZERO, |sum, (var, factor)| &sum + &(self.value((*var).into()) * &factor.into()))
+    }
+
+    /// The literal that says what `atom` says.
+    pub fn literal(&mut self, atom: &Atom<Sym>) -> Literal {
+        let (terms, offset) = (atom.term().terms(), atom.term().offset());
+        let flip = terms[0].1.is_negative();
+        let signed = |n: &Int, negate: bool| if negate { -n } else { n.clone() };
+        self.symbols = self.symbols.max(terms[terms.len() - 1].0.0 + 1);
+        let var = if let [(sym, _)] = terms {
+            // An atom's coefficients are coprime, so this one is 1 or -1.
+            Var::from(*sym)
+        } else {
+            let (form, new) =
+                self.forms.intern(terms.iter().map(|(sym, factor)| ((*sym).into(), signed(factor, flip))));
+            if new {
+                self.values[form] = self.evaluate(self.forms.terms(form));
+            }
+            form
+        };
+        let test = match atom.relation() {
+            Relation::Eq => Test::Equal,
+            Relation::Ne => Test::Differs,
+            Relation::Le => Test::Bound(Side::Upper.flipped_if(flip)),
+        };
+        Literal { var, test, value: signed(offset, !flip) }
+    }
+
+    /// Adds `delta` to a symbol.
+    pub fn shift(&mut self, symbol: Var, delta: &Ratio) {
+        let mut add = |var: Var, amount: &Ratio| {
+            let value = &mut self.values[var];
+            let old = std::mem::replace(value, &*value + amount);
+            if !std::mem::replace(&mut self.moved[var], true) {
+                self.saved.push((var, old));
+            }
+            self.suspects.push(var);
+        };
+        add(symbol, delta);
+        for (form, factor) in self.forms.uses(symbol) {
+            add(*form, &(delta * &factor.into()));
+        }
+    }
+
+    #[inline]
+    pub fn has_moved(&self, var: Var) -> bool {
+        self.moved[var]
+    }
+
+    /// The variables that have moved, without the forms that have been dropped since.
+    pub fn moved(&self) -> impl Iterator<Item = Var> {
+        self.saved.iter().map(|(var, _)| *var).filter(|var| var.is_symbol() || var.number() < self.forms.len())
+    }
+
+    /// Commits the moves if `keep`, and undoes them otherwise.
+    pub fn settle(&mut self, keep: bool) {
+        for (var, old) in self.saved.drain(..) {
+            self.moved[var] = false;
+            if !keep {
+                self.values[var] = old;
+            }
+        }
+        self.suspects.clear();
+    }
+
+    /// Returns to the origin. There must be no forms and no tentative moves.
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.symbols = 0;
+    }
+}
