@@ -117,6 +117,12 @@ impl Int {
     fn combine_big(&self, other: &Int, big: fn(BigInt, BigInt) -> BigInt) -> Int {
         Int::from(big(self.to_big(), other.to_big()))
     }
+
+    #[cold]
+    #[inline(never)]
+    fn cmp_big(&self, other: &Int) -> Ordering {
+        self.to_big().cmp(&other.to_big())
+    }
 }
 
 impl Default for Int {
@@ -190,7 +196,7 @@ impl Ord for Int {
     fn cmp(&self, other: &Int) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a), Repr::Small(b)) => a.cmp(b),
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => self.cmp_big(other),
         }
     }
 }

@@ -76,6 +76,11 @@ impl Facts {
         self.bounding(var, side).map(|fact| &self.literal(fact).value)
     }
 
+    #[inline]
+    pub fn is_fixed(&self, var: Var) -> bool {
+        self.bound(var, Side::Lower).is_some_and(|lower| Some(lower) == self.bound(var, Side::Upper))
+    }
+
     /// The bound of `var` that `value` breaks.
     #[inline]
     pub fn broken_bound(&self, var: Var, value: &Ratio) -> Option<(Side, &Int)> {
@@ -85,13 +90,13 @@ impl Facts {
 
     /// The fact that `var` differs from `value`.
     #[inline]
-    fn excluding(&self, var: Var, value: &Int) -> Option<FactId> {
+    pub fn excluding(&self, var: Var, value: &Int) -> Option<FactId> {
         if self.known[var].exclusions == 0 { None } else { self.excluded.get(&(var, value.clone())).copied() }
     }
 
     #[inline]
     pub fn excludes(&self, var: Var, value: &Ratio) -> bool {
-        value.whole().is_some_and(|value| self.excluding(var, value).is_some())
+        self.known[var].exclusions > 0 && value.is_whole() && self.excluding(var, &value.floor()).is_some()
     }
 
     /// Whether every fact about `var` holds of `value`.
@@ -127,11 +132,11 @@ impl Facts {
         Stop::Conflict
     }
 
-    /// Records that these bounds, which must exist, cannot all be true.
-    pub fn contradict_bounds(&mut self, bounds: impl Iterator<Item = (Var, Side)>) -> Stop {
+    /// Records that these bounds, which must exist, and perhaps one more fact cannot all be true.
+    pub fn contradict_bounds(&mut self, bounds: impl Iterator<Item = (Var, Side)>, more: Option<FactId>) -> Stop {
         let fact = |(var, side): (Var, Side)| self.known[var].bounds[side as usize].expect("the bound exists");
         self.conflict.clear();
-        self.conflict.extend(bounds.map(fact));
+        self.conflict.extend(bounds.map(fact).chain(more));
         Stop::Conflict
     }
 

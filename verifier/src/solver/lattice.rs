@@ -1,29 +1,42 @@
 //! Chooses the case split that rules out a fractional point.
 //!
 //! Splitting on single symbols never refutes `x == 2q && x == 2r + 1`, but splitting on `q - r` does at once. Such
-//! forms come from solving the constraints that are tight at the point over the integers, as in Dillig, Dillig and
+//! forms come from solving the constraints around the point over the integers, as in Dillig, Dillig and
 //! Aiken, "Cuts from Proofs". Any split `form <= n || form >= n + 1` is valid, so soundness rests on nothing here.
 
 use std::cmp::Reverse;
 
 use super::effort::{Effort, Stop};
+use super::facts::FactId;
 use super::forms::Var;
 use super::literal::Side;
 use super::store::Store;
 use crate::arith::{Int, Linear, Prop, Sym};
 
-/// Which constraints shape the split.
-#[derive(Clone, Copy)]
+/// Constraints on more symbols than this are left out, because the work is cubic.
+const MAX_SYMBOLS: usize = 48;
+
+/// The weakest kind of constraint that shapes a split. No one kind ends every search, so they take turns.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Guide {
+    AllBounds,
+    /// Bounds that the point lies on.
+    TightBounds,
+    /// Variables with both bounds.
+    Ranges,
     Equalities,
-    /// Also the bounds that the point lies on, among the first so many forms. Earlier splits are left out, because
-    /// coefficients would grow with each round.
-    TightBounds(usize),
 }
 
-/// The side nearer to zero of a split that the point, where the symbol `fractional` is not whole, lies strictly within.
-pub fn split(fractional: Var, guide: Guide, store: &Store, effort: &mut Effort) -> Result<Prop<Sym>, Stop> {
-    let (symbols, mut equations) = tight_around(fractional, guide, store, effort)?;
+/// A split that the point, where the symbol `fractional` is not whole, lies strictly within: its side nearer to zero.
+/// Only the first `asserted` forms are looked at. The others are earlier splits, and would make coefficients grow.
+pub fn split(
+    fractional: Var,
+    guide: Guide,
+    asserted: usize,
+    store: &Store,
+    effort: &mut Effort,
+) -> Result<Prop<Sym>, Stop> {
+    let (symbols, mut equations) = constraints_around(fractional, guide, asserted, store, effort)?;
     let mut basis =
         Basis { axes: symbols.iter().map(|symbol| Linear::var(Sym(symbol.number() as u32))).collect(), fixed: 0 };
     while let Some(equation) = equations.pop() {
@@ -31,51 +44,64 @@ pub fn split(fractional: Var, guide: Guide, store: &Store, effort: &mut Effort) 
     }
     // The change of basis is unimodular, so some axis is fractional. Those that the equations fix come first.
     let values = basis.axes.iter().map(|axis| (axis, store.point.evaluate(axis.terms())));
-    let (axis, value) = values.into_iter().find(|(_, value)| value.whole().is_none()).ok_or(Stop::Exhausted)?;
+    let (axis, value) = values.into_iter().find(|(_, value)| !value.is_whole()).ok_or(Stop::Exhausted)?;
     let floor = Linear::constant(value.floor());
     Ok(if value.is_negative() { Prop::below(&floor, axis) } else { Prop::at_most(axis, &floor) })
 }
 
-/// The symbols that tight constraints connect with `start`, and those constraints' coefficients, equalities last.
-fn tight_around(
+/// The symbols that constraints connect with `start`, and the coefficients of those constraints, strongest last.
+fn constraints_around(
     start: Var,
     guide: Guide,
+    asserted: usize,
     store: &Store,
     effort: &mut Effort,
 ) -> Result<(Vec<Var>, Vec<Vec<Int>>), Stop> {
     let forms = &store.point.forms;
-    let touches = |var, side| store.facts.bound(var, side).is_some_and(|n| store.point.value(var).compare(n).is_eq());
-    let sides = |var| Side::BOTH.into_iter().filter(|side| touches(var, *side)).count();
-    let needed = |var: Var| match guide {
-        Guide::TightBounds(asserted) if var.is_symbol() || var.number() < asserted => 1,
-        _ => 2,
-    };
-    let (mut symbols, mut tight) = (vec![start], Vec::new());
+    let (mut symbols, mut constraints) = (vec![start], Vec::new());
     let mut next = 0;
     while let Some(&symbol) = symbols.get(next) {
         next += 1;
-        for var in forms.uses(symbol).iter().map(|(form, _)| *form).chain([symbol]) {
+        let uses = forms.uses(symbol).iter().map(|(form, _)| *form).take_while(|form| form.number() < asserted);
+        for var in uses.chain([symbol]) {
             effort.spend(symbols.len())?;
-            if sides(var) >= needed(var) && !tight.contains(&var) {
-                tight.push(var);
-                for (other, _) in forms.terms(var) {
-                    if !symbols.contains(other) {
-                        symbols.push(*other);
-                    }
+            let Some(strength) = strength(var, store).filter(|(kind, _)| *kind >= guide) else { continue };
+            let known = symbols.len();
+            for (other, _) in forms.terms(var) {
+                if !symbols[..known].contains(other) {
+                    symbols.push(*other);
                 }
+            }
+            if symbols.len() > MAX_SYMBOLS {
+                symbols.truncate(known);
+            } else {
+                constraints.push((strength, var));
             }
         }
     }
-    // Old bounds count before new ones, which tend to be earlier splits.
-    let age = |var| Side::BOTH.into_iter().find(|side| touches(var, *side)).map(|side| store.facts.bounding(var, side));
-    tight.sort_by_key(|var| (sides(*var), Reverse(age(*var))));
+    constraints.sort_unstable();
+    constraints.dedup();
     symbols.sort_unstable();
     let coefficient = |var: Var, symbol: Var| match forms.terms(var).iter().find(|(other, _)| *other == symbol) {
         Some((_, coefficient)) => coefficient.clone(),
         None => Int::from(i64::from(var == symbol)),
     };
-    let equations = tight.iter().map(|var| symbols.iter().map(|symbol| coefficient(*var, *symbol)).collect()).collect();
+    let equations =
+        constraints.iter().map(|(_, var)| symbols.iter().map(|symbol| coefficient(*var, *symbol)).collect()).collect();
     Ok((symbols, equations))
+}
+
+/// How a variable is constrained, if it is. Old bounds count for more than new ones, which tend to be splits.
+fn strength(var: Var, store: &Store) -> Option<(Guide, Reverse<FactId>)> {
+    let bounds = Side::BOTH.map(|side| store.facts.bounding(var, side));
+    let latest = bounds.into_iter().flatten().max()?;
+    let kind = match bounds {
+        _ if store.facts.is_fixed(var) => Guide::Equalities,
+        [Some(_), Some(_)] => Guide::Ranges,
+        _ if store.point.value(var).compare(&store.facts.literal(latest).value).is_eq() => Guide::TightBounds,
+        _ => Guide::AllBounds,
+    };
+    Some((kind, Reverse(latest)))
 }
 
 /// Integer coordinates: the symbols are whole exactly where all axes are.

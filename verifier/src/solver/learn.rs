@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use super::effort::Stop;
 use super::facts::{FactId, Facts};
 use super::forms::Var;
-use super::literal::Literal;
+use super::literal::{Literal, Test};
 use super::store::Store;
 use super::table::Table;
 
@@ -55,10 +55,22 @@ impl Learner {
         let kept = facts.decisions()[needed];
         self.literals.push(facts.literal(culprit).negated());
         while let Some(fact) = self.take_latest(facts) {
-            self.literals.push(facts.literal(fact).negated());
+            self.add_negation(facts.literal(fact));
         }
         store.retract(kept);
         Some((kept, store.clauses.add_disjunction(self.literals.drain(..)).force(&mut store.facts, &mut self.because)))
+    }
+
+    /// Two bounds that make an equality are negated as one literal, which can propagate where two could not.
+    fn add_negation(&mut self, fact: &Literal) {
+        if let ([_, .., last], Test::Bound(side)) = (self.literals.as_mut_slice(), fact.test)
+            && (last.var, last.test) == (fact.var, fact.test)
+            && side.next(&last.value) == fact.value
+        {
+            *last = Literal { test: Test::Differs, ..fact.clone() };
+        } else {
+            self.literals.push(fact.negated());
+        }
     }
 
     fn take_latest(&mut self, facts: &Facts) -> Option<FactId> {

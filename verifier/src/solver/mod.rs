@@ -6,8 +6,8 @@
 //! cases on a disequality, a clause or a fraction only where the point violates it, learning a clause from each
 //! conflict. So the cost of a check depends on what it disturbs, not on the size of the context.
 //!
-//! `Unsat` rests on `facts`, `clauses`, `hull`, `simplex` with its `tableau`, and `learn`. The rest only steers.
-//! `Sat` rests on the validation in `store`.
+//! `Unsat` rests on `facts`, `clauses`, `hull`, `tableau`, `learn`, and the one conflict each of `simplex` and
+//! `sidestep`. `Sat` rests on the validation in `store`.
 //!
 //! ```
 //! use sepal_verifier::arith::{Int, Linear, Prop, Sym};
@@ -29,16 +29,19 @@ mod hull;
 mod lattice;
 mod learn;
 mod literal;
-mod moves;
 mod point;
 mod ratio;
+mod scatter;
 mod search;
+mod sidestep;
 mod simplex;
 mod store;
 mod table;
 mod tableau;
 #[cfg(test)]
 mod tests;
+
+use std::{mem, slice};
 
 pub use search::Answer;
 use search::Search;
@@ -55,6 +58,8 @@ pub struct Solver {
     scopes: Vec<Mark>,
     /// The number of scopes that were open when the assertions were found contradictory.
     refuted_at: Option<usize>,
+    /// Likewise, when a search gave up. Questions then do without a model of the assertions.
+    gave_up_at: Option<usize>,
     /// Whether the innermost scope is that of the last [`Solver::check_with`], left open for [`Solver::scatter`].
     question_open: bool,
     /// The seed that the current model was scattered with.
@@ -79,6 +84,7 @@ impl Solver {
         if let Some(mark) = self.scopes.pop() {
             self.store.truncate(mark);
             self.refuted_at.take_if(|depth| *depth > self.scopes.len());
+            self.gave_up_at.take_if(|depth| *depth > self.scopes.len());
         }
     }
 
@@ -91,35 +97,38 @@ impl Solver {
     }
 
     pub fn check(&mut self) -> Answer {
-        self.close_question();
-        self.scattered = None;
-        self.queries += 1;
+        self.start_query();
         self.solve()
     }
 
     /// Checks the assertions together with `extra`, which is then forgotten. The model stays.
     pub fn check_with(&mut self, extra: &Prop<Sym>) -> Answer {
         // Questions come in series, and each is cheap if it starts from a model of the assertions.
-        let context = self.check();
+        self.start_query();
+        let context = if self.gave_up_at.is_some() { Answer::Unknown } else { self.solve() };
         if context == Answer::Unsat {
             return context;
         }
-        self.push();
-        let answer = if context == Answer::Sat && extra.eval(&mut |sym| self.value(sym)) {
+        if context == Answer::Sat && extra.eval(&mut |sym| self.value(sym)) {
+            self.push();
             self.store.clauses.add(extra, &mut self.store.point);
-            Answer::Sat
-        } else {
-            self.assert(extra);
+            self.question_open = true;
+            return context;
+        }
+        let cases = if let Prop::Or(cases) = extra { cases } else { slice::from_ref(extra) };
+        let mut answers = cases.iter().map(|case| {
+            self.push();
+            self.assert(case);
+            self.question_open = true;
             self.solve()
-        };
-        self.question_open = true;
-        answer
+        });
+        answers.find(|answer| *answer != Answer::Unsat).unwrap_or(Answer::Unsat)
     }
 
     /// The value of any symbol in the model of the last `Sat` answer, until the next assertion, check or `clear`.
     pub fn value(&self, sym: Sym) -> Int {
         match self.scattered {
-            Some(seed) if sym.0 >= self.store.point.symbols() => moves::unconstrained(sym, seed),
+            Some(seed) if sym.0 >= self.store.point.symbols() => scatter::unconstrained(sym, seed),
             _ => self.store.point.value(sym.into()).floor(),
         }
     }
@@ -128,7 +137,7 @@ impl Solver {
     /// that is cheap. It still satisfies the `extra` of the last check, unless a scope was opened or closed since.
     pub fn scatter(&mut self, seed: u64) {
         if self.refuted_at.is_none() && self.store.commit_if_model() {
-            moves::scatter(&mut self.store, seed);
+            scatter::scatter(&mut self.store, seed);
             self.scattered = Some(seed);
         }
     }
@@ -138,7 +147,7 @@ impl Solver {
         self.scopes.clear();
         self.store.truncate(Mark::default());
         self.store.point.clear();
-        (self.refuted_at, self.question_open, self.scattered) = (None, false, None);
+        (self.refuted_at, self.gave_up_at, self.question_open, self.scattered) = (None, None, false, None);
     }
 
     /// The number of checks so far.
@@ -151,8 +160,14 @@ impl Solver {
         self.search.effort.budget = budget;
     }
 
+    fn start_query(&mut self) {
+        self.close_question();
+        self.scattered = None;
+        self.queries += 1;
+    }
+
     fn close_question(&mut self) {
-        if std::mem::take(&mut self.question_open) {
+        if mem::take(&mut self.question_open) {
             self.pop();
         }
     }
@@ -162,8 +177,10 @@ impl Solver {
             return Answer::Unsat;
         }
         let answer = if self.store.is_satisfied() { Answer::Sat } else { self.search.run(&mut self.store) };
-        if answer == Answer::Unsat {
-            self.refuted_at = Some(self.scopes.len());
+        match answer {
+            Answer::Sat => self.gave_up_at = None,
+            Answer::Unsat => self.refuted_at = Some(self.scopes.len()),
+            Answer::Unknown => self.gave_up_at = self.gave_up_at.or(Some(self.scopes.len())),
         }
         answer
     }

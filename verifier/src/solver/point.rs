@@ -1,5 +1,7 @@
 //! The current value of every variable. A form's value is always that of its sum.
 
+use std::mem;
+
 use super::forms::{Forms, Var};
 use super::literal::{Literal, Side, Test};
 use super::ratio::Ratio;
@@ -36,7 +38,7 @@ impl Point {
     }
 
     pub fn evaluate(&self, terms: &[(impl Copy + Into<Var>, Int)]) -> Ratio {
-        terms.iter().fold(Ratio::ZERO, |sum, (var, factor)| &sum + &(self.value((*var).into()) * &factor.into()))
+        terms.iter().fold(Ratio::ZERO, |sum, (var, factor)| sum.add_scaled(self.value((*var).into()), factor))
     }
 
     /// The literal that says what `atom` says.
@@ -66,17 +68,13 @@ impl Point {
 
     /// Adds `delta` to a symbol.
     pub fn shift(&mut self, symbol: Var, delta: &Ratio) {
-        let mut add = |var: Var, amount: &Ratio| {
-            let value = &mut self.values[var];
-            let old = std::mem::replace(value, &*value + amount);
-            if !std::mem::replace(&mut self.moved[var], true) {
-                self.saved.push((var, old));
+        for (var, factor) in [(symbol, Int::ONE)].iter().chain(self.forms.uses(symbol)) {
+            let value = &mut self.values[*var];
+            let old = mem::replace(value, value.add_scaled(delta, factor));
+            if !mem::replace(&mut self.moved[*var], true) {
+                self.saved.push((*var, old));
             }
-            self.suspects.push(var);
-        };
-        add(symbol, delta);
-        for (form, factor) in self.forms.uses(symbol) {
-            add(*form, &(delta * &factor.into()));
+            self.suspects.push(*var);
         }
     }
 

@@ -1,83 +1,127 @@
-//! Exact rationals that cost no more than an [`Int`] while they are whole, as they nearly always are.
+//! Exact rationals that cost little more than a machine word while they are small and whole, as nearly all are.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::arith::Int;
 
-#[derive(Clone, Debug)]
-pub enum Ratio {
-    Whole(Int),
-    /// A numerator and a denominator above one, in lowest terms.
-    Fraction(Box<(Int, Int)>),
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ratio(Repr);
+
+/// `Large` is a numerator and a positive denominator in lowest terms, and never a value that fits `Small`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Repr {
+    Small(i64),
+    Large(Box<(Int, Int)>),
 }
 
-impl Ratio {
-    pub const ZERO: Ratio = Ratio::Whole(Int::ZERO);
-    pub const ONE: Ratio = Ratio::Whole(Int::ONE);
+/// A function of `a/b` and `c/d` that gives a numerator and a denominator.
+type Operation = fn(a: &Int, b: &Int, c: &Int, d: &Int) -> (Int, Int);
 
+impl Ratio {
+    pub const ZERO: Ratio = Ratio(Repr::Small(0));
+    pub const ONE: Ratio = Ratio(Repr::Small(1));
+
+    #[cold]
     fn new(numerator: &Int, denominator: &Int) -> Ratio {
         let common = numerator.gcd(denominator);
         let common = if denominator.is_negative() { -&common } else { common };
         let (numerator, denominator) = (numerator.div_floor(&common), denominator.div_floor(&common));
-        if denominator.is_one() { Ratio::Whole(numerator) } else { Ratio::Fraction(Box::new((numerator, denominator))) }
+        match numerator.to_i64() {
+            Some(n) if denominator.is_one() => n.into(),
+            _ => Ratio(Repr::Large(Box::new((numerator, denominator)))),
+        }
     }
 
-    #[inline]
-    fn parts(&self) -> (&Int, &Int) {
-        static ONE: Int = Int::ONE;
-        match self {
-            Ratio::Whole(n) => (n, &ONE),
-            Ratio::Fraction(parts) => (&parts.0, &parts.1),
+    fn parts(&self) -> (Int, Int) {
+        match &self.0 {
+            Repr::Small(n) => (Int::from(*n), Int::ONE),
+            Repr::Large(parts) => (**parts).clone(),
         }
     }
 
     #[inline]
-    pub fn whole(&self) -> Option<&Int> {
-        match self {
-            Ratio::Whole(n) => Some(n),
-            Ratio::Fraction(_) => None,
+    pub fn is_whole(&self) -> bool {
+        match &self.0 {
+            Repr::Small(_) => true,
+            Repr::Large(parts) => parts.1.is_one(),
         }
     }
 
     #[inline]
     pub fn is_zero(&self) -> bool {
-        self.parts().0.is_zero()
+        matches!(self.0, Repr::Small(0))
     }
 
     #[inline]
     pub fn is_negative(&self) -> bool {
-        self.parts().0.is_negative()
+        match &self.0 {
+            Repr::Small(n) => *n < 0,
+            Repr::Large(parts) => parts.0.is_negative(),
+        }
     }
 
     /// Whether this is 1 or -1.
     #[inline]
     pub fn is_unit(&self) -> bool {
-        self.whole().is_some_and(Int::is_unit)
+        matches!(self.0, Repr::Small(1 | -1))
     }
 
     #[inline]
     pub fn floor(&self) -> Int {
-        match self {
-            Ratio::Whole(n) => n.clone(),
-            Ratio::Fraction(parts) => parts.0.div_floor(&parts.1),
+        match &self.0 {
+            Repr::Small(n) => Int::from(*n),
+            Repr::Large(parts) => parts.0.div_floor(&parts.1),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compare(&self, other: &Int) -> Ordering {
-        match self {
-            Ratio::Whole(n) => n.cmp(other),
-            Ratio::Fraction(parts) => parts.0.cmp(&(other * &parts.1)),
+        match (&self.0, other.to_i64()) {
+            (Repr::Small(a), Some(b)) => a.cmp(&b),
+            _ => self.compare_large(other),
         }
     }
 
-    /// Applies `operation` to `a`, `b`, `c` and `d`, where this is `a/b` and `other` is `c/d`.
     #[cold]
     #[inline(never)]
-    fn combine(&self, other: &Ratio, operation: fn(&Int, &Int, &Int, &Int) -> (Int, Int)) -> Ratio {
+    fn compare_large(&self, other: &Int) -> Ordering {
+        let (numerator, denominator) = self.parts();
+        numerator.cmp(&(other * &denominator))
+    }
+
+    /// `self + other * factor`.
+    #[inline(always)]
+    pub fn add_scaled(&self, other: &Ratio, factor: &Int) -> Ratio {
+        if let (Repr::Small(a), Repr::Small(b), Some(c)) = (&self.0, &other.0, factor.to_i64())
+            && let Some(n) = b.checked_mul(c).and_then(|product| a.checked_add(product))
+        {
+            return n.into();
+        }
+        self.add_scaled_large(other, factor)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_scaled_large(&self, other: &Ratio, factor: &Int) -> Ratio {
+        self + &(other * &factor.into())
+    }
+
+    #[inline(always)]
+    fn combine(&self, other: &Ratio, small: impl Fn(i64, i64) -> Option<i64>, large: Operation) -> Ratio {
+        if let (Repr::Small(a), Repr::Small(b)) = (&self.0, &other.0)
+            && let Some(n) = small(*a, *b)
+        {
+            return n.into();
+        }
+        self.combine_large(other, large)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn combine_large(&self, other: &Ratio, operation: Operation) -> Ratio {
         let ((a, b), (c, d)) = (self.parts(), other.parts());
-        let (numerator, denominator) = operation(a, b, c, d);
+        let (numerator, denominator) = operation(&a, &b, &c, &d);
         Ratio::new(&numerator, &denominator)
     }
 }
@@ -88,10 +132,17 @@ impl Default for Ratio {
     }
 }
 
+impl From<i64> for Ratio {
+    #[inline]
+    fn from(n: i64) -> Ratio {
+        Ratio(Repr::Small(n))
+    }
+}
+
 impl From<&Int> for Ratio {
     #[inline]
     fn from(n: &Int) -> Ratio {
-        Ratio::Whole(n.clone())
+        n.to_i64().map_or_else(|| Ratio::new(n, &Int::ONE), Ratio::from)
     }
 }
 
@@ -99,10 +150,7 @@ impl Add for &Ratio {
     type Output = Ratio;
     #[inline]
     fn add(self, other: &Ratio) -> Ratio {
-        match (self, other) {
-            (Ratio::Whole(a), Ratio::Whole(b)) => Ratio::Whole(a + b),
-            _ => self.combine(other, |a, b, c, d| (&(a * d) + &(c * b), b * d)),
-        }
+        self.combine(other, i64::checked_add, |a, b, c, d| (&(a * d) + &(c * b), b * d))
     }
 }
 
@@ -110,10 +158,7 @@ impl Sub for &Ratio {
     type Output = Ratio;
     #[inline]
     fn sub(self, other: &Ratio) -> Ratio {
-        match (self, other) {
-            (Ratio::Whole(a), Ratio::Whole(b)) => Ratio::Whole(a - b),
-            _ => self.combine(other, |a, b, c, d| (&(a * d) - &(c * b), b * d)),
-        }
+        self.combine(other, i64::checked_sub, |a, b, c, d| (&(a * d) - &(c * b), b * d))
     }
 }
 
@@ -121,10 +166,7 @@ impl Mul for &Ratio {
     type Output = Ratio;
     #[inline]
     fn mul(self, other: &Ratio) -> Ratio {
-        match (self, other) {
-            (Ratio::Whole(a), Ratio::Whole(b)) => Ratio::Whole(a * b),
-            _ => self.combine(other, |a, b, c, d| (a * c, b * d)),
-        }
+        self.combine(other, i64::checked_mul, |a, b, c, d| (a * c, b * d))
     }
 }
 
@@ -133,7 +175,7 @@ impl Div for &Ratio {
     type Output = Ratio;
     #[inline]
     fn div(self, other: &Ratio) -> Ratio {
-        if other.is_unit() { self * other } else { self.combine(other, |a, b, c, d| (a * d, b * c)) }
+        self.combine(other, |a, b| a.checked_mul(b).filter(|_| other.is_unit()), |a, b, c, d| (a * d, b * c))
     }
 }
 

@@ -3,11 +3,10 @@
 use super::clauses::{Shape, Tree};
 use super::effort::{Effort, Stop};
 use super::facts::FactId;
-use super::forms::Var;
 use super::lattice::{self, Guide};
 use super::learn::Learner;
 use super::literal::{Literal, Side};
-use super::moves;
+use super::sidestep::Sidestep;
 use super::simplex::Simplex;
 use super::store::{Mark, Store};
 use super::table::Worklist;
@@ -32,6 +31,7 @@ const MAX_FRACTION_SPLITS: usize = 1000;
 pub struct Search {
     pub effort: Effort,
     simplex: Simplex,
+    sidestep: Sidestep,
     learner: Learner,
     /// Where the assertions end and the search's own facts, clauses and forms begin.
     asserted: Mark,
@@ -108,33 +108,22 @@ impl Search {
         }
     }
 
-    /// Goes through the variables that have changed. Where one is at an excluded value and no single symbol can
-    /// step aside, supposes it to be on one side of that value.
+    /// Goes through the variables that have changed. Where one is at an excluded value and cannot step aside,
+    /// supposes it to be on one side of that value.
     fn split_disequality(&mut self, store: &mut Store) -> Result<Option<Literal>, Stop> {
         while let Some(var) = self.simplex.visited.pop().or_else(|| store.point.suspects.pop()) {
-            if store.facts.excludes(var, store.point.value(var)) && !self.sidestep(var, store)? {
+            if store.facts.excludes(var, store.point.value(var)) {
                 self.simplex.visited.push(var);
-                let value = store.point.value(var).floor();
-                let away = if value.is_positive() { Side::Lower } else { Side::Upper };
-                return Ok(Some(Literal::bound(var, away.opposite(), away.next(&value))));
+                if !self.sidestep.mend(var, store, &mut self.simplex.tableau, &mut self.effort)? {
+                    let value = store.point.value(var).floor();
+                    let away = if value.is_positive() { Side::Lower } else { Side::Upper };
+                    return Ok(Some(Literal::bound(var, away.opposite(), away.next(&value))));
+                }
             }
             let asserted = store.clauses.mentioning(var).iter().take_while(|clause| **clause < self.asserted.clauses);
             asserted.for_each(|clause| self.doubtful.push(*clause));
         }
         Ok(None)
-    }
-
-    /// Tries to move one symbol of `var` to where it violates no fact.
-    fn sidestep(&mut self, var: Var, store: &mut Store) -> Result<bool, Stop> {
-        let terms = store.point.forms.terms(var).iter().rev().map(|(symbol, _)| *symbol);
-        let symbols = terms.chain(var.is_symbol().then_some(var));
-        let mut independent = symbols.filter(|symbol| self.simplex.tableau.is_independent(*symbol));
-        let Some((symbol, delta)) = independent.find_map(|symbol| Some((symbol, moves::sidestep(symbol, store)?)))
-        else {
-            return Ok(false);
-        };
-        self.effort.spend(self.simplex.tableau.shift(symbol, &delta, &mut store.point))?;
-        Ok(true)
     }
 
     /// Takes a literal from the violated clause that is closest to the recent conflicts, or else from the newest.
@@ -161,17 +150,14 @@ impl Search {
     }
 
     fn split_fraction(&mut self, store: &mut Store) -> Result<Option<Literal>, Stop> {
-        let basic = self.simplex.tableau.basic_symbols();
-        let Some(symbol) = basic.filter(|symbol| store.point.value(*symbol).whole().is_none()).min() else {
-            return Ok(None);
-        };
+        let Some(symbol) = self.simplex.tableau.fractional(&store.point).min() else { return Ok(None) };
         self.fraction_splits += 1;
         let guide = match self.fraction_splits {
+            0..4 => Guide::Equalities,
             MAX_FRACTION_SPLITS.. => return Err(Stop::Exhausted),
-            count if count.is_multiple_of(3) => Guide::TightBounds(self.asserted.forms),
-            _ => Guide::Equalities,
+            count => [Guide::Equalities, Guide::Ranges, Guide::TightBounds, Guide::AllBounds][count / 4 % 4],
         };
-        match lattice::split(symbol, guide, store, &mut self.effort)? {
+        match lattice::split(symbol, guide, self.asserted.forms, store, &mut self.effort)? {
             Prop::Atom(atom) => Ok(Some(store.point.literal(&atom))),
             _ => Err(Stop::Exhausted),
         }

@@ -17,6 +17,9 @@ use super::tableau::{Row, Tableau};
 /// After this many pivots in one repair, Bland's rule takes over: it is slower, but cannot cycle.
 const FREE_PIVOTS: usize = 100;
 
+/// Every move looks at every row, so a larger tableau is dropped as soon as the point is whole.
+const MAX_KEPT_ROWS: usize = 32;
+
 /// Non-basic variables always have whole values.
 #[derive(Default)]
 pub struct Simplex {
@@ -51,12 +54,12 @@ impl Simplex {
                 // `var` is a sum whose every summand is already as favourable as its bound lets it be.
                 let blocking = self.row.iter().map(|(other, factor)| (*other, heading(side, factor)));
                 point.suspects.push(var);
-                return Err(facts.contradict_bounds(blocking.chain([(var, side)])));
+                return Err(facts.contradict_bounds(blocking.chain([(var, side)]), None));
             };
             let (entering, factor) = &self.row[at];
             let mut delta = &gap / factor;
             let mut work = self.row.len();
-            if entering.is_symbol() && !point.has_moved(*entering) && delta.whole().is_some() {
+            if entering.is_symbol() && !point.has_moved(*entering) && delta.is_whole() {
                 let value = point.value(*entering);
                 if let Some((_, limit)) = facts.broken_bound(*entering, &(value + &delta)) {
                     delta = &Ratio::from(limit) - value;
@@ -69,6 +72,9 @@ impl Simplex {
             }
             point.suspects.push(var);
             effort.spend(work)?;
+        }
+        if self.tableau.len() > MAX_KEPT_ROWS && self.tableau.fractional(point).next().is_none() {
+            self.tableau.reset();
         }
         Ok(())
     }

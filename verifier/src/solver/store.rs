@@ -109,8 +109,8 @@ impl Store {
 
     fn is_valid(&self, var: Var) -> bool {
         let value = self.point.value(var);
-        let Some(whole) = value.whole() else { return false };
-        (var.is_symbol() || self.point.evaluate(self.point.forms.terms(var)).whole() == Some(whole))
+        value.is_whole()
+            && (var.is_symbol() || self.point.evaluate(self.point.forms.terms(var)) == *value)
             && self.facts.admits(var, value)
             && self.clauses.mentioning(var).iter().all(|clause| self.holds(*clause))
     }

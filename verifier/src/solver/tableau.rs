@@ -11,7 +11,7 @@ use super::point::Point;
 use super::ratio::Ratio;
 use super::table::{Table, Worklist};
 
-/// A sum of non-basic variables, in order and with no zero coefficient.
+/// Variables in order, each with a coefficient that is not zero.
 pub type Row = Vec<(Var, Ratio)>;
 
 #[derive(Default)]
@@ -37,8 +37,13 @@ impl Tableau {
         }
     }
 
-    pub fn basic_symbols(&self) -> impl Iterator<Item = Var> {
-        self.rows.iter().map(|(symbol, _)| *symbol)
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The symbols whose values are not whole. They are all basic.
+    pub fn fractional(&self, point: &Point) -> impl Iterator<Item = Var> {
+        self.rows.iter().map(|(symbol, _)| *symbol).filter(|symbol| !point.value(*symbol).is_whole())
     }
 
     #[inline]
@@ -46,18 +51,16 @@ impl Tableau {
         if var.is_symbol() { self.row_of[var].is_some() } else { !self.non_basic_form[var] }
     }
 
-    /// Whether a symbol can move while all other symbols, and the non-basic forms, keep their values.
-    pub fn is_independent(&self, symbol: Var) -> bool {
-        !self.is_basic(symbol) && self.rows.iter().all(|(_, row)| position(row, symbol).is_none())
-    }
-
-    /// Sets `row` to the sum that a basic variable equals.
-    pub fn expand(&mut self, basic: Var, point: &Point, row: &mut Row) {
+    /// Sets `row` to the sum of non-basic variables that `var` equals.
+    pub fn expand(&mut self, var: Var, point: &Point, row: &mut Row) {
         row.clear();
-        if let Some(at) = self.row_of[basic] {
+        if !self.is_basic(var) {
+            return row.push((var, Ratio::ONE));
+        }
+        if let Some(at) = self.row_of[var] {
             return row.extend_from_slice(&self.rows[at].1);
         }
-        let terms = point.forms.terms(basic);
+        let terms = point.forms.terms(var);
         row.extend(terms.iter().filter(|(symbol, _)| !self.is_basic(*symbol)).map(|(symbol, n)| (*symbol, n.into())));
         for (symbol, factor) in terms {
             if let Some(at) = self.row_of[*symbol] {
@@ -66,22 +69,38 @@ impl Tableau {
         }
     }
 
-    /// Adds `delta` to a non-basic variable and leaves the other non-basic ones as they are. Returns the cost.
-    pub fn shift(&self, var: Var, delta: &Ratio, point: &mut Point) -> usize {
-        let mut work = self.rows.len();
-        let mut shift = |symbol, delta: &Ratio| {
-            work += 1 + point.forms.uses(symbol).len();
-            point.shift(symbol, delta);
-        };
-        if var.is_symbol() {
-            shift(var, delta);
+    /// The symbols that move with a non-basic variable while the other non-basic ones stay, and how fast.
+    fn slopes(&self, var: Var) -> impl Iterator<Item = (Var, &Ratio)> {
+        static ONE: Ratio = Ratio::ONE;
+        let basic = self.rows.iter().filter_map(move |(symbol, row)| Some((*symbol, &row[position(row, var)?].1)));
+        var.is_symbol().then_some((var, &ONE)).into_iter().chain(basic)
+    }
+
+    /// Sets `column` to all the variables that move with a non-basic one, and how fast. Returns the cost.
+    pub fn column(&self, var: Var, point: &Point, column: &mut Row) -> usize {
+        column.clear();
+        for (symbol, slope) in self.slopes(var) {
+            column.push((symbol, slope.clone()));
+            column.extend(point.forms.uses(symbol).iter().map(|(form, factor)| (*form, slope * &factor.into())));
         }
-        for (symbol, row) in &self.rows {
-            if let Some(at) = position(row, var) {
-                shift(*symbol, &(delta * &row[at].1));
+        let work = self.rows.len() + column.len();
+        column.sort_unstable_by_key(|(var, _)| *var);
+        column.dedup_by(|later, kept| {
+            if later.0 == kept.0 {
+                kept.1 = &kept.1 + &later.1;
             }
-        }
+            later.0 == kept.0
+        });
+        column.retain(|(_, slope)| !slope.is_zero());
         work
+    }
+
+    /// Adds `delta` to a non-basic variable. Returns the cost.
+    pub fn shift(&self, var: Var, delta: &Ratio, point: &mut Point) -> usize {
+        self.slopes(var).fold(self.rows.len(), |work, (symbol, slope)| {
+            point.shift(symbol, &(delta * slope));
+            work + 1 + point.forms.uses(symbol).len()
+        })
     }
 
     /// Swaps the basic variable `leaving`, which equals `row`, with the variable at `row[at]`. Returns the cost.

@@ -1,4 +1,4 @@
-//! Cheap moves of the point that need no search. Their results are validated like any model.
+//! Moves from one model to a more varied one, without a search. Each move is validated like any model.
 
 use fastrand::Rng;
 
@@ -13,37 +13,16 @@ const MAX_SCATTERED: u32 = 256;
 /// How many other symbols one scattered symbol may drag along.
 const MAX_DRAGGED: usize = 12;
 
-/// The least shift of a symbol after which all facts about it and its forms hold.
-pub fn sidestep(symbol: Var, store: &Store) -> Option<Ratio> {
-    let Store { point, facts, .. } = store;
-    let own = [(symbol, Int::ONE)];
-    let affected = || own.iter().chain(point.forms.uses(symbol));
-    // Away from zero last, and with positive values before negative ones.
-    let mut directions = if point.value(symbol).compare(&Int::ONE).is_gt() { [-1, 1] } else { [1, -1] };
-    for distance in 1..=point.forms.uses(symbol).len() as i64 + 2 {
-        for direction in directions.iter_mut().filter(|direction| **direction != 0) {
-            let delta = Ratio::Whole(Int::from(distance * *direction));
-            let mut shifted = affected().map(|(var, factor)| (*var, point.value(*var) + &(&delta * &factor.into())));
-            match shifted.find(|(var, value)| !facts.admits(*var, value)) {
-                None => return Some(delta),
-                Some((var, value)) if facts.broken_bound(var, &value).is_some() => *direction = 0,
-                Some(_) => {}
-            }
-        }
-    }
-    None
-}
-
-/// Moves from one model to another in which the symbols have varied values.
+/// Tries a far value for each symbol, and then some near ones. The point must be a model.
 pub fn scatter(store: &mut Store, seed: u64) {
     let mut rng = Rng::with_seed(seed);
     let count = store.point.symbols();
     let spread = 8 + 2 * i64::from(count.min(MAX_SCATTERED));
     for symbol in (count.saturating_sub(MAX_SCATTERED)..count).map(|number| Var::from(Sym(number))) {
         let value = store.point.value(symbol).clone();
-        let far = &Ratio::Whole(Int::from(rng.i64(-spread..=spread))) - &value;
+        let far = &Ratio::from(rng.i64(-spread..=spread)) - &value;
         let step = rng.i64(2..=7) * if rng.bool() { 1 } else { -1 };
-        let near = [step, -step, step.signum(), -step.signum()].map(|delta| Ratio::Whole(Int::from(delta)));
+        let near = [step, -step, step.signum(), -step.signum()].map(Ratio::from);
         for delta in [far].iter().chain(&near) {
             if store.facts.admits(symbol, &(&value + delta)) {
                 store.point.shift(symbol, delta);
