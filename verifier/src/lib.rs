@@ -4,9 +4,11 @@ pub mod arith;
 mod budget;
 mod engine;
 pub mod graph;
+pub mod interpret;
 mod options;
 pub mod report;
 pub mod solver;
+mod witness;
 
 pub use budget::{Budget, Cancel};
 pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, reverify, verify};

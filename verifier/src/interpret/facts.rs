@@ -1,0 +1,265 @@
+//! What a formula says of the data, once it is known which cells each of its spatial parts speaks of.
+
+use super::datum::{Datum, Term};
+use super::path::{Fact, Path, TooHard, indicates, is_bit};
+use super::state::Heap;
+use crate::arith::{Int, Prop, Relation, Sym};
+use crate::graph::{
+    Aggregate, Clause, Condition, Expr, Formula, Procedure, Program, Spatial, StructId, SymbolicHeap, Type, Var,
+};
+
+/// The symbols from here on stand for unknowns of the formula; those below are inputs of the run.
+const FIRST_UNKNOWN: u32 = 1 << 31;
+
+/// The values of a formula's variables.
+pub(super) struct Scope<'a> {
+    pub program: &'a Program,
+    pub procedure: &'a Procedure,
+    pub formula: &'a Formula,
+    pub globals: &'a [Datum],
+    pub locals: &'a [Datum],
+    /// For each of the formula's logical variables; `Unset` while nothing has bound it.
+    pub logicals: Vec<Datum>,
+}
+
+impl Scope<'_> {
+    pub fn logical(&self, var: Var) -> Option<usize> {
+        self.formula.exists.iter().position(|&logical| logical == var)
+    }
+
+    /// The index of the logical variable that `expr` is, if it is one and still unbound.
+    pub fn unbound(&self, expr: &Expr) -> Option<usize> {
+        self.logical(expr.as_var()?).filter(|&index| self.logicals[index] == Datum::Unset)
+    }
+
+    fn variable(&self, var: Var, cell: &[Datum]) -> Term {
+        match (var, self.logical(var)) {
+            (_, Some(index)) if self.logicals[index] == Datum::Unset => Term::var(Sym(FIRST_UNKNOWN + index as u32)),
+            (_, Some(index)) => self.logicals[index].term(),
+            (Var::Global(index), _) => self.globals[index as usize].term(),
+            (Var::Local(index), _) => self.locals[index as usize].term(),
+            (Var::Field(index), _) => cell[index as usize].term(),
+        }
+    }
+
+    pub fn term(&self, expr: &Expr) -> Term {
+        expr.substitute(|var| self.variable(var, &[]))
+    }
+
+    /// `condition`, in which a field is that of `cell`.
+    pub fn fact(&self, condition: &Condition, cell: &[Datum]) -> Fact {
+        condition.substitute(|var| self.variable(var, cell))
+    }
+
+    /// The forward link of a struct, and its backward one.
+    pub fn links(&self, of: StructId) -> (usize, usize) {
+        let mut links = self.program.links(of);
+        (links.next().unwrap_or(0), links.next().unwrap_or(0))
+    }
+}
+
+/// Collects the facts under which one case holds of given cells.
+pub(super) struct Facts<'a> {
+    scope: &'a Scope<'a>,
+    heap: &'a Heap,
+    path: &'a mut Path,
+    facts: Vec<Fact>,
+    unknowns: u32,
+}
+
+/// Where a case holds, and the values that its logical variables then have.
+pub(super) struct Solution {
+    /// About the run's open inputs; simply true on a run that has none.
+    pub condition: Fact,
+    pub logicals: Vec<Datum>,
+}
+
+impl<'a> Facts<'a> {
+    /// `parts` has the cells of each spatial part, in list order and already linked to each other.
+    pub fn gather(
+        scope: &'a Scope<'a>,
+        heap: &'a Heap,
+        path: &'a mut Path,
+        case: &SymbolicHeap,
+        parts: &[Vec<usize>],
+    ) -> Facts<'a> {
+        let mut facts = Facts { scope, heap, path, facts: Vec::new(), unknowns: scope.logicals.len() as u32 };
+        for (spatial, cells) in case.spatial.iter().zip(parts) {
+            facts.spatial(spatial, cells);
+        }
+        facts.facts.push(scope.fact(&case.pure, &[]));
+        facts
+    }
+
+    fn equate(&mut self, expr: &Expr, datum: &Datum) {
+        self.facts.push(Prop::equal(&self.scope.term(expr), &datum.term()));
+    }
+
+    fn spatial(&mut self, spatial: &Spatial, cells: &[usize]) {
+        let heap = self.heap;
+        match (spatial, cells.first().zip(cells.last())) {
+            (Spatial::Node { address, fields, .. }, Some((&cell, _))) => {
+                self.equate(address, &Datum::address(cell));
+                fields.iter().zip(heap.fields(cell)).for_each(|(expr, datum)| self.equate(expr, datum));
+            }
+            (Spatial::List { from, to, .. }, None) => self.equate(from, &self.scope.term(to).into()),
+            (Spatial::List { of, from, to, .. }, Some((&head, &tail))) => {
+                self.equate(from, &Datum::address(head));
+                self.equate(to, &heap.fields(tail)[self.scope.links(*of).0]);
+            }
+            (Spatial::DoublyLinked { of, first, before, last, after, .. }, Some((&head, &tail))) => {
+                let (forward, back) = self.scope.links(*of);
+                self.equate(first, &Datum::address(head));
+                self.equate(last, &Datum::address(tail));
+                self.equate(before, &heap.fields(head)[back]);
+                self.equate(after, &heap.fields(tail)[forward]);
+                for pair in cells.windows(2) {
+                    self.facts.push(Prop::equal(&heap.fields(pair[1])[back].term(), &Term::constant(pair[0] as i64)));
+                }
+            }
+            (Spatial::Node { .. } | Spatial::DoublyLinked { .. }, None) => self.facts.push(Prop::False),
+        }
+        clauses_of(spatial).iter().for_each(|clause| self.clause(clause, cells));
+    }
+
+    fn clause(&mut self, clause: &Clause, cells: &[usize]) {
+        let (scope, heap) = (self.scope, self.heap);
+        let column = |field: usize| cells.iter().map(move |&cell| heap.fields(cell)[field].term());
+        let tested = |condition| cells.iter().map(move |&cell| scope.fact(condition, heap.fields(cell)));
+        let fact = match clause {
+            Clause::Holds { field, values } => {
+                let values: Vec<Term> = values.iter().map(|value| scope.term(value)).collect();
+                Prop::all((0..values.len()).map(|index| self.holds_copies(&values[..=index], column(*field))))
+            }
+            Clause::Sorted { field, order } => Prop::all(
+                column(*field).zip(column(*field).skip(1)).map(|(a, b)| Prop::compare(&a, order.comparison(), &b)),
+            ),
+            Clause::All(condition) => Prop::all(tested(condition)),
+            Clause::Compare(aggregate, comparison, bound) => {
+                let amount = match aggregate {
+                    Aggregate::Length => Term::constant(cells.len() as i64),
+                    Aggregate::Count(condition) => self.count(tested(condition)),
+                    Aggregate::Sum(field) => sum(column(*field)),
+                };
+                Prop::compare(&amount, *comparison, &scope.term(bound))
+            }
+        };
+        self.facts.push(fact);
+    }
+
+    /// The last of `values` occurs in `column` at least as often as in `values`.
+    fn holds_copies(&mut self, values: &[Term], column: impl Iterator<Item = Term>) -> Fact {
+        let value = &values[values.len() - 1];
+        let needed = self.count(values.iter().map(|other| Prop::equal(other, value)));
+        let occurrences = column.map(|held| Prop::equal(&held, value));
+        if needed == Term::constant(1) {
+            Prop::any(occurrences)
+        } else {
+            Prop::at_most(&needed, &self.count(occurrences))
+        }
+    }
+
+    fn count(&mut self, conditions: impl Iterator<Item = Fact>) -> Term {
+        sum(conditions.map(|condition| match condition {
+            Prop::True => Term::constant(1),
+            Prop::False => Term::zero(),
+            _ if has_unknown(&condition) => {
+                let bit = Term::var(Sym(FIRST_UNKNOWN + self.unknowns));
+                self.unknowns += 1;
+                self.facts.extend(is_bit(&bit));
+                self.facts.push(indicates(&bit, condition));
+                bit
+            }
+            _ => self.path.indicator(condition),
+        }))
+    }
+
+    /// Decides whether there are values for the unbound logical variables: by the equations that define them, and
+    /// with the solver for the rest.
+    pub fn solve(mut self) -> Result<Option<Solution>, TooHard> {
+        let scope = self.scope;
+        let mut logicals: Vec<Term> = scope.formula.exists.iter().map(|&var| scope.variable(var, &[])).collect();
+        for (&var, value) in scope.formula.exists.iter().zip(&logicals) {
+            let is_bool = scope.program.variable(scope.procedure, var).is_some_and(|it| it.ty == Type::Bool);
+            if is_bool && value.vars().any(is_unknown) {
+                self.facts.extend(is_bit(value));
+            }
+        }
+        let mut condition = Prop::all(self.facts);
+        while let Some((unknown, value)) = condition.conjuncts().iter().find_map(definition) {
+            let replace = |symbol| if symbol == unknown { value.clone() } else { Term::var(symbol) };
+            condition = condition.substitute(replace);
+            logicals.iter_mut().for_each(|logical| *logical = logical.substitute(replace));
+            self.path.work += condition.conjuncts().len() as u64;
+        }
+        let (hard, easy): (Vec<Fact>, Vec<Fact>) = condition.conjuncts().iter().cloned().partition(has_unknown);
+        let condition = Prop::all(easy);
+        if condition == Prop::False {
+            return Ok(None);
+        }
+        let Some(found) = solve_unknowns(self.path, Prop::all(hard))? else { return Ok(None) };
+        let value = |symbol| match found.iter().find(|(unknown, _)| *unknown == symbol) {
+            Some((_, value)) => Term::constant(value.clone()),
+            None if is_unknown(symbol) => Term::zero(),
+            None => Term::var(symbol),
+        };
+        Ok(Some(Solution { condition, logicals: logicals.iter().map(|it| it.substitute(value).into()).collect() }))
+    }
+}
+
+/// Open inputs count with their present values, as the solver has no quantifiers.
+fn solve_unknowns(path: &mut Path, fact: Fact) -> Result<Option<Vec<(Sym, Int)>>, TooHard> {
+    if fact == Prop::True {
+        return Ok(Some(Vec::new()));
+    }
+    path.is_inexact |= !fact.vars().into_iter().all(is_unknown);
+    let model = path.model();
+    let fact = fact.substitute(|symbol| match model.get(symbol.0 as usize) {
+        Some(value) => Term::constant(value.clone()),
+        None => Term::var(symbol),
+    });
+    path.solve_alone(&fact)
+}
+
+pub(crate) fn clauses_of(spatial: &Spatial) -> &[Clause] {
+    match spatial {
+        Spatial::Node { .. } => &[],
+        Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } => clauses,
+    }
+}
+
+/// The struct of a spatial part, and the address of its first cell.
+pub(super) fn head_of(spatial: &Spatial) -> (StructId, &Expr) {
+    match spatial {
+        Spatial::Node { of, address: head, .. }
+        | Spatial::List { of, from: head, .. }
+        | Spatial::DoublyLinked { of, first: head, .. } => (*of, head),
+    }
+}
+
+fn is_unknown(symbol: Sym) -> bool {
+    symbol.0 >= FIRST_UNKNOWN
+}
+
+fn has_unknown(fact: &Fact) -> bool {
+    let mut found = false;
+    fact.for_each_atom(&mut |atom| found |= atom.term().vars().any(is_unknown));
+    found
+}
+
+/// An unknown that `fact` equates with a term.
+fn definition(fact: &Fact) -> Option<(Sym, Term)> {
+    let Prop::Atom(atom) = fact else { return None };
+    let mut terms = atom.term().terms().iter().filter(|_| atom.relation() == Relation::Eq);
+    let (unknown, sign) = terms.find(|(symbol, coefficient)| is_unknown(*symbol) && coefficient.is_unit())?;
+    Some((*unknown, Term::var(*unknown).add_scaled(atom.term(), &-sign)))
+}
+
+fn sum(terms: impl Iterator<Item = Term>) -> Term {
+    let (mut parts, mut constant) = (Vec::new(), Int::ZERO);
+    for term in terms {
+        parts.extend_from_slice(term.terms());
+        constant += term.offset();
+    }
+    Term::from_parts(parts, constant)
+}

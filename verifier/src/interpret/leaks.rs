@@ -1,0 +1,111 @@
+//! Looks for unreachable cells between statements.
+//!
+//! A look costs as much as the state is large, so on a large state it waits until the run has done that much work.
+//! Nothing is missed, since a leaked cell stays leaked; [`LeakWatch::doubt`] says where to bisect for the statement.
+
+use std::ops::RangeInclusive;
+
+use super::datum::{Datum, to_address};
+use super::path::Path;
+use super::state::State;
+use crate::graph::{Program, Type};
+
+/// A state with at most this many variables and cells is looked at after every statement.
+const SMALL: usize = 96;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Schedule {
+    /// As often as is cheap.
+    #[default]
+    Often,
+    /// Only after the statement with this number, counting from 1.
+    After(u64),
+}
+
+#[derive(Default)]
+pub(crate) struct LeakWatch {
+    pub schedule: Schedule,
+    /// Whether a pointer has been written or dropped since the last look.
+    pub is_stirred: bool,
+    /// Steps' worth of work.
+    pub work: u64,
+    /// How many statements have finished.
+    pub statements: u64,
+    /// The first statement after which a look was due and was put off.
+    put_off: Option<u64>,
+    last_look: u64,
+    reached: Reached,
+}
+
+impl LeakWatch {
+    /// Counts a finished statement, and tells whether to look now.
+    pub fn is_due(&mut self, state: &State, now: u64) -> bool {
+        self.statements += 1;
+        if let Schedule::After(statement) = self.schedule {
+            return self.statements == statement;
+        }
+        let cost = state.heap.live_count() + state.slots.len() + state.globals.len();
+        let is_due = self.is_stirred && (cost <= SMALL || now - self.last_look >= cost as u64);
+        if is_due {
+            self.last_look = now;
+        } else if self.is_stirred {
+            self.put_off.get_or_insert(self.statements);
+        }
+        is_due
+    }
+
+    /// Whether some cell is unreachable.
+    pub fn look(&mut self, program: &Program, state: &State, path: &mut Path) -> bool {
+        let live = state.heap.live_count();
+        self.work += (live + state.slots.len() + state.globals.len()) as u64 / 4;
+        let has_leaked = self.reached.mark(program, state, path) < live;
+        if !has_leaked {
+            (self.is_stirred, self.put_off) = (false, None);
+        }
+        has_leaked
+    }
+
+    /// The statements after which there was no look, though one of them may have leaked.
+    pub fn doubt(&self) -> Option<RangeInclusive<u64>> {
+        self.put_off.map(|first| first..=self.statements)
+    }
+}
+
+/// The cells that the variables reach.
+#[derive(Default)]
+pub(super) struct Reached {
+    marks: Vec<u32>,
+    round: u32,
+    pending: Vec<usize>,
+}
+
+impl Reached {
+    /// Returns how many there are.
+    pub fn mark(&mut self, program: &Program, state: &State, path: &mut Path) -> usize {
+        let heap = &state.heap;
+        self.round += 1;
+        self.marks.resize(heap.end(), 0);
+        let mut address = |pointer: &Datum| {
+            path.is_inexact |= matches!(pointer, Datum::Open(_));
+            pointer.known_address().unwrap_or_else(|| to_address(&path.value(pointer)))
+        };
+        state.for_each_variable(program, |ty, datum| {
+            if let Type::Pointer(_) = ty {
+                self.pending.push(address(datum));
+            }
+        });
+        let mut count = 0;
+        while let Some(cell) = self.pending.pop() {
+            if heap.is_live(cell) && !self.has(cell) {
+                self.marks[cell] = self.round;
+                count += 1;
+                self.pending.extend(heap.pointers(program, cell).map(&mut address));
+            }
+        }
+        count
+    }
+
+    pub fn has(&self, cell: usize) -> bool {
+        self.marks[cell] == self.round
+    }
+}
