@@ -1,3 +1,5 @@
 //! Sepal's outer layer: the command line and the language server, over `sepal-syntax` and `sepal-verifier`.
 
+pub mod lsp;
 pub mod present;
+mod service;

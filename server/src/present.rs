@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use ropey::Rope;
 use rustc_hash::FxHashMap;
 use sepal_verifier::graph::{Procedure, Site};
-use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Verdict};
+use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Value, Verdict};
 
 /// The stack of every thread that parses or verifies. Only the part that is used takes memory.
 pub const STACK_BYTES: usize = 64 << 20;
@@ -86,6 +86,16 @@ pub fn finding_code(finding: &Finding) -> &'static str {
         (Some(fault), _) => fault.code(),
         (None, Status::Unproved { reason, .. }) => reason_code(*reason),
         (None, Status::Genuine { .. }) => reason_code(Reason::Internal),
+    }
+}
+
+/// A value as it is shown: `3`, `true`, `nil`, `#2`.
+pub fn show_value(value: &Value) -> String {
+    match value {
+        Value::Int(number) => number.to_string(),
+        Value::Bool(truth) => truth.to_string(),
+        Value::Nil => "nil".to_owned(),
+        Value::Address(address) => format!("#{address}"),
     }
 }
 

@@ -1,0 +1,211 @@
+//! A handler for each message of the client.
+//!
+//! Handlers share one thread with the transport. A notification's does its small work at once and never waits. A
+//! request's takes hold of the document as it is, and leaves the rest to another thread.
+
+use std::sync::{Arc, mpsc};
+
+use ropey::Rope;
+use sepal_verifier::Cancel;
+use serde_json::Value;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::notification::ShowMessage;
+use tower_lsp::lsp_types::*;
+use tower_lsp::{Client, LanguageServer};
+
+use super::frames::Outbox;
+use super::positions::apply_change;
+use super::session::{Context, Session};
+use super::settings::{Abilities, SECTION, Settings};
+use super::transport::internal_error;
+use super::{actions, explorer, hints, hover, publisher, status};
+use crate::present::panic_message;
+use crate::service::{Crash, Document, Question, Verifier, View};
+
+pub struct Server {
+    session: Arc<Session>,
+    client: Client,
+    outbox: Outbox,
+    verifier: Arc<dyn Verifier>,
+    publisher: mpsc::Sender<Url>,
+}
+
+/// Stops a request's work when its answer is no longer awaited, as after `$/cancelRequest`.
+struct CancelOnDrop(Cancel);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+impl Server {
+    pub fn new(client: Client, outbox: Outbox, verifier: Arc<dyn Verifier>) -> Server {
+        let session = Arc::new(Session::default());
+        let publisher = publisher::start(session.clone(), client.clone(), outbox.clone());
+        Server { session, client, outbox, verifier, publisher }
+    }
+
+    pub async fn counter_examples(&self, params: explorer::Params) -> Result<Option<explorer::CounterExamples>> {
+        self.present(params.text_document, Question::patient_view, |context, _| {
+            Some(explorer::counter_examples(context))
+        })
+        .await
+    }
+
+    /// Answers on another thread. The answer about a document that is not open is `None`.
+    async fn answer<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        work: impl FnOnce(&Question, &Cancel) -> std::result::Result<Option<T>, Crash> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some(question) = self.session.document(uri).map(|document| document.ask()) else { return Ok(None) };
+        let cancel = Cancel::default();
+        let _guard = CancelOnDrop(cancel.clone());
+        match tokio::task::spawn_blocking(move || work(&question, &cancel)).await {
+            Ok(answer) => answer.map_err(|crash| internal_error(crash.message)),
+            Err(error) => Err(internal_error(error.try_into_panic().map(|p| panic_message(&*p)).unwrap_or_default())),
+        }
+    }
+
+    /// Answers from the results of verification.
+    async fn present<T: Send + 'static>(
+        &self,
+        TextDocumentIdentifier { uri }: TextDocumentIdentifier,
+        view: fn(&Question) -> std::result::Result<View, Crash>,
+        work: impl FnOnce(&Context, &Cancel) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let (session, own_uri) = (self.session.clone(), uri.clone());
+        self.answer(&uri, move |question, cancel| Ok(work(&session.context(own_uri, view(question)?), cancel))).await
+    }
+
+    fn close(&self, uri: Url) {
+        if let Some(document) = self.session.documents.lock().remove(&uri) {
+            document.close();
+        }
+        let _ = self.publisher.send(uri);
+    }
+
+    fn close_all(&self) {
+        let uris: Vec<_> = self.session.documents.lock().keys().cloned().collect();
+        uris.into_iter().for_each(|uri| self.close(uri));
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.close_all();
+    }
+}
+
+fn configure(session: &Session, outbox: &Outbox, json: &Value) {
+    let (settings, complaints) = Settings::parse(json);
+    for message in complaints {
+        outbox.notify::<ShowMessage>(ShowMessageParams { typ: MessageType::WARNING, message });
+    }
+    if std::mem::replace(&mut *session.settings.lock(), settings) != settings {
+        let documents: Vec<_> = session.documents.lock().values().cloned().collect();
+        documents.iter().for_each(|document| document.configure(settings.config));
+    }
+}
+
+fn capabilities() -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(TextDocumentSyncSaveOptions::Supported(true)),
+        ..Default::default()
+    };
+    let actions = CodeActionOptions { code_action_kinds: Some(actions::KINDS.to_vec()), ..Default::default() };
+    ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: None }),
+        code_action_provider: Some(actions.into()),
+        ..Default::default()
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Server {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        *self.session.abilities.lock() = Abilities::of(&params.capabilities);
+        configure(&self.session, &self.outbox, &params.initialization_options.unwrap_or_default());
+        let server_info = ServerInfo { name: "sepal".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
+        Ok(InitializeResult { capabilities: capabilities(), server_info: Some(server_info) })
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.close_all();
+        Ok(())
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        if !params.settings.is_null() {
+            configure(&self.session, &self.outbox, &params.settings);
+        } else if self.session.abilities.lock().configuration {
+            let (session, client, outbox) = (self.session.clone(), self.client.clone(), self.outbox.clone());
+            tokio::spawn(async move {
+                let item = ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) };
+                if let Some(json) = client.configuration(vec![item]).await.unwrap_or_default().first() {
+                    configure(&session, &outbox, json);
+                }
+            });
+        }
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        let TextDocumentItem { uri, version, text, .. } = params.text_document;
+        let (publisher, own_uri) = (self.publisher.clone(), uri.clone());
+        let listener = move || drop(publisher.send(own_uri.clone()));
+        let config = self.session.settings.lock().config;
+        // The lock is held throughout, so that the publisher cannot hear of the document before it can find it.
+        let mut documents = self.session.documents.lock();
+        let document = Document::open(version, Rope::from(text), config, self.verifier.clone(), listener);
+        if let Some(replaced) = documents.insert(uri, document) {
+            replaced.close();
+        }
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        if let Some(document) = self.session.document(&params.text_document.uri) {
+            let mut text = document.text();
+            params.content_changes.iter().for_each(|change| apply_change(&mut text, change));
+            document.edit(params.text_document.version, text);
+        }
+    }
+
+    async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        if let Some(document) = self.session.document(&params.text_document.uri) {
+            document.save();
+        }
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.close(params.text_document.uri);
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
+        self.present(text_document, Question::view, move |context, cancel| hover::hover(context, position, cancel))
+            .await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        let InlayHintParams { text_document, range, .. } = params;
+        self.present(text_document, Question::patient_view, move |context, _| Some(hints::hints(context, range))).await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.present(params.text_document, Question::patient_view, |context, _| Some(status::lenses(context))).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let CodeActionParams { text_document, range, context: CodeActionContext { only, .. }, .. } = params;
+        let work = move |context: &Context, cancel: &Cancel| {
+            Some(actions::actions(context, range, only.as_deref(), cancel).into_iter().map(Into::into).collect())
+        };
+        self.present(text_document, Question::patient_view, work).await
+    }
+}

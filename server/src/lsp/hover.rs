@@ -1,0 +1,147 @@
+//! Hovers: a loop's invariant, the state before a statement, and what is known of a variable.
+
+use sepal_syntax::Span;
+use sepal_verifier::Cancel;
+use sepal_verifier::graph::Site;
+use sepal_verifier::report::{Invariant, Knowledge, Report, Tracked};
+use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
+
+use super::markdown::{code, code_block, command_link};
+use super::session::Context;
+use super::{explorer, status};
+use crate::present::{FileVerdict, join_invariants, multiset};
+use crate::service::{CounterExample, State};
+
+/// A procedure without a contract may be reached from any number of entry points.
+const MOST_CONTEXTS: usize = 3;
+
+/// Paragraphs of Markdown about a piece of source.
+struct Text {
+    span: Span,
+    paragraphs: Vec<String>,
+}
+
+struct Variable {
+    name: String,
+    span: Span,
+    signature: String,
+}
+
+pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<Hover> {
+    let offset = context.positions.offset(position);
+    let text = match context.view.snapshot.lowered.sources.loop_at(offset) {
+        Some(site) => Some(on_loop(context, site)),
+        None => on_statement(context, offset, cancel).or_else(|| on_procedure(context, offset)),
+    };
+    let Text { span, paragraphs } = with_links(context, offset, text)?;
+    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: paragraphs.join("\n\n") });
+    // The `while` of a `do` loop is apart from the loop's own span.
+    Some(Hover { contents, range: span.contains(offset).then(|| context.positions.range(span)) })
+}
+
+/// Adds a link to each counter-example that ends at `offset`.
+fn with_links(context: &Context, offset: usize, text: Option<Text>) -> Option<Text> {
+    if !context.has_explorer {
+        return text;
+    }
+    let mut examples = context.view.counter_examples();
+    examples.retain(|example| !example.steps.is_empty() && context.span(example.site).contains(offset));
+    let Some(first) = examples.first() else { return text };
+    let mut text = text.unwrap_or(Text { span: context.span(first.site), paragraphs: Vec::new() });
+    let links = examples.iter().filter_map(|example| explorer::command(context, example)).map(command_link);
+    text.paragraphs.insert(0, links.take(MOST_CONTEXTS).collect::<Vec<_>>().join(" · "));
+    Some(text)
+}
+
+fn on_loop(context: &Context, site: Site) -> Text {
+    let view = &context.view;
+    let invariants = view.invariants_at(site);
+    let mut paragraphs = Vec::new();
+    if let Some(joined) = join_invariants(invariants.iter().map(|&(_, invariant)| invariant)).pop() {
+        paragraphs.extend(["**Invariant**".to_owned(), code_block(&joined.lines)]);
+        if !view.covers_all_contexts(site) {
+            paragraphs.push("This covers only the callers for which an invariant has been found.".to_owned());
+        }
+        paragraphs.push(match joined.tracked.as_slice() {
+            [] => "**Tracking** `{}`: the shape of the heap is enough here.".to_owned(),
+            tracked => format!("**Tracking** {}", code(&multiset(tracked))),
+        });
+        paragraphs.extend(causes(context, &invariants));
+    } else {
+        paragraphs.push(format!("**No invariant**: {}.", why_none(view.state_at(site))));
+    }
+    Text { span: context.span(site), paragraphs }
+}
+
+fn why_none(state: State) -> &'static str {
+    match state {
+        State::Running => "verification is running",
+        State::Outdated => "the code has changed; save to verify it",
+        State::NotChecked | State::Decided(FileVerdict::Invalid) => "nothing that is checked calls this procedure",
+        State::Decided(FileVerdict::Verified) => "no run reaches this loop",
+        State::Decided(_) => "the analysis ended before it had one for this loop",
+    }
+}
+
+/// A list that says why each element of the multiset is there.
+fn causes(context: &Context, invariants: &[(&Report, &Invariant)]) -> Option<String> {
+    let snapshot = &context.view.snapshot;
+    let item = |report: &Report, Tracked { label, cause }: &Tracked| {
+        let label = code(label);
+        let Some((index, refinement)) = cause.and_then(|index| Some((index, report.refinements.get(index)?))) else {
+            return format!("- {label}: from a written formula, or from the proof before the last edit");
+        };
+        let example = CounterExample::spurious(report, index, snapshot);
+        let link = explorer::command(context, &example).map(|command| format!(" {}", command_link(command)));
+        format!(
+            "- {label}: from the spurious counter-example to the {} check at line {}; the fact was lost at line {}.{}",
+            example.code,
+            snapshot.line_number(refinement.site),
+            snapshot.line_number(refinement.lost_at),
+            link.unwrap_or_default(),
+        )
+    };
+    let mut items = Vec::new();
+    for (report, invariant) in invariants.iter().filter(|(_, found)| !found.tracked.is_empty()).take(MOST_CONTEXTS) {
+        items.extend(invariant.tracked.iter().map(|element| item(report, element)));
+    }
+    items.dedup();
+    (!items.is_empty()).then(|| items.join("\n"))
+}
+
+fn on_statement(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
+    let snapshot = &context.view.snapshot;
+    let variable = None::<Variable>;
+    let statement = snapshot.lowered.sources.statement_at(offset);
+    let known = statement.into_iter().flat_map(|statement| context.view.knowledge_at(statement, cancel));
+    let known: Vec<_> = known.take(MOST_CONTEXTS).collect();
+
+    let mut paragraphs =
+        Vec::from_iter(variable.iter().map(|found| code_block(std::slice::from_ref(&found.signature))));
+    let owner = statement.map(|statement| statement.owner);
+    for (report, Knowledge { lines, variables }) in &known {
+        let from = if Some(report.site.owner) == owner {
+            String::new()
+        } else {
+            format!(", when reached from {}", code(&report.procedure))
+        };
+        if let Some((name, facts)) =
+            variables.iter().find(|(name, _)| variable.as_ref().is_some_and(|v| v.name == *name))
+        {
+            paragraphs.extend([format!("**Known of** {}{from}", code(name)), code_block(facts)]);
+        }
+        if *lines == ["false"] {
+            paragraphs.push(format!("**No run reaches this statement**{from}"));
+        } else {
+            paragraphs.extend([format!("**State before this statement**{from}"), code_block(lines)]);
+        }
+    }
+    let span = variable.map(|variable| variable.span).or(statement.map(|statement| context.span(statement)))?;
+    (!paragraphs.is_empty()).then_some(Text { span, paragraphs })
+}
+
+fn on_procedure(context: &Context, offset: usize) -> Option<Text> {
+    let procedure = context.view.procedures().into_iter().find(|procedure| procedure.span.contains(offset))?;
+    let summary = format!("{}: {}", code(procedure.name), status::summary(&procedure));
+    Some(Text { span: procedure.span, paragraphs: vec![summary] })
+}

@@ -1,0 +1,49 @@
+//! What the handlers and the publisher share.
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use sepal_syntax::Span;
+use sepal_verifier::graph::Site;
+use tower_lsp::lsp_types::{Range, Url};
+
+use super::positions::Positions;
+use super::settings::{Abilities, Settings};
+use crate::service::{Document, View};
+
+#[derive(Default)]
+pub struct Session {
+    pub documents: Mutex<FxHashMap<Url, Document>>,
+    pub settings: Mutex<Settings>,
+    pub abilities: Mutex<Abilities>,
+}
+
+/// All that it takes to present a version of a document to the client.
+pub struct Context {
+    pub uri: Url,
+    pub view: View,
+    pub positions: Positions,
+    pub show_spurious: bool,
+    pub has_explorer: bool,
+}
+
+impl Session {
+    pub fn document(&self, uri: &Url) -> Option<Document> {
+        self.documents.lock().get(uri).cloned()
+    }
+
+    pub fn context(&self, uri: Url, view: View) -> Context {
+        let positions = Positions::new(view.snapshot.text.clone());
+        let show_spurious = self.settings.lock().show_spurious;
+        Context { uri, view, positions, show_spurious, has_explorer: self.abilities.lock().explorer }
+    }
+}
+
+impl Context {
+    pub fn span(&self, site: Site) -> Span {
+        self.view.snapshot.span(site)
+    }
+
+    pub fn range(&self, site: Site) -> Range {
+        self.positions.range(self.span(site))
+    }
+}

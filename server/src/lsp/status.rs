@@ -1,0 +1,102 @@
+//! The verdict on each entry point: the `sepal/status` notification, and the code lenses.
+
+use serde::{Deserialize, Serialize};
+use tower_lsp::lsp_types::notification::Notification;
+use tower_lsp::lsp_types::{CodeLens, Command, Range, Url};
+
+use super::explorer;
+use super::session::Context;
+use crate::present::FileVerdict;
+use crate::service::{Kind, Procedure, State};
+
+#[derive(Serialize, Deserialize)]
+pub struct Status {
+    uri: Url,
+    version: i32,
+    verdict: String,
+    busy: bool,
+    procedures: Vec<ProcedureStatus>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ProcedureStatus {
+    name: String,
+    range: Range,
+    state: String,
+    genuine: usize,
+    unproved: usize,
+    spurious: usize,
+}
+
+impl Notification for Status {
+    type Params = Status;
+    const METHOD: &'static str = "sepal/status";
+}
+
+impl Status {
+    pub fn of(context: &Context) -> Status {
+        let view = &context.view;
+        let status = |procedure: &Procedure| ProcedureStatus {
+            name: procedure.name.to_owned(),
+            range: context.positions.range(procedure.span),
+            state: state_name(procedure.state),
+            genuine: procedure.count(Kind::Genuine),
+            unproved: procedure.count(Kind::Unproved),
+            spurious: procedure.count(Kind::Spurious),
+        };
+        Status {
+            uri: context.uri.clone(),
+            version: view.snapshot.version,
+            verdict: state_name(view.state()),
+            busy: view.is_busy(),
+            procedures: view.procedures().iter().map(status).collect(),
+        }
+    }
+
+    /// For a version that the front end panicked on.
+    pub fn crashed(uri: Url, version: i32) -> Status {
+        let verdict = state_name(State::Decided(FileVerdict::Unknown));
+        Status { uri, version, verdict, busy: false, procedures: Vec::new() }
+    }
+}
+
+fn state_name(state: State) -> String {
+    let name = match state {
+        State::Running => "running",
+        State::Outdated => "outdated",
+        State::Decided(verdict) => verdict.name(),
+        State::NotChecked => "notChecked",
+    };
+    name.to_owned()
+}
+
+pub fn lenses(context: &Context) -> Vec<CodeLens> {
+    let lens = |procedure: &Procedure| {
+        let examples = procedure.report.into_iter().flat_map(|report| context.view.counter_examples_of(report));
+        let foremost = examples.filter(|example| !example.steps.is_empty()).min_by_key(|example| example.kind);
+        let command = foremost.and_then(|example| explorer::command(context, &example)).unwrap_or_default();
+        let command = Command { title: summary(procedure), ..command };
+        CodeLens { range: context.positions.range(procedure.span), command: Some(command), data: None }
+    };
+    context.view.procedures().iter().map(lens).collect()
+}
+
+/// A procedure's standing in a few words. Only that of a proved one has the word "verified" in it.
+pub fn summary(procedure: &Procedure) -> String {
+    let verdict = match procedure.state {
+        State::Running => "verifying…",
+        State::Outdated => "changed: save to verify",
+        State::NotChecked => "not checked",
+        State::Decided(FileVerdict::Verified) => "✓ verified",
+        State::Decided(FileVerdict::Violated) => "✗ violated",
+        State::Decided(FileVerdict::Unknown) => "? unknown",
+        State::Decided(FileVerdict::Invalid) => "invalid: mend the errors to verify",
+    };
+    let nouns =
+        [(Kind::Genuine, "fault"), (Kind::Unproved, "unproved check"), (Kind::Spurious, "spurious counter-example")];
+    nouns.into_iter().fold(verdict.to_owned(), |summary, (kind, noun)| match procedure.count(kind) {
+        0 => summary,
+        1 => format!("{summary} · 1 {noun}"),
+        count => format!("{summary} · {count} {noun}s"),
+    })
+}

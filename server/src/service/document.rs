@@ -1,0 +1,337 @@
+//! An open document, and the threads that keep its results current. They end when there is nothing to do.
+
+use std::num::NonZero;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+use ropey::Rope;
+use sepal_verifier::{Analysis, Cancel, Detail, Domain, Memory, Options};
+
+use super::cache::{Cache, Origin, Outcome};
+use super::jobs::{Job, Jobs, SLICE, Turn};
+use super::snapshot::{Crash, Entry, Revision, Snapshot};
+use super::verifier::Verifier;
+use super::view::{Progress, View};
+use crate::present::{STACK_BYTES, panic_report};
+
+/// Work that ends within this time is waited for and never shown as running, which would only flicker.
+pub const MOMENT: Duration = Duration::from_millis(100);
+
+/// Below this cost, starting from the previous version's result gains nothing that anyone would notice.
+const WORTH_A_WARM_START: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Config {
+    pub domain: Domain,
+    /// For each entry point.
+    pub timeout: Duration,
+    pub trigger: Trigger,
+}
+
+/// What makes changed code be verified.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    Edit,
+    Save,
+}
+
+impl Default for Config {
+    fn default() -> Config {
+        let Options { domain, timeout, .. } = Options::default();
+        Config { domain, timeout, trigger: Trigger::Edit }
+    }
+}
+
+impl Config {
+    fn options(self, cancel: Cancel) -> Options {
+        Options { domain: self.domain, timeout: self.timeout, cancel, detail: Detail::Paths, ..Options::default() }
+    }
+}
+
+/// A handle on an open document. No method waits for parsing or verification.
+#[derive(Clone)]
+pub struct Document(Arc<Shared>);
+
+struct Shared {
+    state: Mutex<State>,
+    changed: Condvar,
+    verifier: Arc<dyn Verifier>,
+    listener: Box<dyn Fn() + Send + Sync>,
+}
+
+struct State {
+    config: Config,
+    latest: Arc<Revision>,
+    /// The revision that the jobs were last planned for. Holding it also keeps its freeing off the editing thread.
+    planned: Option<Arc<Revision>>,
+    /// Whether a thread is at work on a new plan.
+    planning: bool,
+    /// Whether the next plan verifies even with [`Trigger::Save`].
+    requested: bool,
+    closed: bool,
+    cache: Cache,
+    jobs: Jobs,
+}
+
+/// A document as it was when something was asked about it. Its methods block, so they run apart from the edits.
+pub struct Question {
+    document: Document,
+    revision: Arc<Revision>,
+}
+
+impl Document {
+    /// Starts to verify `text`. `listener` is called, from any thread, whenever [`Document::view`] may have changed.
+    pub fn open(
+        version: i32,
+        text: Rope,
+        config: Config,
+        verifier: Arc<dyn Verifier>,
+        listener: impl Fn() + Send + Sync + 'static,
+    ) -> Document {
+        let state = State {
+            config,
+            latest: Revision::new(version, text),
+            planned: None,
+            planning: false,
+            requested: false,
+            closed: false,
+            cache: Cache::default(),
+            jobs: Jobs::new(thread::available_parallelism().map_or(1, NonZero::get)),
+        };
+        let shared =
+            Shared { state: Mutex::new(state), changed: Condvar::new(), verifier, listener: Box::new(listener) };
+        let document = Document(Arc::new(shared));
+        document.save();
+        document
+    }
+
+    pub fn text(&self) -> Rope {
+        self.0.state.lock().latest.text.clone()
+    }
+
+    pub fn edit(&self, version: i32, text: Rope) {
+        self.replan(|state| state.latest = Revision::new(version, text));
+    }
+
+    pub fn save(&self) {
+        self.replan(|state| state.requested = true);
+    }
+
+    pub fn configure(&self, config: Config) {
+        self.replan(|state| {
+            let old = std::mem::replace(&mut state.config, config);
+            if old.domain != config.domain {
+                state.cache = Cache::default();
+            }
+            if (old.domain, old.timeout) != (config.domain, config.timeout) {
+                state.cache.forget(Origin::TimedOut);
+                state.jobs.cancel_all();
+                state.requested = true;
+            }
+        });
+    }
+
+    pub fn close(&self) {
+        let mut state = self.0.state.lock();
+        state.closed = true;
+        state.jobs.cancel_all();
+    }
+
+    pub fn ask(&self) -> Question {
+        Question { document: self.clone(), revision: self.0.state.lock().latest.clone() }
+    }
+
+    /// When the youngest job that has nothing to show will have had its [`MOMENT`], if that is still to come.
+    pub fn patience(&self) -> Option<Instant> {
+        self.0.state.lock().patience()
+    }
+
+    /// What is known of the latest version; `None` while it is being read.
+    pub fn view(&self) -> Option<Result<View, Crash>> {
+        let state = self.0.state.lock();
+        (!state.planning).then(|| Ok(state.view(state.latest.snapshot()?)))
+    }
+
+    fn replan(&self, change: impl FnOnce(&mut State)) {
+        let mut state = self.0.state.lock();
+        change(&mut state);
+        if !std::mem::replace(&mut state.planning, true) {
+            drop(state);
+            self.spawn(Document::plan);
+        }
+    }
+
+    /// If the system has no thread to give, the work is done here: late is better than never.
+    fn spawn(&self, work: fn(&Document)) {
+        let document = self.clone();
+        if thread::Builder::new().stack_size(STACK_BYTES).spawn(move || work(&document)).is_err() {
+            work(self);
+        }
+    }
+
+    fn announce(&self) {
+        self.0.changed.notify_all();
+        (self.0.listener)();
+    }
+
+    /// Reads the latest version, and makes the jobs match it.
+    fn plan(&self) {
+        let (revision, snapshot, mut state) = loop {
+            let revision = self.0.state.lock().latest.clone();
+            let snapshot = revision.snapshot();
+            let state = self.0.state.lock();
+            if state.closed {
+                return;
+            } else if Arc::ptr_eq(&state.latest, &revision) {
+                break (revision, snapshot, state);
+            }
+        };
+        let workers = match &snapshot {
+            Ok(snapshot) => state.plan_jobs(snapshot),
+            Err(_) => {
+                state.jobs.cancel_all();
+                0
+            }
+        };
+        (state.planning, state.requested) = (false, false);
+        let superseded = state.planned.replace(revision);
+        drop(state);
+        self.announce();
+        (0..workers).for_each(|_| self.spawn(Document::work));
+        drop(superseded);
+    }
+
+    fn work(&self) {
+        loop {
+            let mut state = self.0.state.lock();
+            let Some(turn) = state.jobs.next_turn() else { return };
+            let options = state.config.options(turn.job.cancel.clone());
+            drop(state);
+
+            let outcome = self.take_turn(&turn, options);
+            let mut state = self.0.state.lock();
+            state.jobs.end_turn(&turn, outcome.is_some());
+            // Jobs are cancelled under the lock, so no result of a cancelled one gets past this test.
+            if let Some(outcome) = outcome.filter(|_| !turn.job.cancel.is_cancelled()) {
+                state.cache.insert(turn.job.entry.fingerprint, outcome);
+                drop(state);
+                self.announce();
+            }
+        }
+    }
+
+    /// `None` if the turn was a slice and it ran out.
+    fn take_turn(&self, Turn { job, sliced }: &Turn, mut options: Options) -> Option<Outcome> {
+        let cut_short = *sliced && SLICE < options.timeout;
+        if cut_short {
+            options.timeout = SLICE;
+        }
+        if let Some(previous) = &job.previous {
+            self.start_warm(job, previous, &options);
+        }
+        let started = Instant::now();
+        let verify = || self.0.verifier.verify(&job.snapshot.lowered.program, job.entry.id, &options);
+        let result = catch_unwind(AssertUnwindSafe(verify));
+        let cost = started.elapsed();
+        let (analysis, origin) = match result {
+            Ok(analysis) if cost < options.timeout => (analysis, Origin::Complete),
+            Ok(_) if cut_short => return None,
+            Ok(analysis) => (analysis, Origin::TimedOut),
+            Err(payload) => {
+                let report = panic_report(job.snapshot.procedure(job.entry.id), &*payload);
+                (Analysis { report, memory: Memory::default() }, Origin::Panicked)
+            }
+        };
+        Some(Outcome { analysis, origin, cost })
+    }
+
+    /// Shows a proof early if the previous invariants or multiset still give one. The run from scratch follows anyway:
+    /// only it meets the spurious counter-examples, and only its verdict is sure to be that of `sepal check`.
+    fn start_warm(&self, job: &Job, previous: &Outcome, options: &Options) {
+        let options = Options { timeout: options.timeout.min(previous.cost), ..options.clone() };
+        let (program, memory) = (&job.snapshot.lowered.program, &previous.analysis.memory);
+        let reverify = || self.0.verifier.reverify(program, job.entry.id, &options, memory);
+        let Ok(Some(analysis)) = catch_unwind(AssertUnwindSafe(reverify)) else { return };
+        let mut state = self.0.state.lock();
+        if !job.cancel.is_cancelled() {
+            let outcome = Outcome { analysis, origin: Origin::Provisional, cost: previous.cost };
+            state.cache.insert(job.entry.fingerprint, outcome);
+            state.jobs.note_provisional_proof(job.entry.fingerprint);
+            drop(state);
+            self.announce();
+        }
+    }
+}
+
+impl State {
+    fn verifies(&self) -> bool {
+        self.requested || self.config.trigger == Trigger::Edit
+    }
+
+    fn patience(&self) -> Option<Instant> {
+        self.jobs.newest_blank().map(|since| since + MOMENT).filter(|&until| until > Instant::now())
+    }
+
+    /// Returns how many workers the caller must start.
+    fn plan_jobs(&mut self, snapshot: &Arc<Snapshot>) -> usize {
+        self.jobs.carry_over(snapshot);
+        self.cache.forget(Origin::Panicked);
+        self.cache.keep(snapshot.entries.iter().map(|entry| entry.fingerprint));
+        if !self.verifies() {
+            return 0;
+        }
+        let starting_points = self.cache.starting_points();
+        let job = |&entry: &Entry| {
+            let (previous, blank_since) = match self.cache.get(entry.fingerprint) {
+                _ if self.jobs.contains(entry.fingerprint) => return None,
+                Some(outcome) if outcome.origin == Origin::Provisional => (None, None),
+                Some(_) => return None,
+                None => (starting_points.get(snapshot.procedure(entry.id).name.as_str()), Some(Instant::now())),
+            };
+            let previous = previous.filter(|outcome| outcome.cost >= WORTH_A_WARM_START).copied().cloned();
+            Some(Job { snapshot: snapshot.clone(), entry, cancel: Cancel::default(), previous, blank_since })
+        };
+        let jobs = snapshot.entries.iter().filter_map(job).collect();
+        self.jobs.add(jobs)
+    }
+
+    fn view(&self, snapshot: Arc<Snapshot>) -> View {
+        let progress = |entry: &Entry| {
+            let outcome = self.cache.get(entry.fingerprint).cloned();
+            let is_final = outcome.as_ref().is_some_and(|outcome| outcome.origin != Origin::Provisional);
+            let busy = !is_final && (self.verifies() || self.jobs.contains(entry.fingerprint));
+            Progress { id: entry.id, outcome, busy }
+        };
+        let entries = snapshot.entries.iter().map(progress).collect();
+        View { snapshot, entries, options: self.config.options(Cancel::default()) }
+    }
+}
+
+impl Question {
+    pub fn snapshot(&self) -> Result<Arc<Snapshot>, Crash> {
+        self.revision.snapshot()
+    }
+
+    /// What is known now.
+    pub fn view(&self) -> Result<View, Crash> {
+        let snapshot = self.snapshot()?;
+        Ok(self.document.0.state.lock().view(snapshot))
+    }
+
+    /// What is known once the work that has just begun has ended, or has had its [`MOMENT`].
+    pub fn patient_view(&self) -> Result<View, Crash> {
+        let snapshot = self.snapshot()?;
+        let deadline = Instant::now() + MOMENT;
+        let shared = &self.document.0;
+        let mut state = shared.state.lock();
+        while let Some(until) = if state.planning { Some(deadline) } else { state.patience() } {
+            if shared.changed.wait_until(&mut state, until.min(deadline)).timed_out() {
+                break;
+            }
+        }
+        Ok(state.view(snapshot))
+    }
+}

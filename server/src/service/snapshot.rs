@@ -1,0 +1,113 @@
+//! One version of a text, and all that follows from it without verification.
+
+use std::ops::RangeInclusive;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+
+use ropey::Rope;
+use rustc_hash::FxHashSet;
+use sepal_syntax::{Module, Span};
+use sepal_verifier::graph::{Command, Instruction, Procedure, ProcedureId, Site};
+use sepal_verifier::{Fingerprint, Lowered};
+
+use crate::present::panic_message;
+
+/// A version of the text. It is parsed when first needed, so versions that a burst of edits skips cost nothing.
+pub(super) struct Revision {
+    version: i32,
+    pub text: Rope,
+    snapshot: OnceLock<Result<Arc<Snapshot>, Crash>>,
+}
+
+/// The front end panicked on a version.
+#[derive(Clone)]
+pub struct Crash {
+    pub version: i32,
+    pub message: String,
+}
+
+impl Revision {
+    pub fn new(version: i32, text: Rope) -> Arc<Revision> {
+        Arc::new(Revision { version, text, snapshot: OnceLock::new() })
+    }
+
+    /// Blocks while the text is parsed.
+    pub fn snapshot(&self) -> Result<Arc<Snapshot>, Crash> {
+        let build = || Arc::new(Snapshot::new(self.version, self.text.clone()));
+        let guarded = || {
+            catch_unwind(AssertUnwindSafe(build))
+                .map_err(|payload| Crash { version: self.version, message: panic_message(&*payload) })
+        };
+        self.snapshot.get_or_init(guarded).clone()
+    }
+}
+
+pub struct Snapshot {
+    pub version: i32,
+    pub text: Rope,
+    pub module: Module,
+    pub lowered: Lowered,
+    pub(super) entries: Vec<Entry>,
+}
+
+/// An entry point that is free of static errors.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub id: ProcedureId,
+    pub fingerprint: Fingerprint,
+}
+
+impl Snapshot {
+    fn new(version: i32, text: Rope) -> Snapshot {
+        let module = sepal_syntax::analyze(&String::from(&text));
+        let lowered = sepal_verifier::lower(&module);
+        let fingerprints = sepal_verifier::fingerprints(&lowered.program);
+        let entries = lowered.program.entry_points().map(|id| Entry { id, fingerprint: fingerprints[id] }).collect();
+        Snapshot { version, text, module, lowered, entries }
+    }
+
+    pub(super) fn procedure(&self, id: ProcedureId) -> &Procedure {
+        &self.lowered.program.procedures[id]
+    }
+
+    pub fn span(&self, site: Site) -> Span {
+        self.lowered.sources.span(site).unwrap_or_default()
+    }
+
+    /// The line of an offset, from 0.
+    pub fn line(&self, offset: usize) -> usize {
+        self.text.byte_to_line(offset.min(self.text.len_bytes()))
+    }
+
+    /// The line on which a site starts, from 1, as messages cite it.
+    pub fn line_number(&self, site: Site) -> usize {
+        self.line(self.span(site).range().start) + 1
+    }
+
+    /// Whether any part of a site is on one of `lines`, which count from 0.
+    pub fn is_on(&self, site: Site, lines: &RangeInclusive<usize>) -> bool {
+        let span = self.span(site).range();
+        self.line(span.start) <= *lines.end() && *lines.start() <= self.line(span.end)
+    }
+
+    /// The procedures whose analysis runs through `site`: its own, and those into which that one is inlined.
+    pub(super) fn procedures_through(&self, site: Site) -> FxHashSet<ProcedureId> {
+        let procedures = &self.lowered.program.procedures;
+        let mut callers = vec![Vec::new(); procedures.len()];
+        for (caller, procedure) in procedures.iter().enumerate() {
+            for node in &procedure.nodes {
+                if let Instruction::Step(Command::Call { callee, .. }, _) = node.instruction {
+                    callers[callee].push(caller);
+                }
+            }
+        }
+        let mut found = FxHashSet::default();
+        let mut pending = Vec::from_iter(procedures.iter().position(|procedure| procedure.site.owner == site.owner));
+        while let Some(id) = pending.pop() {
+            if found.insert(id) && procedures[id].contract.is_none() {
+                pending.extend(&callers[id]);
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,32 @@
+//! What the service asks of a verifier.
+
+use sepal_verifier::graph::{ProcedureId, Program};
+use sepal_verifier::{Analysis, Memory, Options};
+
+/// Verifies entry points. Tests wrap the engine in one that stalls, panics or counts its calls.
+pub trait Verifier: Send + Sync {
+    fn verify(&self, program: &Program, entry: ProcedureId, options: &Options) -> Analysis;
+
+    /// Tries for a checked proof, starting from the analysis of an earlier version.
+    fn reverify(&self, program: &Program, entry: ProcedureId, options: &Options, previous: &Memory)
+    -> Option<Analysis>;
+}
+
+/// The verifier that `sepal check` uses.
+pub struct Engine;
+
+impl Verifier for Engine {
+    fn verify(&self, program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
+        sepal_verifier::verify(program, entry, options)
+    }
+
+    fn reverify(
+        &self,
+        program: &Program,
+        entry: ProcedureId,
+        options: &Options,
+        previous: &Memory,
+    ) -> Option<Analysis> {
+        sepal_verifier::reverify(program, entry, options, previous)
+    }
+}

@@ -1,0 +1,271 @@
+//! What is known of one version of a document at one moment.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use sepal_syntax::Span;
+use sepal_verifier::graph::{Fault, ProcedureId, Site};
+use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, Status, Step, Value, Verdict};
+use sepal_verifier::{Analysis, Budget, Cancel, Named, Options};
+
+use super::cache::Outcome;
+use super::snapshot::Snapshot;
+use crate::present::{FileVerdict, Loop, finding_code, join_invariants, spurious_message};
+
+/// The time for working out the state at a statement: a hover that comes later is of no use.
+const KNOWLEDGE_TIME: Duration = Duration::from_secs(1);
+
+pub struct View {
+    pub snapshot: Arc<Snapshot>,
+    pub(super) entries: Vec<Progress>,
+    /// Those under which the results were found.
+    pub(super) options: Options,
+}
+
+/// How far an entry point has come.
+pub(super) struct Progress {
+    pub id: ProcedureId,
+    pub outcome: Option<Arc<Outcome>>,
+    /// Whether a result, or one that replaces `outcome`, is on its way.
+    pub busy: bool,
+}
+
+/// The standing of a procedure or of a whole file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Running,
+    /// Changed, and waiting for a save.
+    Outdated,
+    Decided(FileVerdict),
+    NotChecked,
+}
+
+/// A procedure that has a standing of its own: an entry point, or one that nothing checks.
+pub struct Procedure<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub state: State,
+    pub report: Option<&'a Report>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Genuine,
+    Unproved,
+    Spurious,
+}
+
+/// A finding or a refinement: a path to a check. The steps of an unproved one may be missing.
+pub struct CounterExample<'a> {
+    pub kind: Kind,
+    /// The report on the entry point at which it starts.
+    pub report: &'a Report,
+    /// Its place among that report's findings, or refinements.
+    index: usize,
+    pub code: &'static str,
+    pub fault: Option<Fault>,
+    pub site: Site,
+    pub message: String,
+    pub steps: &'a [Step],
+    pub choices: &'a [Value],
+    pub refinement: Option<&'a Refinement>,
+}
+
+impl Procedure<'_> {
+    /// How many counter-examples of a kind it has.
+    pub fn count(&self, kind: Kind) -> usize {
+        self.report.map_or(0, |report| match kind {
+            Kind::Spurious => report.refinements.len(),
+            _ => report.findings.iter().filter(|finding| Kind::of(finding) == kind).count(),
+        })
+    }
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Genuine => "genuine",
+            Kind::Unproved => "unproved",
+            Kind::Spurious => "spurious",
+        }
+    }
+
+    fn of(finding: &Finding) -> Kind {
+        match finding.status {
+            Status::Genuine { .. } => Kind::Genuine,
+            Status::Unproved { .. } => Kind::Unproved,
+        }
+    }
+}
+
+impl<'a> CounterExample<'a> {
+    fn found(report: &'a Report, index: usize) -> CounterExample<'a> {
+        let finding = &report.findings[index];
+        let (steps, choices) = match &finding.status {
+            Status::Genuine { input, steps } => (steps, input.choices.as_slice()),
+            Status::Unproved { steps, .. } => (steps, [].as_slice()),
+        };
+        CounterExample {
+            kind: Kind::of(finding),
+            report,
+            index,
+            code: finding_code(finding),
+            fault: finding.fault,
+            site: finding.site,
+            message: finding.message.clone(),
+            steps,
+            choices,
+            refinement: None,
+        }
+    }
+
+    /// The one behind `report.refinements[index]`.
+    pub fn spurious(report: &'a Report, index: usize, snapshot: &Snapshot) -> CounterExample<'a> {
+        let refinement = &report.refinements[index];
+        CounterExample {
+            kind: Kind::Spurious,
+            report,
+            index,
+            code: refinement.fault.code(),
+            fault: Some(refinement.fault),
+            site: refinement.site,
+            message: spurious_message(refinement, snapshot.line_number(refinement.lost_at)),
+            steps: &refinement.steps,
+            choices: &[],
+            refinement: Some(refinement),
+        }
+    }
+
+    /// Names it within its document, and survives edits that only move text. `None` if there is no path to show.
+    pub fn id(&self) -> Option<String> {
+        (!self.steps.is_empty()).then(|| format!("{}/{}/{}", self.report.procedure, self.kind.name(), self.index))
+    }
+}
+
+impl Progress {
+    pub fn analysis(&self) -> Option<&Analysis> {
+        self.outcome.as_ref().map(|outcome| &outcome.analysis)
+    }
+
+    fn report(&self) -> Option<&Report> {
+        self.analysis().map(|analysis| &analysis.report)
+    }
+
+    fn state(&self) -> State {
+        match self.report() {
+            Some(report) => State::Decided(report.verdict.into()),
+            None if self.busy => State::Running,
+            None => State::Outdated,
+        }
+    }
+}
+
+impl View {
+    /// How many entry points are still being worked on, and how many there are.
+    pub fn work(&self) -> (usize, usize) {
+        (self.entries.iter().filter(|entry| entry.busy).count(), self.entries.len())
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.entries.iter().any(|entry| entry.busy)
+    }
+
+    /// Whether every entry point has its final result.
+    pub fn is_complete(&self) -> bool {
+        self.entries.iter().all(|entry| !entry.busy && entry.outcome.is_some())
+    }
+
+    /// The standing of the whole file.
+    pub fn state(&self) -> State {
+        let has_errors = !self.snapshot.lowered.errors.is_empty();
+        match undecided(self.entries.iter()) {
+            Some(state) if !has_errors => state,
+            _ => {
+                let verdicts = self.entries.iter().filter_map(Progress::report).map(|report| report.verdict);
+                State::Decided(FileVerdict::of(has_errors, verdicts))
+            }
+        }
+    }
+
+    /// In source order.
+    pub fn procedures(&self) -> Vec<Procedure<'_>> {
+        fn left_out(named: &Named, state: State) -> Procedure<'_> {
+            Procedure { name: &named.name, span: named.span, state, report: None }
+        }
+        let checked = self.entries.iter().map(|entry| {
+            let procedure = self.snapshot.procedure(entry.id);
+            let span = self.snapshot.span(procedure.site);
+            Procedure { name: &procedure.name, span, state: entry.state(), report: entry.report() }
+        });
+        let lowered = &self.snapshot.lowered;
+        let broken = lowered.broken.iter().map(|named| left_out(named, State::Decided(FileVerdict::Invalid)));
+        let unchecked = lowered.unchecked.iter().map(|named| left_out(named, State::NotChecked));
+        let mut procedures: Vec<_> = checked.chain(broken).chain(unchecked).collect();
+        procedures.sort_by_key(|procedure| procedure.span);
+        procedures
+    }
+
+    /// Genuine ones first, then unproved, then spurious.
+    pub fn counter_examples(&self) -> Vec<CounterExample<'_>> {
+        let reports = self.entries.iter().filter_map(Progress::report);
+        let mut all: Vec<_> = reports.flat_map(|report| self.counter_examples_of(report)).collect();
+        all.sort_by_key(|example| example.kind);
+        all
+    }
+
+    pub fn counter_examples_of<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
+        let found = (0..report.findings.len()).map(|index| CounterExample::found(report, index));
+        found.chain((0..report.refinements.len()).map(|index| CounterExample::spurious(report, index, &self.snapshot)))
+    }
+
+    /// Every loop that has an invariant so far, with its calling contexts joined.
+    pub fn loops(&self) -> Vec<Loop> {
+        join_invariants(self.entries.iter().filter_map(Progress::report).flat_map(|report| &report.invariants))
+    }
+
+    /// The entry points whose analysis runs through `site`.
+    fn entries_through(&self, site: Site) -> impl Iterator<Item = &Progress> + Clone {
+        let procedures = self.snapshot.procedures_through(site);
+        self.entries.iter().filter(move |entry| procedures.contains(&entry.id))
+    }
+
+    /// The least settled standing among the entry points that run through `site`.
+    pub fn state_at(&self, site: Site) -> State {
+        let entries = self.entries_through(site);
+        undecided(entries.clone()).unwrap_or_else(|| {
+            let verdicts = entries.filter_map(Progress::report).map(|report| FileVerdict::from(report.verdict));
+            verdicts.max().map_or(State::NotChecked, State::Decided)
+        })
+    }
+
+    /// The invariants of a loop, each with the report that it is from.
+    pub fn invariants_at(&self, site: Site) -> Vec<(&Report, &Invariant)> {
+        let reports = self.entries.iter().filter_map(Progress::report);
+        let all = reports.flat_map(|report| report.invariants.iter().map(move |invariant| (report, invariant)));
+        all.filter(|(_, invariant)| invariant.site == site).collect()
+    }
+
+    /// Whether the invariants of a loop account for every entry point that may reach it.
+    pub fn covers_all_contexts(&self, site: Site) -> bool {
+        let accounts = |report: &Report| {
+            report.verdict == Verdict::Verified || report.invariants.iter().any(|invariant| invariant.site == site)
+        };
+        self.entries_through(site).all(|entry| entry.report().is_some_and(accounts))
+    }
+
+    /// What holds before a statement, for each entry point. Each is worked out when the iterator gets to it.
+    pub fn knowledge_at(&self, statement: Site, cancel: &Cancel) -> impl Iterator<Item = (&Report, Knowledge)> {
+        let budget = Budget::new(KNOWLEDGE_TIME, cancel.clone());
+        self.entries_through(statement).filter_map(move |entry| {
+            let Analysis { report, memory } = entry.analysis()?;
+            let program = &self.snapshot.lowered.program;
+            let knowledge = sepal_verifier::knowledge_at(program, entry.id, memory, statement, &budget)?;
+            Some((report, knowledge))
+        })
+    }
+}
+
+/// `Running` if any of the entry points is, else `Outdated` if any is.
+fn undecided<'a>(entries: impl Iterator<Item = &'a Progress> + Clone) -> Option<State> {
+    [State::Running, State::Outdated].into_iter().find(|&state| entries.clone().any(|entry| entry.state() == state))
+}

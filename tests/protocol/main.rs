@@ -1,0 +1,15 @@
+//! Drives the language server as an editor would.
+//!
+//! Most tests talk to the real binary over stdio. Those that need a verification to stall or panic run the same server
+//! in process, over pipes, with a puppet around the engine.
+
+mod client;
+mod documents;
+mod features;
+mod incremental;
+mod lifecycle;
+mod programs;
+mod puppet;
+mod random_edits;
+mod scheduling;
+mod text;
