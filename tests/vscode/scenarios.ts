@@ -1,0 +1,263 @@
+// The tests. Those of one scenario build on each other, as the steps of one sitting do.
+
+import assert from 'node:assert/strict';
+import { copyFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { eventually } from './eventually';
+import type { Explorer } from './explorer';
+
+import type { Workbench } from './workbench';
+
+type Scenario = Record<string, () => Promise<void>>;
+
+const EXPLORER_LINK = 'a[data-href^="command:sepal.showCounterExample"]';
+const AWKWARD_NAME = 'café #1 at 100%.sepal';
+const MARKUP = '<img src=x> <b>bold</b>';
+const LONG_RUN = `struct Item { Item next; Item prev; int key; }
+
+ring = new Item(nil, nil, 0);
+ring->next = ring;
+ring->prev = ring;
+for (i = 1; i < 3; i++) {
+  cell = new Item(ring, ring->prev, i);
+  ring->prev->next = cell;
+  ring->prev = cell;
+}
+t = ring;
+for (n = 0; n < 20; n++) t = t->next;
+free(t);
+key = ring->prev /* ${MARKUP} */ ->key;
+`;
+
+export function writePrograms(repository: string, workspace: string): void {
+  copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
+  writeFileSync(join(workspace, AWKWARD_NAME), LONG_RUN);
+  writeFileSync(join(workspace, 'small.sepal'), 'x = 1;\nassert(x == 1);\n');
+}
+
+export function scenarios(workbench: Workbench, explorer: Explorer): Scenario[] {
+  return [
+    runningExample(workbench, explorer),
+    longRun(workbench, explorer),
+    settings(workbench),
+    walkthrough(workbench),
+  ];
+}
+
+function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
+  const { keyboard } = workbench.page;
+  const { steps, view } = explorer;
+  const lostStep = steps.filter({ hasText: 'fact lost' });
+  return {
+    async 'the running example is verified, by the bundled server'() {
+      await workbench.open('member.sepal');
+      await workbench.verdict('verified');
+      await workbench.lens('verified').waitFor();
+      await workbench.gutter('verified', [4]);
+    },
+
+    async 'hovering over the search loop shows its invariant'() {
+      const hover = await workbench.hover('while (res', /invariant/i);
+      assert.match(await hover.innerText(), /(list|lseg)\(t,\snil,\s\{x\}\)/);
+      await workbench.screenshot('hover');
+    },
+
+    async "the hover's link opens the spurious path on the step that lost the fact"() {
+      await workbench.page.locator('.monaco-hover:visible').locator(EXPLORER_LINK).first().click();
+      await explorer.shows('Spurious assertion, line 21');
+      assert.equal(await explorer.isOn(lostStep), 10);
+      assert.deepEqual(await view.locator('.chips code').allInnerTexts(), ['x']);
+      assert.match(await explorer.region('Forward state').innerText(), /(list|lseg)\(/);
+      assert.match(await explorer.region('Backward formula').locator('code').innerText(), /\bx\b/);
+      assert.match((await explorer.heap.getAttribute('aria-label')) ?? '', /r points to segment/);
+      await workbench.screenshot('spurious');
+    },
+
+    async 'the keyboard moves through the steps, with no click first'() {
+      await keyboard.press('Home');
+      assert.equal(await explorer.isOn(steps.first()), 4);
+      await keyboard.press('ArrowDown');
+      await explorer.isOn(steps.nth(1));
+      await keyboard.press('End');
+      assert.equal(await explorer.isOn(steps.last()), 21);
+      await keyboard.press('ArrowUp');
+      await explorer.isOn(steps.nth(-2));
+    },
+
+    async 'clicking each step of the spurious path highlights its line'() {
+      const lines = await explorer.clickThrough();
+      for (const line of [4, 8, 9, 14, 21]) assert.ok(lines.includes(line), `no step on line ${line}`);
+    },
+
+    async 'the explorer follows light, high-contrast and dark themes'() {
+      await lostStep.click();
+      for (const [theme, kind, lightText] of [
+        ['Light Modern', 'vscode-light', false],
+        ['Dark High Contrast', 'vscode-high-contrast', true],
+        ['Dark Modern', 'vscode-dark', true],
+      ] as const) {
+        await workbench.command('Preferences: Color Theme');
+        await workbench.page.getByPlaceholder('Select Color Theme').waitFor();
+        await workbench.pick(theme);
+        await explorer.followsTheme(kind, lightText);
+        await workbench.screenshot(kind);
+      }
+    },
+
+    async 'Enter goes to the source, and a new line there only moves the path'() {
+      await steps.first().click();
+      await keyboard.press('Enter');
+      await workbench.editor.and(workbench.page.locator('.focused')).waitFor();
+      await keyboard.press('Enter');
+      await explorer.shows('Spurious assertion, line 22');
+      assert.equal(await explorer.isOn(steps.first()), 5);
+      assert.equal(await explorer.notice.innerText(), '');
+      await keyboard.press('Control+Z');
+      await explorer.shows('Spurious assertion, line 21');
+    },
+
+    async 'typing a bug makes the file violated'() {
+      await workbench.click(' != nil');
+      await keyboard.type('->next');
+      await workbench.verdict('violated');
+      await workbench.gutter('failed', [4, 21]);
+      await workbench.gutter('verified', []);
+    },
+
+    async "the diagnostic's quick fix opens the genuine path, with concrete values"() {
+      await workbench.quickFix('assert(', 'Show the failing run');
+      await explorer.shows('Genuine assertion, line 21');
+      assert.equal(await explorer.isOn(steps.last()), 21);
+      const variables = await view.getByRole('list', { name: 'Variables' }).innerText();
+      assert.match(variables, /res = 0/);
+      assert.match(variables, /x = -?\d+/);
+    },
+
+    async 'clicking each step of the genuine path highlights its line and marks what it changed'() {
+      const lines = await explorer.clickThrough();
+      await steps.nth(lines.indexOf(9)).click();
+      await explorer.heap.locator('.block.changed').waitFor();
+      assert.deepEqual(await explorer.heap.locator('.variable.changed').allTextContents(), ['r']);
+      await steps.nth(lines.indexOf(14)).click();
+      await explorer.heap.locator('.variable.changed', { hasText: 't' }).waitFor();
+      assert.equal(await explorer.heap.locator('.block.changed').count(), 0);
+    },
+
+    async 'undoing verifies the file again, and outdates the genuine path'() {
+      await workbench.click('x = *');
+      await keyboard.press('Control+Z');
+      await workbench.verdict('verified');
+      await workbench.gutter('failed', []);
+      await explorer.notice.filter({ hasText: /Outdated.*The file is verified/ }).waitFor();
+      await workbench.highlighted([]);
+      await workbench.screenshot('outdated');
+      await view.getByRole('button', { name: 'Show current paths' }).click();
+      await explorer.shows('Spurious assertion');
+      await explorer.isOn(lostStep);
+    },
+  };
+}
+
+function longRun(workbench: Workbench, explorer: Explorer): Scenario {
+  const { keyboard } = workbench.page;
+  const { steps, view } = explorer;
+  return {
+    async 'the lens opens a run in a file with an awkward name, and draws a ring with a freed cell'() {
+      await workbench.open(AWKWARD_NAME);
+      await workbench.lens('violated').click();
+      await explorer.shows('Genuine dangling-dereference, line 14');
+      assert.equal(await explorer.heap.locator('.block.cell').count(), 2);
+      assert.equal(await explorer.heap.locator('.block.freed').count(), 1);
+      assert.equal(await explorer.heap.locator('.link').count(), 4);
+      await workbench.screenshot('ring');
+    },
+
+    async 'a long path folds its iterations, and the arrow keys unfold them'() {
+      const fold = steps.filter({ hasText: /Iterations 1–(19|20)/ });
+      const folded = await steps.count();
+      await fold.click();
+      await eventually(async () => assert.ok((await steps.count()) > folded + 40));
+      await keyboard.press('ArrowLeft');
+      await eventually(async () => assert.equal(await steps.count(), folded));
+      await keyboard.press('ArrowRight');
+      await fold.and(view.getByRole('treeitem', { expanded: true })).waitFor();
+    },
+
+    async 'markup in the source stays text, and the page refuses inline scripts'() {
+      assert.ok((await steps.last().innerText()).includes(MARKUP));
+      assert.equal(await view.locator('img, b').count(), 0);
+      const ran = await view.locator('body').evaluate((body) => {
+        body.append(Object.assign(document.createElement('script'), { text: 'document.body.id = "ran"' }));
+        return body.id === 'ran';
+      });
+      assert.equal(ran, false);
+    },
+
+    async "closing the explorer clears its highlight, and the link in the error's hover opens it again"() {
+      await workbench.page.getByRole('tab', { name: 'Counter-examples' }).click({ button: 'middle' });
+      await workbench.highlighted([]);
+      const hover = await workbench.hover('prev /*', 'dangling-dereference');
+      await hover.locator(EXPLORER_LINK).first().click();
+      await explorer.isOn(steps.last());
+    },
+  };
+}
+
+function settings(workbench: Workbench): Scenario {
+  const { page } = workbench;
+  return {
+    async 'a wrong server path is reported, and mending it starts the server'() {
+      await workbench.open('small.sepal');
+      await workbench.configure({ 'sepal.serverPath': 'no-such-server' });
+      await workbench.verdict('stopped');
+      await page.locator('.notification-toast', { hasText: 'Sepal could not start' }).waitFor();
+      await workbench.gutter('verified', []);
+      await workbench.screenshot('stopped');
+      await workbench.configure({ 'sepal.verifyOn': 'save' });
+      await workbench.verdict('verified');
+      await workbench.command('Notifications: Clear All Notifications');
+    },
+
+    async 'with verification on save, an edit waits for the save'() {
+      await workbench.click('1;');
+      await page.keyboard.type('2');
+      await workbench.verdict('save to verify');
+      await workbench.gutter('outdated', [1]);
+      await page.keyboard.press('Control+S');
+      await workbench.verdict('violated');
+    },
+
+    async 'restarting the server verifies the text afresh'() {
+      await page.keyboard.press('Backspace');
+      await workbench.verdict('save to verify');
+      await workbench.command('Sepal: Restart the Server');
+      await workbench.verdict('verified');
+    },
+
+    async 'a changed setting reaches the running server'() {
+      await page.keyboard.type('2');
+      await workbench.verdict('save to verify');
+      await workbench.configure({});
+      await workbench.verdict('violated');
+      await page.keyboard.press('Control+S');
+    },
+  };
+}
+
+function walkthrough(workbench: Workbench): Scenario {
+  const { page } = workbench;
+  return {
+    async "the walkthrough's examples open in untitled editors, and are verified there"() {
+      await workbench.command('View: Close All Editors');
+      await workbench.command('Welcome: Open Walkthrough...');
+      await page.getByPlaceholder('Select a walkthrough').waitFor();
+      await workbench.pick('Get Started with Sepal');
+      await page.getByRole('button', { name: 'Open the Search Example' }).last().click();
+      await workbench.verdict('verified');
+      await workbench.screenshot('walkthrough');
+      await page.locator('.step-title', { hasText: 'Step through a bug' }).click();
+      await page.getByRole('button', { name: 'Open a Faulty Example' }).last().click();
+      await workbench.verdict('violated');
+    },
+  };
+}

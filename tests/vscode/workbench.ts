@@ -1,0 +1,150 @@
+// What a person can do and see in the workbench.
+
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import type { Locator, Page } from 'playwright-core';
+import { eventually } from './eventually';
+
+const RETRY_MS = 8000;
+
+export class Workbench {
+  readonly editor: Locator;
+
+  constructor(
+    readonly page: Page,
+    private readonly out: string,
+  ) {
+    this.editor = page.locator('.editor-instance .monaco-editor[data-uri]').first();
+  }
+
+  async command(title: string): Promise<void> {
+    // Something that takes the focus late, such as an editor that is still opening, closes the palette.
+    await eventually(async () => {
+      await this.page.keyboard.press('F1');
+      await this.pick(title, `>${title}`);
+    });
+  }
+
+  async pick(label: string, typed = label): Promise<void> {
+    await this.page.locator('.quick-input-box input').fill(typed, { timeout: RETRY_MS });
+    await this.page
+      .locator('.quick-input-list .label-name')
+      .getByText(label, { exact: true })
+      .first()
+      .click({ timeout: RETRY_MS });
+  }
+
+  /** Opens a file of the workspace as the only editor. */
+  async open(name: string): Promise<void> {
+    await this.command('View: Close All Editors');
+    await this.editor.waitFor({ state: 'hidden' });
+    await this.command('File: Focus on Files Explorer');
+    await this.page.getByRole('treeitem', { name }).dblclick();
+    await this.editor.waitFor();
+    await this.command('View: Toggle Primary Side Bar Visibility');
+  }
+
+  /** Replaces the workspace's settings. It takes the editor, as VS Code does not watch the file here. */
+  async configure(settings: Record<string, unknown>): Promise<void> {
+    const editor = this.page.locator('.monaco-editor.focused[data-uri$="settings.json"]');
+    await this.command('Preferences: Open Workspace Settings (JSON)');
+    await editor.waitFor();
+    await this.page.keyboard.press('Control+A');
+    await this.page.keyboard.insertText(JSON.stringify(settings));
+    await this.page.keyboard.press('Control+S');
+    await this.page.locator('.tab.dirty', { hasText: 'settings.json' }).waitFor({ state: 'hidden' });
+    await this.command('View: Close Editor');
+    await editor.waitFor({ state: 'hidden' });
+  }
+
+  async verdict(word: string): Promise<void> {
+    await this.page.locator('.statusbar-item', { hasText: `Sepal: ${word}` }).waitFor();
+  }
+
+  lens(text: string): Locator {
+    return this.editor.locator('.codelens-decoration a', { hasText: text }).first();
+  }
+
+  /** The place on the screen of the first character of `text`, in the first line that holds it. */
+  private find(text: string): Promise<{ x: number; y: number }> {
+    return eventually(async () => {
+      const line = this.editor.locator('.view-line', { hasText: text }).first();
+      const place = await line.evaluate((element, wanted) => {
+        let offset = element.textContent.replaceAll('\u00a0', ' ').indexOf(wanted);
+        const walker = document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+        for (let node = walker.nextNode(); node instanceof Text; node = walker.nextNode()) {
+          if (offset < node.length) {
+            const range = new Range();
+            range.setStart(node, offset);
+            const { x, y, height } = range.getBoundingClientRect();
+            return { x: x + 2, y: y + height / 2 };
+          }
+          offset -= node.length;
+        }
+        return undefined;
+      }, text);
+      assert.ok(place?.y, `"${text}" is not on the screen`);
+      return place;
+    });
+  }
+
+  /** Points at `text` until a hover that says `expected` shows. */
+  hover(text: string, expected: string | RegExp): Promise<Locator> {
+    return eventually(async () => {
+      const { x, y } = await this.find(text);
+      await this.page.mouse.move(1, 1);
+      await this.page.mouse.move(x, y, { steps: 3 });
+      const hover = this.page.locator('.monaco-hover:visible', { hasText: expected });
+      await hover.waitFor({ timeout: RETRY_MS });
+      return hover;
+    });
+  }
+
+  /** Puts the cursor before `text`. */
+  async click(text: string): Promise<void> {
+    const { x, y } = await this.find(text);
+    await this.page.mouse.click(x, y);
+  }
+
+  async quickFix(text: string, title: string): Promise<void> {
+    await this.click(text);
+    await this.page.keyboard.press('Control+.');
+    await this.page.locator('.action-widget .monaco-list-row.focused', { hasText: title }).waitFor();
+    await this.page.keyboard.press('Enter');
+  }
+
+  /** Waits until exactly these lines have the gutter mark of this name. */
+  gutter(mark: string, lines: number[]): Promise<void> {
+    return this.decorated('.glyph-margin-widgets > div', `${mark}.svg`, lines);
+  }
+
+  /** Waits until exactly these lines are highlighted as the explorer's step. */
+  highlighted(lines: number[]): Promise<void> {
+    return this.decorated('.view-overlays [class*="TextEditorDecorationType"]', '', lines);
+  }
+
+  private decorated(selector: string, image: string, expected: number[]): Promise<void> {
+    return eventually(async () => {
+      const lines = await this.editor.evaluate(
+        (editor, wanted) => {
+          const top = (element: Element) => Math.round(element.getBoundingClientRect().top);
+          const tops = [...editor.querySelectorAll(wanted.selector)]
+            .filter((element) => getComputedStyle(element).backgroundImage.includes(wanted.image))
+            .map(top);
+          return [...editor.querySelectorAll('.margin-view-overlays .line-numbers')]
+            .filter((number) => tops.includes(top(number)))
+            .map((number) => Number(number.textContent));
+        },
+        { selector, image },
+      );
+      assert.deepEqual(
+        lines.sort((a, b) => a - b),
+        expected,
+      );
+    });
+  }
+
+  async screenshot(name: string): Promise<void> {
+    await this.page.screenshot({ path: join(this.out, `${name}.png`), animations: 'disabled' });
+  }
+}

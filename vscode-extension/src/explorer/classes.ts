@@ -1,0 +1,4 @@
+/** The value of a `class` attribute: `base`, and each flag that is set. */
+export function classes(base: string, flags: Record<string, boolean | undefined>): string {
+  return [base, ...Object.keys(flags).filter((name) => flags[name])].join(' ');
+}

@@ -1,0 +1,83 @@
+// The state after a step: its variables, its heap and its formulas.
+
+import { useMemo } from 'preact/hooks';
+import type { CounterExample, Slot, Step } from '../protocol';
+import { changes } from './changes';
+import { classes } from './classes';
+import { Formula } from './formula';
+import { Heap } from './heap/heap';
+
+interface Props {
+  path: CounterExample;
+  step: Step;
+  /** The step that the changes are measured from. */
+  before: Step | undefined;
+}
+
+export function State({ path, step, before, index }: Props & { index: number }) {
+  const changed = useMemo(() => changes(before?.picture, step.picture), [before, step]);
+  const lost = index === path.lostStep;
+  return (
+    <section class="state" aria-label="State after the step" tabIndex={0}>
+      <p class={classes('caption', { lost })}>
+        <strong>{`Step ${index + 1} of ${path.steps.length}`}</strong>{' '}
+        {lost ? 'Abstraction lost the fact here.' : step.note}
+      </p>
+      <h2>Variables</h2>
+      <Variables variables={step.picture.variables} changed={changed.variables} />
+      {lost && before && (
+        <>
+          <h2>Heap before</h2>
+          <Heap picture={before.picture} />
+        </>
+      )}
+      <h2>
+        {lost && before ? 'Heap after abstraction' : 'Heap'}
+        <span class="legend">changed by this step</span>
+      </h2>
+      <Heap picture={step.picture} changes={changed} />
+    </section>
+  );
+}
+
+function Variables({ variables, changed }: { variables: Slot[]; changed: Set<string> }) {
+  if (variables.length === 0) return <p class="quiet">None has a value.</p>;
+  return (
+    <ul class="variables" aria-label="Variables">
+      {variables.map(({ name, value }) => (
+        <li class={classes('slot', { changed: changed.has(name) })}>
+          {/* An abstract state names a value after a variable that holds it, and `x = x` says nothing. */}
+          <Formula formula={value === name ? name : `${name} = ${value}`} />
+          {changed.has(name) && <span class="spoken">changed</span>}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+export function Formulas({ path, step, before }: Props) {
+  const abstract = path.kind !== 'genuine';
+  return (
+    <div class="formulas">
+      <section aria-label={abstract ? 'Forward state' : 'Formula'} tabIndex={0}>
+        <h2>
+          {abstract ? 'Forward state' : 'Formula'}
+          {abstract && <span class="gloss">what the analysis knew</span>}
+        </h2>
+        <Formula formula={step.formula} earlier={before?.formula} />
+      </section>
+      {path.steps.some(({ backward }) => backward !== null) && (
+        <section aria-label="Backward formula" tabIndex={0}>
+          <h2>
+            Backward formula<span class="gloss">what would avoid the fault</span>
+          </h2>
+          {step.backward === null ? (
+            <p class="quiet">None was abduced for this step.</p>
+          ) : (
+            <Formula formula={step.backward} />
+          )}
+        </section>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,97 @@
+// The row of paths to choose from, and what the chosen one means.
+
+import { type CounterExample, lineOf, type PathKind } from '../protocol';
+
+const KINDS: Record<PathKind, string> = { genuine: 'Genuine', unproved: 'Unproved', spurious: 'Spurious' };
+const MOST_CHOICES = 24;
+
+interface TabsProps {
+  paths: CounterExample[];
+  current: CounterExample;
+  onSelect: (id: string) => void;
+}
+
+export function Tabs({ paths, current, onSelect }: TabsProps) {
+  const onKeyDown = (event: KeyboardEvent) => {
+    const at = paths.indexOf(current);
+    const targets: Record<string, number> = {
+      ArrowLeft: at - 1,
+      ArrowRight: (at + 1) % paths.length,
+      Home: 0,
+      End: -1,
+    };
+    const target = targets[event.key];
+    const path = target === undefined ? undefined : paths.at(target);
+    if (!path) return;
+    event.preventDefault();
+    document.getElementById(`tab-${paths.indexOf(path)}`)?.focus();
+    onSelect(path.id);
+  };
+  const severalProcedures = paths.some((path) => path.procedure !== current.procedure);
+  return (
+    <div class="tabs" role="tablist" aria-label="Counter-examples" onKeyDown={onKeyDown}>
+      {paths.map((path, index) => (
+        <button
+          id={`tab-${index}`}
+          role="tab"
+          class={path.kind}
+          aria-selected={path === current}
+          aria-controls="path"
+          tabIndex={path === current ? 0 : -1}
+          onClick={() => onSelect(path.id)}
+        >
+          <strong>{KINDS[path.kind]}</strong>
+          {` ${path.fault ?? 'path'}${severalProcedures ? ` from ${path.procedure}` : ''}, line ${lineOf(path.range)}`}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function Summary({ path, onShowStep }: { path: CounterExample; onShowStep: (index: number) => void }) {
+  const { kind, message, choices, lostStep, lostAt, tracked } = path;
+  if (kind === 'spurious') {
+    const place = lostAt && `line ${lineOf(lostAt)}`;
+    return (
+      <header>
+        <h1>A false alarm, refined away</h1>
+        <p>
+          No run takes this path. Abstraction{place && ' on '}
+          {lostStep === null ? (
+            place
+          ) : (
+            <button class="link" onClick={() => onShowStep(lostStep)}>
+              {place}
+            </button>
+          )}{' '}
+          lost the fact that rules it out.
+        </p>
+        <Chips label="Now tracked" items={tracked} />
+      </header>
+    );
+  }
+  const more = choices.length - MOST_CHOICES;
+  return (
+    <header>
+      <h1>{message.replace(/^[a-z]/, (initial) => initial.toUpperCase())}</h1>
+      <p>
+        {kind === 'genuine'
+          ? 'Sepal ran the program along this path, and it fails.'
+          : 'Sepal could neither rule this out nor find a run that fails.'}
+      </p>
+      <Chips label="Values of *" items={more > 1 ? [...choices.slice(0, MOST_CHOICES), `and ${more} more`] : choices} />
+    </header>
+  );
+}
+
+function Chips({ label, items }: { label: string; items: string[] }) {
+  if (items.length === 0) return null;
+  return (
+    <p class="chips">
+      <span>{label}</span>
+      {items.map((item) => (
+        <code>{item}</code>
+      ))}
+    </p>
+  );
+}

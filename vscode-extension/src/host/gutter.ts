@@ -1,0 +1,70 @@
+// Marks in the gutter: each entry point's state, and each line where a check fails or is unproved.
+
+import * as vscode from 'vscode';
+import type { ProcedureStatus } from '../protocol';
+import type { Statuses } from './statuses';
+
+/** Each is a file in media/gutter. A line shows the first that applies. */
+const MARKS = ['failed', 'unknown', 'running', 'outdated', 'verified'] as const;
+type Mark = (typeof MARKS)[number];
+
+const STATE_MARKS: Record<ProcedureStatus['state'], Mark | undefined> = {
+  verified: 'verified',
+  violated: 'failed',
+  unknown: 'unknown',
+  running: 'running',
+  outdated: 'outdated',
+  invalid: undefined,
+  notChecked: undefined,
+};
+
+/** The codes of diagnostics that are not about a check. */
+const NOT_CHECKS = new Set<unknown>(['syntax', 'name', 'type', 'limit', 'not-checked']);
+
+export function showGutterMarks(extensionUri: vscode.Uri, statuses: Statuses): vscode.Disposable {
+  const decorations = MARKS.map((mark) => ({
+    mark,
+    type: vscode.window.createTextEditorDecorationType({
+      gutterIconPath: vscode.Uri.joinPath(extensionUri, 'media', 'gutter', `${mark}.svg`),
+      gutterIconSize: '75%',
+    }),
+  }));
+
+  const update = () => {
+    for (const editor of vscode.window.visibleTextEditors) {
+      const marks = [...markedLines(editor.document, statuses)];
+      for (const { mark, type } of decorations) {
+        const lines = marks.filter(([, shown]) => shown === mark).map(([line]) => new vscode.Range(line, 0, line, 0));
+        editor.setDecorations(type, lines);
+      }
+    }
+  };
+
+  return vscode.Disposable.from(
+    ...decorations.map(({ type }) => type),
+    statuses.onDidChange(update),
+    vscode.window.onDidChangeVisibleTextEditors(update),
+    vscode.languages.onDidChangeDiagnostics(({ uris }) => {
+      const changed = new Set(uris.map(String));
+      const shown = vscode.window.visibleTextEditors.map(({ document }) => document);
+      if (shown.some((document) => statuses.get(document) && changed.has(String(document.uri)))) update();
+    }),
+  );
+}
+
+function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<number, Mark> {
+  const marks = new Map<number, Mark>();
+  const status = statuses.get(document);
+  if (!status) return marks;
+  const put = (line: number, mark: Mark | undefined) => {
+    const old = marks.get(line);
+    if (mark && (!old || MARKS.indexOf(mark) < MARKS.indexOf(old))) marks.set(line, mark);
+  };
+  for (const { range, state } of status.procedures) put(range.start.line, STATE_MARKS[state]);
+  for (const { source, code, severity, range } of vscode.languages.getDiagnostics(document.uri)) {
+    if (source !== 'sepal' || NOT_CHECKS.has(code)) continue;
+    if (severity === vscode.DiagnosticSeverity.Error) put(range.start.line, 'failed');
+    if (severity === vscode.DiagnosticSeverity.Warning) put(range.start.line, 'unknown');
+  }
+  return marks;
+}

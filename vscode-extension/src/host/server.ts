@@ -1,0 +1,138 @@
+// Starts, configures and restarts the language server.
+
+import { constants } from 'node:fs';
+import { access, chmod } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import * as vscode from 'vscode';
+import {
+  DidChangeConfigurationNotification,
+  LanguageClient,
+  RevealOutputChannelOn,
+  State,
+  type StaticFeature,
+} from 'vscode-languageclient/node';
+import { type CounterExamples, SHOW_COMMAND, type Status } from '../protocol';
+import type { Statuses } from './statuses';
+
+const explorerCapability: StaticFeature = {
+  fillClientCapabilities(capabilities) {
+    capabilities.experimental = { sepal: { explorer: true } };
+  },
+  initialize: () => undefined,
+  getState: () => ({ kind: 'static' }),
+  clear: () => undefined,
+};
+
+/** Logs its errors and shows none: the status bar, and one message of ours, say that the server is down. */
+class QuietClient extends LanguageClient {
+  override error(message: string, data?: unknown): void {
+    super.error(message, data, false);
+  }
+}
+
+export class Server {
+  readonly log = vscode.window.createOutputChannel('Sepal', { log: true });
+  private client: LanguageClient | undefined;
+  /** Starts and stops take turns, so that two quick restarts leave one server. */
+  private turn = Promise.resolve();
+
+  constructor(
+    private readonly extensionUri: vscode.Uri,
+    private readonly statuses: Statuses,
+  ) {}
+
+  restart(): Promise<void> {
+    this.turn = this.stop().then(() => this.start());
+    return this.turn;
+  }
+
+  stop(): Promise<void> {
+    this.turn = this.turn.then(async () => {
+      const { client } = this;
+      this.client = undefined;
+      await client?.dispose().catch((error: unknown) => {
+        this.log.warn(`The server did not stop in good order: ${String(error)}`);
+      });
+    });
+    return this.turn;
+  }
+
+  async configure(change: vscode.ConfigurationChangeEvent): Promise<void> {
+    if (change.affectsConfiguration('sepal.serverPath')) {
+      await this.restart();
+    } else if (change.affectsConfiguration('sepal') && this.client?.isRunning()) {
+      await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings: settings() });
+    }
+  }
+
+  /** Nothing if the server is down or does not know the document. */
+  async counterExamples(uri: vscode.Uri): Promise<CounterExamples | undefined> {
+    if (!this.client?.isRunning()) return undefined;
+    const textDocument = { uri: uri.toString() };
+    try {
+      return (
+        (await this.client.sendRequest<CounterExamples | null>('sepal/counterExamples', { textDocument })) ?? undefined
+      );
+    } catch (error) {
+      this.log.warn(`The server gave no counter-examples: ${String(error)}`);
+      return undefined;
+    }
+  }
+
+  private async start(): Promise<void> {
+    const configured = vscode.workspace.getConfiguration('sepal').get('serverPath', '').trim();
+    try {
+      const command = configured ? configured.replace(/^~(?=[/\\])/, homedir) : await this.bundled();
+      const client = this.connect(command);
+      await client.start();
+      this.client = client;
+    } catch (error) {
+      this.statuses.reset(false);
+      this.log.error(String(error));
+      void this.reportFailure(configured ? `the server "${configured}"` : 'its bundled server');
+    }
+  }
+
+  private async reportFailure(server: string): Promise<void> {
+    const [setPath, showLog] = ['Set the Server Path', 'Show the Log'];
+    const choice = await vscode.window.showErrorMessage(`Sepal could not start ${server}.`, setPath, showLog);
+    if (choice === setPath) await vscode.commands.executeCommand('workbench.action.openSettings', 'sepal.serverPath');
+    if (choice === showLog) this.log.show();
+  }
+
+  private async bundled(): Promise<string> {
+    const name = process.platform === 'win32' ? 'sepal.exe' : 'sepal';
+    const path = vscode.Uri.joinPath(this.extensionUri, 'dist', name).fsPath;
+    // A package that was built on Windows has no executable bit.
+    await access(path, constants.X_OK).catch(() => chmod(path, 0o755));
+    return path;
+  }
+
+  private connect(command: string): LanguageClient {
+    const client = new QuietClient(
+      'sepal',
+      'Sepal',
+      { command, args: ['lsp', '--stdio'] },
+      {
+        documentSelector: [{ language: 'sepal' }],
+        initializationOptions: settings,
+        outputChannel: this.log,
+        revealOutputChannelOn: RevealOutputChannelOn.Never,
+        markdown: { isTrusted: { enabledCommands: [SHOW_COMMAND] }, supportHtml: false },
+      },
+    );
+    client.registerFeature(explorerCapability);
+    client.onNotification('sepal/status', (status: Status) => {
+      this.statuses.set(status);
+    });
+    client.onDidChangeState(({ newState }) => {
+      this.statuses.reset(newState === State.Starting || newState === State.Running);
+    });
+    return client;
+  }
+}
+
+function settings(): Record<string, unknown> {
+  const section = vscode.workspace.getConfiguration('sepal');
+  return Object.fromEntries(['timeout', 'domain', 'verifyOn', 'showSpurious'].map((key) => [key, section.get(key)]));
+}

@@ -1,0 +1,66 @@
+// The active document's verdict in the status bar.
+
+import * as vscode from 'vscode';
+import { SHOW_COMMAND, type Status, type Verdict } from '../protocol';
+import type { Statuses } from './statuses';
+
+interface Look {
+  icon: string;
+  word: string;
+  meaning: string;
+  background?: 'error' | 'warning';
+}
+
+const LOOKS: Record<Verdict | 'stopped', Look> = {
+  running: { icon: 'sync~spin', word: 'verifying', meaning: 'Verification is running.' },
+  outdated: { icon: 'save', word: 'save to verify', meaning: 'The code has changed since it was verified.' },
+  verified: { icon: 'pass', word: 'verified', meaning: 'No run has a fault, for heaps of any size.' },
+  violated: { icon: 'error', word: 'violated', meaning: 'A run reaches a fault.', background: 'error' },
+  unknown: {
+    icon: 'question',
+    word: 'unknown',
+    meaning: 'There is neither a proof nor a failing run.',
+    background: 'warning',
+  },
+  invalid: { icon: 'circle-slash', word: 'invalid', meaning: 'The file has errors that stop verification.' },
+  stopped: { icon: 'debug-disconnect', word: 'stopped', meaning: 'The server is not running.', background: 'error' },
+};
+
+export function showStatusBar(statuses: Statuses): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem('sepal.verdict', vscode.StatusBarAlignment.Left);
+  item.name = 'Sepal Verdict';
+  let document: vscode.TextDocument | undefined;
+
+  const update = () => {
+    // There is no active editor while the explorer has the focus, and the verdict should stay in sight.
+    const { activeTextEditor, visibleTextEditors } = vscode.window;
+    document = (activeTextEditor ?? visibleTextEditors.find((editor) => editor.document === document))?.document;
+    if (document?.languageId !== 'sepal') {
+      item.hide();
+      return;
+    }
+    const status = statuses.get(document);
+    const look = LOOKS[statuses.serverIsUp ? (status?.verdict ?? 'running') : 'stopped'];
+    const command = statuses.serverIsUp ? action(status) : { command: 'sepal.restart', title: 'restart it' };
+    item.text = `$(${look.icon}) Sepal: ${look.word}`;
+    item.tooltip = `${look.meaning} Click to ${command.title}.`;
+    item.command = command;
+    item.backgroundColor = look.background && new vscode.ThemeColor(`statusBarItem.${look.background}Background`);
+    item.show();
+  };
+
+  update();
+  return vscode.Disposable.from(
+    item,
+    statuses.onDidChange(update),
+    vscode.window.onDidChangeActiveTextEditor(update),
+    vscode.window.onDidChangeVisibleTextEditors(update),
+  );
+}
+
+function action(status: Status | undefined): vscode.Command {
+  if (status?.verdict !== 'invalid' && status?.procedures.some((p) => p.genuine + p.unproved + p.spurious > 0)) {
+    return { command: SHOW_COMMAND, title: 'explore the counter-examples', arguments: [{ uri: status.uri, id: null }] };
+  }
+  return { command: 'workbench.actions.view.problems', title: 'open the Problems view' };
+}

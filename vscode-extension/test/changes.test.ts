@@ -1,0 +1,51 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { changes } from '../src/explorer/changes';
+import { conjuncts } from '../src/explorer/conjuncts';
+import { cell, freed, picture, segment } from './builders';
+
+const nothing = { variables: new Set(), blocks: new Set(), fields: new Map(), clauses: new Set() };
+const first = cell('#1', { next: 'nil', data: '0' });
+
+test('a push marks the variable and the new cell only', () => {
+  const after = picture({ r: '#2', x: '1' }, first, cell('#2', { next: '#1', data: '1' }));
+  assert.deepEqual(changes(picture({ r: '#1', x: '1' }, first), after), {
+    ...nothing,
+    variables: new Set(['r']),
+    blocks: new Set(['#2']),
+  });
+});
+
+test('a store marks its field', () => {
+  const after = picture({}, cell('#1', { next: '#1', data: '0' }));
+  assert.deepEqual(changes(picture({}, first), after), { ...nothing, fields: new Map([['#1', new Set(['next'])]]) });
+});
+
+test('freeing or summarising a cell marks the block', () => {
+  for (const block of [freed('#1'), segment('#1', { next: 'nil' })]) {
+    assert.deepEqual(changes(picture({}, first), picture({}, block)), { ...nothing, blocks: new Set(['#1']) });
+  }
+});
+
+test("a change in what is known of a segment marks the segment's clauses", () => {
+  const after = picture({}, segment('#1', {}, '{x}'));
+  assert.deepEqual(changes(picture({}, segment('#1', {})), after), { ...nothing, clauses: new Set(['#1']) });
+});
+
+test('another name for the same address is no change', () => {
+  const named = (value: string) => ({ variables: [{ name: 'r', value, target: '#1' }], blocks: [first] });
+  assert.deepEqual(changes(named("a'"), named('t')), nothing);
+});
+
+test('a formula splits at its outermost connectives, and not at a product', () => {
+  const parts = conjuncts('node(r, t, x) * list(t, nil, all(.a < 1 && .b > 2)) && n == 2 * m || emp');
+  assert.deepEqual(
+    parts.map(({ text, connective }) => [text, connective]),
+    [
+      ['node(r, t, x)', '*'],
+      ['list(t, nil, all(.a < 1 && .b > 2))', '&&'],
+      ['n == 2 * m', '||'],
+      ['emp', ''],
+    ],
+  );
+});
