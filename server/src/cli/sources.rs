@@ -1,0 +1,124 @@
+//! Finds and reads the files that the arguments name.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+use sepal_syntax::{Decoded, ErrorKind, MAX_FILE_BYTES, Span, StaticError};
+use sepal_verifier::graph::Program;
+use walkdir::WalkDir;
+
+use crate::output::{CheckedFile, Document, STDIN_NAME};
+
+/// A file to read, or standard input.
+pub struct Source {
+    pub path: PathBuf,
+    /// Why the search of a folder yielded this instead of files.
+    problem: Option<String>,
+}
+
+impl Source {
+    pub fn new(path: &Path) -> Source {
+        Source { path: path.to_owned(), problem: None }
+    }
+
+    pub fn is_stdin(&self) -> bool {
+        self.path.as_os_str() == "-"
+    }
+
+    /// The path as reports show it.
+    pub fn name(&self) -> String {
+        if self.is_stdin() { STDIN_NAME.to_owned() } else { self.path.to_string_lossy().into_owned() }
+    }
+
+    pub fn read(&self) -> Result<Decoded, StaticError> {
+        if let Some(problem) = &self.problem {
+            return Err(io_error(problem.clone()));
+        }
+        let bytes = self.bytes().map_err(|error| io_error(format!("cannot read the file: {}", describe(&error))))?;
+        sepal_syntax::decode(&bytes)
+    }
+
+    /// Reads, analyses and lowers the file. The result has its static errors, and no reports yet.
+    pub fn load(&self) -> (CheckedFile, Program) {
+        match self.read() {
+            Ok(Decoded { text, .. }) => {
+                let lowered = sepal_verifier::lower(&sepal_syntax::analyze(&text));
+                let file = CheckedFile::new(Document::new(self.name(), text).with_sources(lowered.sources));
+                (CheckedFile { errors: lowered.errors, unchecked: lowered.unchecked, ..file }, lowered.program)
+            }
+            Err(error) => (self.rejected(String::new(), vec![error]), Program::default()),
+        }
+    }
+
+    pub fn rejected(&self, text: String, errors: Vec<StaticError>) -> CheckedFile {
+        CheckedFile { errors, ..CheckedFile::new(Document::new(self.name(), text)) }
+    }
+
+    /// One byte past the limit shows that a file is too large, so even an endless one is refused at once.
+    fn bytes(&self) -> io::Result<Vec<u8>> {
+        let reader: Box<dyn Read> =
+            if self.is_stdin() { Box::new(io::stdin().lock()) } else { Box::new(File::open(&self.path)?) };
+        let mut bytes = Vec::with_capacity(8 << 10);
+        reader.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+/// The files among `paths` and the `.sepal` files under the folders among them, each once, in a fixed order.
+pub fn find(paths: &[PathBuf]) -> Vec<Source> {
+    let mut sources = Vec::new();
+    for path in paths {
+        let source = Source::new(path);
+        if source.is_stdin() || !path.is_dir() {
+            sources.push(source);
+            continue;
+        }
+        let before = sources.len();
+        sources.extend(search(path));
+        if sources.len() == before {
+            sources.push(Source { problem: Some("there is no .sepal file in this folder".to_owned()), ..source });
+        }
+    }
+    let mut seen = FxHashSet::default();
+    sources.retain(|source| seen.insert(source.path.clone()));
+    sources
+}
+
+/// Hidden entries are left out: they hold version control's data and editors' lock files.
+fn search(folder: &Path) -> impl Iterator<Item = Source> {
+    let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+    entries.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())).filter_map(|entry| match entry {
+        Ok(entry) => (entry.file_type().is_file() && is_program(entry.path())).then(|| Source::new(entry.path())),
+        Err(error) => {
+            // A link back to an enclosing folder has no I/O error, and hides no file.
+            let (path, cause) = (error.path()?, error.io_error()?);
+            let matters = !is_hidden(path) && (is_program(path) || cause.kind() != io::ErrorKind::NotFound);
+            let problem = Some(format!("cannot read this: {}", describe(cause)));
+            matters.then(|| Source { path: path.to_owned(), problem })
+        }
+    })
+}
+
+fn is_program(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sepal"))
+}
+
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+pub fn io_error(message: String) -> StaticError {
+    StaticError { kind: ErrorKind::Io, span: Span::default(), message, help: None, labels: Vec::new() }
+}
+
+/// The common causes in the same words on every system.
+pub fn describe(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "no such file or folder".to_owned(),
+        io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
+        io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
+        _ => error.to_string(),
+    }
+}

@@ -1,0 +1,168 @@
+//! All that `check` found in one file, and the list of diagnostics that every format shows of it.
+
+use sepal_syntax::{Span, StaticError};
+use sepal_verifier::Named;
+use sepal_verifier::report::{Finding, Input, Reason, Refinement, Report, Stats, Status, Step};
+
+use super::document::Document;
+use crate::present::spurious_message;
+use crate::present::{FileVerdict, Loop, finding_code, join_invariants, not_checked_message, reason_code};
+
+const NOT_CHECKED: &str = "not-checked";
+
+pub struct CheckedFile {
+    pub document: Document,
+    pub errors: Vec<StaticError>,
+    /// The procedures that no entry point reaches.
+    pub unchecked: Vec<Named>,
+    /// One for each entry point; none if there are static errors.
+    pub reports: Vec<Report>,
+    /// What to say of a panic in the front end.
+    pub crash: Option<String>,
+}
+
+pub struct Diagnostic<'a> {
+    pub kind: &'static str,
+    pub class: Class<'a>,
+    /// The entry point; for a procedure that is not checked, that procedure.
+    pub procedure: Option<&'a str>,
+    pub span: Span,
+    pub message: String,
+    pub help: Option<&'a str>,
+    /// Other places that bear on it.
+    pub labels: Vec<(Span, String)>,
+    pub steps: &'a [Step],
+}
+
+#[derive(Clone, Copy)]
+pub enum Class<'a> {
+    Static,
+    Genuine(&'a Input),
+    Unproved(Option<Reason>),
+    NotChecked,
+    Spurious(&'a Refinement),
+}
+
+impl Class<'_> {
+    pub fn status(self) -> &'static str {
+        match self {
+            Class::Static => "static",
+            Class::Genuine(_) => "genuine",
+            Class::Unproved(_) => "unproved",
+            Class::NotChecked => "warning",
+            Class::Spurious(_) => "spurious",
+        }
+    }
+}
+
+impl<'a> Diagnostic<'a> {
+    pub fn new(kind: &'static str, class: Class<'a>, span: Span, message: String) -> Diagnostic<'a> {
+        Diagnostic { kind, class, procedure: None, span, message, help: None, labels: Vec::new(), steps: &[] }
+    }
+}
+
+impl CheckedFile {
+    pub fn new(document: Document) -> CheckedFile {
+        CheckedFile { document, errors: Vec::new(), unchecked: Vec::new(), reports: Vec::new(), crash: None }
+    }
+
+    pub fn verdict(&self) -> FileVerdict {
+        FileVerdict::of(!self.errors.is_empty(), self.reports.iter().map(|report| report.verdict))
+    }
+
+    /// Why the file is not verified, in source order.
+    pub fn findings(&self) -> Vec<Diagnostic<'_>> {
+        if !self.errors.is_empty() {
+            return self.errors.iter().map(static_error).collect();
+        }
+        if self.reports.is_empty() {
+            return vec![self.nothing_checked()];
+        }
+        let mut findings = Vec::new();
+        for report in &self.reports {
+            findings.extend(report.findings.iter().map(|finding| self.finding(report, finding)));
+        }
+        findings.sort_by_key(|finding| finding.span.start);
+        findings
+    }
+
+    /// What leaves the verdict alone. In an invalid file the calls may be among what could not be read.
+    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic<'_>> {
+        self.unchecked.iter().filter(|_| self.errors.is_empty()).map(|named| Diagnostic {
+            procedure: Some(&named.name),
+            ..Diagnostic::new(NOT_CHECKED, Class::NotChecked, named.span, not_checked_message(&named.name))
+        })
+    }
+
+    /// The spurious counter-examples, each entry point's in the order in which they were met.
+    pub fn refinements(&self) -> impl Iterator<Item = Diagnostic<'_>> {
+        self.reports.iter().flat_map(move |report| {
+            report.refinements.iter().map(move |refinement| {
+                let message = spurious_message(refinement, self.document.start(refinement.lost_at).line);
+                let span = self.document.span(refinement.site);
+                Diagnostic {
+                    procedure: Some(&report.procedure),
+                    labels: vec![(self.document.span(refinement.lost_at), "precision was lost here".to_owned())],
+                    steps: &refinement.steps,
+                    ..Diagnostic::new("spurious", Class::Spurious(refinement), span, message)
+                }
+            })
+        })
+    }
+
+    /// In source order.
+    pub fn loops(&self) -> Vec<Loop> {
+        let mut loops = join_invariants(self.reports.iter().flat_map(|report| &report.invariants));
+        loops.sort_by_cached_key(|found| self.document.span(found.site));
+        loops
+    }
+
+    /// The sums over all entry points.
+    pub fn stats(&self) -> Stats {
+        self.reports.iter().fold(Stats::default(), |sum, Report { stats, .. }| Stats {
+            tracked: sum.tracked + stats.tracked,
+            refinements: sum.refinements + stats.refinements,
+            states: sum.states + stats.states,
+            queries: sum.queries + stats.queries,
+            millis: sum.millis + stats.millis,
+        })
+    }
+
+    fn finding<'a>(&self, report: &'a Report, finding: &'a Finding) -> Diagnostic<'a> {
+        let (class, steps) = match &finding.status {
+            Status::Genuine { input, steps } => (Class::Genuine(input), steps),
+            Status::Unproved { reason, steps } => (Class::Unproved(Some(*reason)), steps),
+        };
+        let plain =
+            Diagnostic::new(finding_code(finding), class, self.document.span(finding.site), finding.message.clone());
+        Diagnostic { procedure: Some(&report.procedure), steps, ..plain }
+    }
+
+    fn nothing_checked(&self) -> Diagnostic<'_> {
+        if let Some(message) = &self.crash {
+            let class = Class::Unproved(Some(Reason::Internal));
+            return Diagnostic::new(reason_code(Reason::Internal), class, Span::default(), message.clone());
+        }
+        let why = match self.document.text.trim() {
+            "" => "the file is empty",
+            _ => "the file has no statement, no `main` and no procedure with a contract",
+        };
+        Diagnostic {
+            help: Some("write statements at the top level, or give a procedure a `requires` or an `ensures`"),
+            ..Diagnostic::new(
+                NOT_CHECKED,
+                Class::Unproved(None),
+                Span::default(),
+                format!("nothing was checked: {why}"),
+            )
+        }
+    }
+}
+
+fn static_error(error: &StaticError) -> Diagnostic<'_> {
+    Diagnostic {
+        help: error.help.as_deref(),
+        labels: error.labels.clone(),
+        ..Diagnostic::new(error.kind.code(), Class::Static, error.span, error.message.clone())
+    }
+}

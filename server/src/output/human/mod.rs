@@ -1,0 +1,185 @@
+//! The form for people.
+
+mod path;
+mod snippet;
+
+use anstyle::Style;
+use sepal_verifier::report::{Input, Verdict};
+
+use super::checked::{CheckedFile, Class, Diagnostic};
+use super::document::Document;
+use super::execution::Execution;
+use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
+use crate::present::{FileVerdict, multiset};
+use path::Telling;
+use snippet::Snippets;
+
+/// Past this many in one file, each diagnostic gets a single line.
+const MOST_IN_FULL: usize = 30;
+
+/// The diagnostics of a file, then its verdict.
+pub fn file(file: &CheckedFile, explain: bool) -> String {
+    let mut page = Page::new(&file.document, explain);
+    if explain {
+        file.refinements().for_each(|refinement| page.diagnostic(&refinement));
+        page.invariants(file);
+    }
+    file.warnings().for_each(|warning| page.diagnostic(&warning));
+    let findings = file.findings();
+    findings.iter().for_each(|finding| page.diagnostic(finding));
+    let verdict = file.verdict();
+    let remarks = remarks(file, &findings).join(", ");
+    let remarks = if remarks.is_empty() { remarks } else { format!(" {FAINT}({remarks}){FAINT:#}") };
+    page.out + &format!("{}: {}{remarks}\n", file.document.path, styled(verdict, verdict.name()))
+}
+
+/// The static errors of a file.
+pub fn errors(file: &CheckedFile) -> String {
+    let mut page = Page::new(&file.document, false);
+    file.findings().iter().for_each(|finding| page.diagnostic(finding));
+    page.out
+}
+
+/// The last line of a check of several files.
+pub fn summary(verdicts: &[FileVerdict]) -> String {
+    let kinds = [FileVerdict::Verified, FileVerdict::Violated, FileVerdict::Unknown, FileVerdict::Invalid];
+    let counts = kinds.iter().filter_map(|&kind| {
+        let count = verdicts.iter().filter(|&&verdict| verdict == kind).count();
+        (count > 0).then(|| styled(kind, &format!("{count} {}", kind.name())))
+    });
+    format!("\n{} files: {}\n", verdicts.len(), counts.collect::<Vec<_>>().join(", "))
+}
+
+/// Tells a run, then how it ended.
+pub fn run(execution: &Execution, trace: bool) -> String {
+    let Execution { document, run, procedure, .. } = execution;
+    let ending = execution.ending();
+    let mut page = Page::new(document, false);
+    if ending.verdict != FileVerdict::Invalid {
+        let mut telling = Telling::new(document, &mut page.out);
+        telling.start(&procedure.name, &run.input);
+        telling.whole_run(&procedure.name, &run.steps, trace);
+        telling.state(&run.picture);
+        telling.replay(&procedure.name, &run.input);
+        page.out.push('\n');
+    }
+    if execution.unused_choices > 0 && ending.verdict != FileVerdict::Invalid {
+        let unused = counted(execution.unused_choices, "choice");
+        page.out += &format!("{WARNING}warning:{WARNING:#} the run ended with {unused} left over\n");
+    }
+    let class = match ending.verdict {
+        FileVerdict::Violated => Class::Genuine(&run.input),
+        FileVerdict::Invalid => Class::Static,
+        FileVerdict::Verified | FileVerdict::Unknown => Class::NotChecked,
+    };
+    match (ending.kind, ending.site) {
+        (Some(kind), Some(site)) => {
+            page.out += &page.snippets.full(&Diagnostic::new(kind, class, document.span(site), ending.message));
+        }
+        _ => page.out += &format!("{}: {}\n", document.path, styled(ending.verdict, &ending.message)),
+    }
+    page.out
+}
+
+struct Page<'a> {
+    document: &'a Document,
+    snippets: Snippets<'a>,
+    explain: bool,
+    shown: usize,
+    out: String,
+}
+
+impl<'a> Page<'a> {
+    fn new(document: &'a Document, explain: bool) -> Page<'a> {
+        Page { document, snippets: Snippets::new(document), explain, shown: 0, out: String::new() }
+    }
+
+    fn diagnostic(&mut self, diagnostic: &Diagnostic) {
+        let is_extra = matches!(diagnostic.class, Class::NotChecked | Class::Spurious(_));
+        self.shown += usize::from(!is_extra);
+        if self.shown > MOST_IN_FULL || matches!(diagnostic.class, Class::NotChecked) {
+            self.out += &self.snippets.brief(diagnostic);
+            return;
+        }
+        self.out += &self.snippets.full(diagnostic);
+        let mut telling = Telling::new(self.document, &mut self.out);
+        match (diagnostic.class, diagnostic.procedure) {
+            (Class::Genuine(input), Some(procedure)) => {
+                genuine(&mut telling, diagnostic, procedure, input, self.explain)
+            }
+            (Class::Spurious(refinement), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
+            _ => telling.abstract_path(diagnostic.steps, None),
+        }
+        if self.out.ends_with('\n') && diagnostic.span != Default::default() {
+            self.out.push('\n');
+        }
+    }
+
+    fn invariants(&mut self, file: &CheckedFile) {
+        for found in file.loops() {
+            let position = self.document.start(found.site);
+            self.out += &format!(
+                "{HEADING}invariant{HEADING:#} of the loop at {}:{}:{}, tracking {ACCENT}{}{ACCENT:#}\n",
+                self.document.path,
+                position.line,
+                position.column,
+                multiset(&found.tracked),
+            );
+            self.out.extend(found.lines.iter().map(|line| format!("    {line}\n")));
+            self.out.push('\n');
+        }
+    }
+}
+
+fn genuine(telling: &mut Telling, diagnostic: &Diagnostic, procedure: &str, input: &Input, every_step: bool) {
+    telling.start(procedure, input);
+    if every_step {
+        telling.whole_run(procedure, diagnostic.steps, true);
+    } else {
+        telling.short_run(procedure, diagnostic.steps);
+    }
+    if let Some(last) = diagnostic.steps.last() {
+        telling.state(&last.picture);
+    }
+    telling.replay(procedure, input);
+}
+
+/// What stands in brackets after the verdict.
+fn remarks(file: &CheckedFile, findings: &[Diagnostic]) -> Vec<String> {
+    let faults = findings.iter().filter(|finding| matches!(finding.class, Class::Genuine(_))).count();
+    let proved = file.reports.iter().filter(|report| report.verdict == Verdict::Verified).count();
+    let refinements = file.stats().refinements;
+    let mut remarks = Vec::new();
+    if !file.errors.is_empty() {
+        remarks.push(counted(file.errors.len(), "error"));
+    }
+    if faults > 0 {
+        remarks.push(counted(faults, "fault"));
+    }
+    match file.reports.len() {
+        0 | 1 => {}
+        all if all == proved => remarks.push(counted(all, "procedure")),
+        all => remarks.push(format!("{proved} of {all} procedures proved")),
+    }
+    if file.verdict() == FileVerdict::Verified && refinements > 0 {
+        remarks.push(counted(refinements, "refinement"));
+        if let [report] = file.reports.as_slice() {
+            let added = report.refinements.iter().flat_map(|refinement| &refinement.added);
+            remarks.push(format!("tracking {}", multiset(added)));
+        }
+    }
+    remarks
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn styled(verdict: FileVerdict, text: &str) -> String {
+    let style: Style = match verdict {
+        FileVerdict::Verified => SUCCESS,
+        FileVerdict::Unknown => WARNING,
+        FileVerdict::Violated | FileVerdict::Invalid => ERROR,
+    };
+    format!("{style}{text}{style:#}")
+}

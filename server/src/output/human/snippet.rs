@@ -1,0 +1,112 @@
+//! A diagnostic's message above the source that it concerns.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use ariadne::{Color, Config, IndexType, Label, Report, ReportKind, Source};
+use sepal_syntax::Span;
+
+use crate::output::checked::{Class, Diagnostic};
+use crate::output::document::Document;
+use crate::output::style::{ACCENT, ERROR, FAINT, WARNING};
+
+/// A longer line would wrap into a wall of text, so only the part that matters is quoted.
+const LONGEST_LINE: usize = 400;
+const QUOTE_WIDTH: usize = 80;
+
+pub struct Snippets<'a> {
+    document: &'a Document,
+    source: OnceCell<Source>,
+}
+
+impl<'a> Snippets<'a> {
+    pub fn new(document: &'a Document) -> Snippets<'a> {
+        Snippets { document, source: OnceCell::new() }
+    }
+
+    /// One line, in the form that editors and build tools follow.
+    pub fn brief(&self, diagnostic: &Diagnostic) -> String {
+        let style = match diagnostic.class {
+            Class::Static | Class::Genuine(_) => ERROR,
+            Class::Unproved(_) | Class::NotChecked => WARNING,
+            Class::Spurious(_) => ACCENT,
+        };
+        let mut place = self.document.path.clone();
+        if diagnostic.span != Span::default() {
+            let position = self.document.position(diagnostic.span.start);
+            place += &format!(":{}:{}", position.line, position.column);
+        }
+        format!("{place}: {style}{}:{style:#} {}\n", title(diagnostic), printable(&diagnostic.message))
+    }
+
+    pub fn full(&self, diagnostic: &Diagnostic) -> String {
+        let fits = |span: Span| self.document.line_around(span.start).len() <= LONGEST_LINE;
+        if diagnostic.span != Span::default()
+            && fits(diagnostic.span)
+            && let Some(drawn) = self.draw(diagnostic, diagnostic.labels.iter().filter(|(span, _)| fits(*span)))
+        {
+            return drawn;
+        }
+        let mut text = self.brief(diagnostic);
+        if diagnostic.span != Span::default() {
+            let rest = Span { end: self.document.line_around(diagnostic.span.start).end as u32, ..diagnostic.span };
+            text += &format!("    {FAINT}at:{FAINT:#} {}\n", self.document.excerpt(rest, QUOTE_WIDTH));
+        }
+        text.extend(diagnostic.help.map(|help| format!("    {ACCENT}help:{ACCENT:#} {}\n", printable(help))));
+        text
+    }
+
+    fn draw<'l>(&self, diagnostic: &Diagnostic, others: impl Iterator<Item = &'l (Span, String)>) -> Option<String> {
+        let (color, remark) = match diagnostic.class {
+            Class::Static => (Color::Red, "here"),
+            Class::Genuine(_) => (Color::Red, "the run fails here"),
+            Class::Unproved(_) => (Color::Yellow, "not proved"),
+            Class::NotChecked => (Color::Yellow, "here"),
+            Class::Spurious(_) => (Color::Cyan, "seemed to fail here"),
+        };
+        let mut labels: Vec<_> = others.map(|(span, text)| (*span, printable(text), Color::Blue)).collect();
+        labels.push((diagnostic.span, remark.to_owned(), color));
+        labels.sort_by_key(|(span, ..)| *span);
+        let path = self.document.path.as_str();
+        let labels = labels
+            .into_iter()
+            .map(|(span, text, color)| Label::new((path, self.first_line(span))).with_message(text).with_color(color));
+        let title = title(diagnostic);
+        let mut report = Report::build(ReportKind::Custom(&title, color), (path, self.first_line(diagnostic.span)))
+            .with_config(Config::new().with_index_type(IndexType::Byte))
+            .with_message(printable(&diagnostic.message))
+            .with_labels(labels);
+        report.with_helps(diagnostic.help.map(printable));
+        // The last space gives an error at the end of the text something to point at.
+        let source = self.source.get_or_init(|| Source::from(printable(&self.document.text) + " "));
+        let mut drawn = Vec::new();
+        report.finish().write((path, source), &mut drawn).ok()?;
+        String::from_utf8(drawn).ok()
+    }
+
+    fn first_line(&self, span: Span) -> Range<usize> {
+        let start = span.start as usize;
+        start..(span.end as usize).min(self.document.line_around(span.start).end).max(start)
+    }
+}
+
+fn title(diagnostic: &Diagnostic) -> String {
+    match diagnostic.class {
+        Class::Static | Class::Genuine(_) => format!("error[{}]", diagnostic.kind),
+        Class::Unproved(_) => format!("unproved[{}]", diagnostic.kind),
+        Class::NotChecked => format!("warning[{}]", diagnostic.kind),
+        Class::Spurious(_) => "note".to_owned(),
+    }
+}
+
+/// Replaces what would steer the terminal, or what ariadne alone takes for a line end. Byte offsets stay the same.
+fn printable(text: &str) -> String {
+    let replace = |character: char| match character {
+        '\t' | '\n' | '\r' => character,
+        '\0'..='\u{1f}' | '\u{7f}' => ' ',
+        '\u{80}'..='\u{9f}' => '\u{a0}',
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ => character,
+    };
+    text.chars().map(replace).collect()
+}

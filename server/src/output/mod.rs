@@ -1,0 +1,14 @@
+//! Turns results into text for people, JSON and SARIF. Nothing here reads or writes a file.
+
+mod checked;
+mod document;
+mod execution;
+pub mod human;
+pub mod json;
+pub mod replay;
+pub mod sarif;
+pub mod style;
+
+pub use checked::CheckedFile;
+pub use document::{Document, STDIN_NAME};
+pub use execution::Execution;

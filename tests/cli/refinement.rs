@@ -1,0 +1,53 @@
+//! What the paper says of its own examples.
+
+use serde_json::json;
+
+use crate::support::{check, list};
+use crate::{RUNNING_EXAMPLE, assert_contains, column, piped};
+
+#[test]
+fn the_running_example_refines_once_to_track_x() {
+    for domain in ["mls", "auto"] {
+        let report = check(RUNNING_EXAMPLE, &["--domain", domain]);
+        assert_eq!(report["verdict"], "verified", "{domain}");
+        assert_eq!(column(&report, "refinements", "tracked"), json!([["x"]]), "{domain}");
+        assert_eq!(column(&report, "refinements", "line"), json!([20]), "{domain}");
+        assert_eq!((&report["stats"]["refinements"], &report["stats"]["tracked"]), (&json!(1), &json!(1)), "{domain}");
+        assert_eq!(column(&report, "invariants", "line"), json!([6, 11, 15]), "{domain}");
+        assert!([11, 15].map(|line| json!(line)).contains(&report["refinements"][0]["lost_at"]), "{report}");
+        assert_contains(report["invariants"][1]["formula"].as_str().unwrap(), &["{x}"]);
+    }
+}
+
+#[test]
+fn the_running_example_is_unknown_without_refinement() {
+    let report = check(RUNNING_EXAMPLE, &["--no-refine"]);
+    assert_eq!(report["verdict"], "unknown");
+    assert_eq!(report["refinements"], json!([]));
+    assert_eq!(column(&report, "findings", "status"), json!(["unproved"]));
+    assert_eq!(column(&report, "findings", "line"), json!([20]));
+}
+
+#[test]
+fn row_9_ends_with_x_twice() {
+    let report = check(include_str!("../programs/paper/09-multiset-two-copies.sepal"), &["--domain", "mls"]);
+    assert_eq!(report["verdict"], "verified");
+    let added: Vec<_> =
+        list(&report, "refinements").iter().flat_map(|refinement| list(refinement, "tracked")).collect();
+    assert_eq!(added, ["x", "x"]);
+    assert_eq!(report["stats"]["tracked"], 2);
+}
+
+#[test]
+fn explain_shows_the_spurious_path_and_the_invariants() {
+    let explained = piped(&["check", "--explain"], RUNNING_EXAMPLE).stdout;
+    let parts = ["spurious", "forward ", "backward ", "lost the fact here", "loop at <stdin>:15:1, tracking {x}"];
+    assert_contains(&explained, &parts);
+    assert_eq!(piped(&["check"], RUNNING_EXAMPLE).stdout, "<stdin>: verified (1 refinement, tracking {x})\n");
+
+    let report = check(RUNNING_EXAMPLE, &["--explain"]);
+    let refinement = &report["refinements"][0];
+    let lost = &list(refinement, "steps")[refinement["lost_step"].as_u64().unwrap() as usize];
+    assert_eq!(lost["line"], refinement["lost_at"]);
+    assert!(lost["state"].is_string() && lost["backward"].is_string(), "{lost}");
+}
