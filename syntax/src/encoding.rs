@@ -27,7 +27,7 @@ enum Scheme {
     Windows1252,
 }
 
-const BYTE_ORDER_MARK: char = '\u{feff}';
+pub(crate) const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Reads UTF-8 and UTF-16, with or without a byte order mark, and takes any other text for Windows-1252.
 /// No character is ever replaced: encoding the text gives the same bytes back.

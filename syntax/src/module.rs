@@ -169,9 +169,17 @@ impl Module {
         self.meanings.formulas.get(&id)
     }
 
-    /// Parameters or fields as they are declared: `Node next`.
+    pub(crate) fn spelling(&self, span: Span) -> &str {
+        &self.text[span.range()]
+    }
+
+    /// A variable as it is declared: `Node next`.
+    pub(crate) fn typed_name(&self, variable: &Variable) -> String {
+        format!("{} {}", variable.ty.name(&self.structs), variable.name)
+    }
+
     pub(crate) fn listing(&self, variables: &[Variable]) -> Vec<String> {
-        variables.iter().map(|variable| format!("{} {}", variable.ty.name(&self.structs), variable.name)).collect()
+        variables.iter().map(|variable| self.typed_name(variable)).collect()
     }
 
     /// The code in `span` as a short label that does not depend on its layout or comments.
@@ -183,7 +191,7 @@ impl Module {
         for token in tokens.iter().take(MAX_TOKENS) {
             let infix = after_operand && token.kind.is_infix();
             label.push_str(if infix { " " } else { "" });
-            label.push_str(&self.text[token.span.range()]);
+            label.push_str(self.spelling(token.span));
             label.push_str(if infix || matches!(token.kind, Kind::Comma | Kind::New) { " " } else { "" });
             after_operand = token.kind.ends_operand(after_operand);
         }

@@ -29,6 +29,16 @@ impl Span {
         Span { start: self.start, end: last.end.max(self.start) }
     }
 
+    /// `text` with each of the spans, which are in order and apart, replaced.
+    pub(crate) fn replace_all(text: &str, edits: impl IntoIterator<Item = (Span, impl AsRef<str>)>) -> String {
+        let (mut edited, mut copied) = (String::with_capacity(text.len()), 0);
+        for (span, replacement) in edits {
+            edited.extend([&text[copied..span.start as usize], replacement.as_ref()]);
+            copied = span.end as usize;
+        }
+        edited + &text[copied..]
+    }
+
     pub(crate) fn empty_at(offset: u32) -> Span {
         Span { start: offset, end: offset }
     }

@@ -9,6 +9,7 @@ pub(crate) struct Token {
     pub starts_line: bool,
 }
 
+/// Keywords, infix operators and assignments each stand together, since they are recognised by range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Name,
@@ -167,6 +168,11 @@ impl Kind {
     /// Whether this stands between two operands, given that one precedes it.
     pub fn is_infix(self) -> bool {
         self != Kind::Not && (Kind::Question as u8..=Kind::PercentAssign as u8).contains(&(self as u8))
+    }
+
+    /// Whether this changes the operand before it.
+    pub fn assigns(self) -> bool {
+        (Kind::Assign as u8..=Kind::Decrement as u8).contains(&(self as u8))
     }
 
     /// Whether this is the last token of an operand. A `*` is one unless it follows one.

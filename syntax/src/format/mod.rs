@@ -5,6 +5,7 @@
 
 mod layout;
 
+use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::StaticError;
 use crate::lexer::is_line_break;
 use crate::parser::parse;
@@ -16,6 +17,11 @@ const INDENT: &str = "  ";
 
 /// The text, formatted; or its syntax errors, since broken text is left alone.
 pub fn format(text: &str) -> Result<String, Vec<StaticError>> {
+    Ok(Span::replace_all(text, format_edits(text)?))
+}
+
+/// The runs of white space that formatting changes, in order, each with what takes its place.
+pub fn format_edits(text: &str) -> Result<Vec<(Span, String)>, Vec<StaticError>> {
     let mut parsed = parse(text);
     if !parsed.errors.is_empty() {
         return Err(parsed.errors);
@@ -37,6 +43,8 @@ pub fn format(text: &str) -> Result<String, Vec<StaticError>> {
 
 struct Printer<'a> {
     text: &'a str,
+    edits: Vec<(Span, String)>,
+    /// The white space that is to precede the next token or comment.
     output: String,
     /// The line end of new lines: the last one seen, or else the file's first.
     line_end: &'static str,
@@ -58,14 +66,14 @@ fn line_end(text: &str) -> Option<&'static str> {
 
 impl<'a> Printer<'a> {
     fn new(text: &'a str) -> Printer<'a> {
-        let mut output = String::with_capacity(text.len() + text.len() / 8);
-        output.extend(text.chars().next().filter(|first| *first == '\u{feff}'));
+        let position = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len_utf8() } else { 0 };
         let line_end = line_end(text).unwrap_or("\n");
         Printer {
             text,
-            output,
+            edits: Vec::new(),
+            output: String::new(),
             line_end,
-            position: 0,
+            position,
             previous: None,
             after_operand: false,
             after_prefix: false,
@@ -90,7 +98,11 @@ impl<'a> Printer<'a> {
     }
 
     fn write(&mut self, span: Span, kind: Kind) {
-        self.output.push_str(&self.text[span.range()]);
+        let gap = Span::new(self.position, span.start as usize);
+        if self.text[gap.range()] != self.output {
+            self.edits.push((gap, self.output.clone()));
+        }
+        self.output.clear();
         (self.position, self.previous) = (span.end as usize, Some(kind));
     }
 
@@ -145,11 +157,11 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn finish(mut self) -> String {
-        if self.previous.is_some() {
-            self.gap(Span::new(self.text.len(), self.text.len()));
-            self.output.push_str(self.line_end);
-        }
-        self.output
+    fn finish(mut self) -> Vec<(Span, String)> {
+        let end = Span::new(self.text.len(), self.text.len());
+        self.gap(end);
+        self.new_line(false, 0);
+        self.write(end, Kind::Comment);
+        self.edits
     }
 }
