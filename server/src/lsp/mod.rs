@@ -7,6 +7,7 @@ mod frames;
 mod handlers;
 mod hints;
 mod hover;
+mod language;
 mod markdown;
 mod positions;
 mod progress;
