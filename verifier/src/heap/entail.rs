@@ -1,0 +1,153 @@
+//! Entailment and frame inference: `state |- (A1 || ... || An) * frame`.
+//!
+//! Each spatial match of each case yields a pure obligation. The part of the state in which an obligation holds is
+//! covered; the search goes on with the rest, unfolding segments when the matches run out.
+
+use super::assertion::Assertion;
+use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, substitute_predicate};
+use super::lemmas::holding;
+use super::matching::{Match, Matcher, Split};
+use super::obligation::Obligation;
+use super::prover::Prover;
+use super::state::State;
+use super::unfold::End;
+
+/// What may remain of the heap beside the cells of an assertion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leftover {
+    Allowed,
+    Forbidden,
+}
+
+/// The answer to a frame inference.
+#[derive(Default)]
+pub struct Frames {
+    /// Cases of the state in which the assertion holds, without its cells and with its outputs set.
+    pub frames: Vec<State>,
+    /// A case in which it was not proved. Without one, `frames` covers the whole state.
+    pub unproved: Option<State>,
+}
+
+/// Case splits along one branch, and in all, before the prover gives up.
+const MAX_DEPTH: usize = 8;
+const MAX_SPLITS: usize = 256;
+
+struct Question<'a> {
+    cases: &'a [Assertion],
+    leftover: Leftover,
+    wants_frames: bool,
+    splits: usize,
+    answer: Frames,
+}
+
+impl Prover<'_> {
+    /// A case of `state` in which none of `cases` was proved; `None` if the entailment holds.
+    pub fn refute(&mut self, state: State, cases: &[Assertion], leftover: Leftover) -> Option<State> {
+        self.answer(state, cases, leftover, false).unproved
+    }
+
+    pub fn infer_frames(&mut self, state: State, cases: &[Assertion], leftover: Leftover) -> Frames {
+        self.answer(state, cases, leftover, true)
+    }
+
+    fn answer(&mut self, mut state: State, cases: &[Assertion], leftover: Leftover, wants_frames: bool) -> Frames {
+        for (var, ty, _) in cases.iter().flat_map(|case| &case.vars) {
+            if state.get(*var).is_none() {
+                state.read(*var, *ty);
+            }
+        }
+        let mut question = Question { cases, leftover, wants_frames, splits: 0, answer: Frames::default() };
+        self.cover(state, &mut question, 0);
+        question.answer
+    }
+
+    fn cover(&mut self, mut state: State, question: &mut Question, depth: usize) {
+        let mut splits = Vec::new();
+        for goal in question.cases {
+            let Matcher { mut matches, splits: wanted, .. } = Matcher::run(self.program, &state, goal);
+            splits.extend(wanted.into_iter().map(|split| (goal, split)));
+            matches.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
+            for found in &matches {
+                for obligation in self.obligations(&mut state, goal, found) {
+                    if self.discharge(&mut state, found, obligation, question) {
+                        return;
+                    }
+                }
+            }
+        }
+        if !self.feasible(&state) {
+            return;
+        }
+        question.splits += 1;
+        let split = splits.iter().find(|(_, split)| matches!(split, Split::Unfold(..))).or(splits.first());
+        let within_limits = depth < MAX_DEPTH && question.splits <= MAX_SPLITS && self.budget.check().is_ok();
+        match split.filter(|_| within_limits) {
+            Some(&(goal, split)) => {
+                for case in self.split(state, goal, split) {
+                    if question.answer.unproved.is_none() || question.wants_frames {
+                        self.cover(case, question, depth + 1);
+                    }
+                }
+            }
+            None => drop(question.answer.unproved.get_or_insert(state)),
+        }
+    }
+
+    /// Takes the part in which the obligation holds out of `state`. True if that is all of it.
+    fn discharge(&mut self, state: &mut State, found: &Match, obligation: Obligation, question: &mut Question) -> bool {
+        let Obligation { condition, outputs } = obligation;
+        let always = self.proves(state, &condition);
+        if !always && !self.allows(state, &condition) {
+            return false;
+        }
+        if question.wants_frames {
+            let mut frame = state.clone();
+            outputs.into_iter().for_each(|(var, value)| frame.set(var, value));
+            if always || frame.assume(&condition) {
+                frame.release(&found.chains.concat());
+                question.answer.frames.push(frame);
+            }
+        }
+        if !always {
+            state.record(condition.negated());
+        }
+        always
+    }
+
+    fn split(&mut self, mut state: State, goal: &Assertion, split: Split) -> Vec<State> {
+        let (address, index) = match split {
+            Split::Unfold(address, end) => return self.unfold(state, address, end).into_vec(),
+            Split::Inside(address, index) => (address, index),
+        };
+        for predicate in landmarks(&state, goal, index) {
+            let count = self.measure(&mut state, &[address], &Measure::Count(predicate.clone()));
+            if self.allows(&state, &Pure::below(&Term::zero(), &count)) {
+                return self.split_at_first(state, address, &predicate).into_iter().map(|(case, _)| case).collect();
+            }
+        }
+        let fixed_length = matches!(&goal.chunks[index], Chunk::Segment(segment)
+            if goal.facts.iter().any(|fact| fact.vars() == segment.summary.len.vars().collect::<Vec<_>>()));
+        self.unfold(state, address, if fixed_length { End::Front } else { End::Back }).into_vec()
+    }
+}
+
+/// Predicates whose first cell may be where the goal's segment `index` ends: what the goal says of the cell that
+/// follows it, and what it counts in the segment itself.
+fn landmarks(state: &State, goal: &Assertion, index: usize) -> Vec<Pure> {
+    let Chunk::Segment(segment) = &goal.chunks[index] else { return Vec::new() };
+    let mut predicates: Vec<Pure> = segment.summary.counts().map(|(predicate, _)| predicate.clone()).collect();
+    if let Some(Chunk::Cell(cell)) = goal.chunks.iter().find(|chunk| chunk.address() == segment.end) {
+        let data = cell
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(field, term)| *field != segment.link && Address::symbolic(term).is_none());
+        predicates.extend(data.map(|(field, term)| holding(field, term)));
+    }
+    let value =
+        |sym| goal.vars.iter().find(|(_, _, term)| term.as_var() == Some(sym)).and_then(|(var, ..)| state.get(*var));
+    predicates
+        .retain(|predicate| predicate.vars().into_iter().all(|sym| field_of(sym).is_some() || value(sym).is_some()));
+    let instance = |predicate| substitute_predicate(predicate, |sym| value(sym).cloned().unwrap_or_else(Term::zero));
+    predicates.iter().map(instance).collect()
+}

@@ -1,0 +1,27 @@
+//! The heap logic: symbolic heaps, the rules that unfold and measure their segments, and entailment.
+//!
+//! Everything here is trusted: the proof checker is built from it. Nothing here forgets or guesses in a way that
+//! could turn into a proof; a question that it cannot settle is answered "not proved".
+
+mod assertion;
+mod chunk;
+mod compile;
+mod entail;
+mod expose;
+mod lemmas;
+mod matching;
+mod measure;
+mod obligation;
+mod prover;
+mod state;
+mod unfold;
+
+pub use assertion::Assertion;
+pub use chunk::{
+    Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term, field_of, field_symbol, is_address,
+};
+pub use compile::compile;
+pub use entail::Leftover;
+pub use expose::{Exposure, Links};
+pub use prover::Prover;
+pub use state::State;

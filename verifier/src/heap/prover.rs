@@ -1,0 +1,95 @@
+//! Pure questions about a state.
+
+use std::rc::Rc;
+
+use super::chunk::{Pure, Term};
+use super::state::{Fact, State};
+use crate::arith::Int;
+use crate::budget::Budget;
+use crate::graph::Program;
+use crate::solver::{Answer, Solver};
+
+/// Answers questions about states. It keeps the facts of the last state in the solver, so that a question about a
+/// neighbour on the same path costs only the difference.
+pub struct Prover<'p> {
+    pub program: &'p Program,
+    pub budget: Budget,
+    solver: Solver,
+    /// One solver scope each.
+    asserted: Vec<Rc<Fact>>,
+    missing: Vec<Rc<Fact>>,
+}
+
+impl<'p> Prover<'p> {
+    pub fn new(program: &'p Program, budget: Budget) -> Self {
+        let mut solver = Solver::new();
+        solver.set_budget(budget.clone());
+        Prover { program, budget, solver, asserted: Vec::new(), missing: Vec::new() }
+    }
+
+    pub fn queries(&self) -> usize {
+        self.solver.queries()
+    }
+
+    /// Whether the pure facts of `state` and `extra` have a common model. After `Sat`, [`Prover::value`] reads it.
+    pub fn ask(&mut self, state: &State, extra: &Pure) -> Answer {
+        if *extra == Pure::False {
+            return Answer::Unsat;
+        }
+        self.load(state);
+        if *extra == Pure::True { self.solver.check() } else { self.solver.check_with(extra) }
+    }
+
+    /// False only if the state has no model.
+    pub fn feasible(&mut self, state: &State) -> bool {
+        self.allows(state, &Pure::True)
+    }
+
+    /// False only if no model of the state satisfies `prop`.
+    pub fn allows(&mut self, state: &State, prop: &Pure) -> bool {
+        self.ask(state, prop) != Answer::Unsat
+    }
+
+    /// True only if every model of the state satisfies `prop`.
+    pub fn proves(&mut self, state: &State, prop: &Pure) -> bool {
+        prop.conjuncts().iter().all(|part| !self.allows(state, &part.negated()))
+    }
+
+    /// `state && prop`, unless that has no model.
+    pub fn restrict(&mut self, mut state: State, prop: &Pure) -> Option<State> {
+        (state.assume(prop) && self.feasible(&state)).then_some(state)
+    }
+
+    pub fn value(&self, term: &Term) -> Int {
+        term.eval(|sym| self.solver.value(sym))
+    }
+
+    pub fn holds(&self, prop: &Pure) -> bool {
+        prop.eval(&mut |sym| self.solver.value(sym))
+    }
+
+    /// Moves to another model of the last question, with more varied values.
+    pub fn scatter(&mut self, seed: u64) {
+        self.solver.scatter(seed);
+    }
+
+    fn load(&mut self, state: &State) {
+        let mut link = state.facts.as_ref();
+        while let Some(fact) = link.filter(|f| !self.asserted.get(f.depth).is_some_and(|known| Rc::ptr_eq(known, f))) {
+            self.missing.push(fact.clone());
+            link = fact.earlier.as_ref();
+        }
+        let shared = link.map_or(0, |fact| fact.depth + 1);
+        if shared == 0 && !self.asserted.is_empty() {
+            self.solver.clear();
+        } else {
+            (shared..self.asserted.len()).for_each(|_| self.solver.pop());
+        }
+        self.asserted.truncate(shared);
+        while let Some(fact) = self.missing.pop() {
+            self.solver.push();
+            self.solver.assert(&fact.prop);
+            self.asserted.push(fact);
+        }
+    }
+}
