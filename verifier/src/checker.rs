@@ -1,0 +1,55 @@
+//! The proof checker. It confirms that invariants are inductive and exclude every fault, and knows only symbolic
+//! execution and entailment: nothing of how the invariants were found.
+
+use rustc_hash::FxHashMap;
+
+use crate::execute::Walk;
+use crate::flow::Flow;
+use crate::graph::NodeId;
+use crate::heap::{Assertion, Exposure, Leftover, Prover, State};
+use crate::report::Reason;
+
+/// Invariants at the cut points of a flow.
+#[derive(Clone, Debug, Default)]
+pub struct Proof {
+    pub cuts: Vec<Cut>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cut {
+    pub node: NodeId,
+    /// The invariant is their disjunction.
+    pub cases: Vec<Assertion>,
+    /// Case splits to make before matching. They lose no model, so a wrong hint can only make the check fail.
+    pub hint: Exposure,
+}
+
+/// Fails with [`Reason::Internal`] if the proof is wrong, or with the reason why the check could not finish.
+///
+/// By induction on a run: it starts in the empty state, and from the start or from a case of an invariant every path
+/// reaches no fault and ends, or arrives at a cut point in a state that entails the invariant there.
+pub fn check(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Result<(), Reason> {
+    let cuts: FxHashMap<NodeId, &Cut> = proof.cuts.iter().map(|cut| (cut.node, cut)).collect();
+    // Every cycle passes through a loop head, so each walk ends.
+    let is_cut = |node| flow.is_loop(node) || cuts.contains_key(&node);
+    // Forgetting a cell would hide that it leaks.
+    let leftover = if flow.program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
+    let cases = proof.cuts.iter().flat_map(|cut| cut.cases.iter().filter_map(|case| Some((cut.node, case.state()?))));
+    for (node, state) in [(0, State::default())].into_iter().chain(cases) {
+        let mut walk = Walk::new(flow, &is_cut, node, state);
+        while let Some(arrival) = walk.next(prover)? {
+            let holds = match cuts.get(&arrival.node).filter(|_| arrival.fault.is_none()) {
+                Some(cut) => {
+                    let mut cases = prover.expose(arrival.state, &cut.hint).into_iter();
+                    cases.all(|(case, _)| prover.refute(case, &cut.cases, leftover).is_none())
+                }
+                None => !prover.feasible(&arrival.state),
+            };
+            prover.budget.check()?;
+            if !holds {
+                return Err(Reason::Internal);
+            }
+        }
+    }
+    Ok(())
+}

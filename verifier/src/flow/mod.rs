@@ -1,0 +1,168 @@
+//! One entry point as a single graph: calls without a contract are inlined, and contracts become formulas to assume
+//! and to consume. Every variable is a [`Var::Local`] of the flow, and each inlined call has its own.
+
+mod inline;
+mod liveness;
+mod order;
+mod rename;
+
+pub use inline::Refusal;
+
+use crate::graph::{Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, Type, Var};
+use crate::heap::{Assertion, Leftover};
+
+pub struct Flow<'p> {
+    pub program: &'p Program,
+    /// The globals come first, in their order.
+    pub vars: Vec<FlowVar>,
+    /// Execution starts at node 0.
+    pub nodes: Vec<FlowNode>,
+    /// The entry point's comes first.
+    pub scopes: Vec<Scope>,
+    pub predecessors: Vec<Vec<NodeId>>,
+    /// The reachable nodes in reverse post-order.
+    pub order: Vec<NodeId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FlowVar {
+    pub name: String,
+    pub ty: Type,
+    pub role: Role,
+    /// `None` for a global.
+    pub scope: Option<usize>,
+    /// An int that a run assigns at most once. Such a variable may as well have its value from the start, so an
+    /// invariant may speak of it before it is assigned.
+    pub once: bool,
+}
+
+/// One call of a procedure, or the entry point.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    pub procedure: ProcedureId,
+    pub parent: Option<usize>,
+    /// What each local of the procedure is in the flow. A parameter that is never assigned is its argument.
+    pub locals: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FlowNode {
+    pub op: Op,
+    pub site: Site,
+    pub statement: Site,
+    pub starts_statement: bool,
+    pub scope: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Step(Action, NodeId),
+    Branch {
+        condition: Condition,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    Choice {
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    Loop(NodeId),
+    Fail(Fault),
+    /// The run ends without a fault.
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// Never a call or a check.
+    Do(Command),
+    Check(Box<Spec>, Fault),
+    /// Proves the formula and takes its cells out of the heap. Cells left over where that is forbidden are a leak.
+    Consume(Box<Spec>, Fault, Leftover),
+    Produce(Box<Spec>),
+    /// Every cell is reachable from these variables.
+    Reachable(Vec<Var>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub formula: Formula,
+    pub cases: Vec<Assertion>,
+    /// The procedure whose contract this is part of, at a call.
+    pub callee: Option<ProcedureId>,
+}
+
+/// The position of a variable in [`Flow::vars`].
+pub fn slot(var: Var) -> usize {
+    match var {
+        Var::Global(index) | Var::Local(index) | Var::Field(index) => index as usize,
+    }
+}
+
+impl Op {
+    pub fn successors(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let pair = match *self {
+            Op::Step(_, next) | Op::Loop(next) => [Some(next), None],
+            Op::Branch { then, otherwise, .. } | Op::Choice { then, otherwise } => [Some(then), Some(otherwise)],
+            Op::Fail(_) | Op::End => [None, None],
+        };
+        pair.into_iter().flatten()
+    }
+
+    pub fn spec(&self) -> Option<&Spec> {
+        match self {
+            Op::Step(Action::Check(spec, _) | Action::Consume(spec, ..) | Action::Produce(spec), _) => Some(spec),
+            _ => None,
+        }
+    }
+
+    /// The variables that it assigns.
+    pub fn definitions(&self) -> impl Iterator<Item = Var> {
+        let target = if let Op::Step(Action::Do(command), _) = self { rename::target(command) } else { None };
+        let outputs = self.spec().and_then(|spec| spec.cases.first()).into_iter().flat_map(|case| &case.outputs);
+        target.into_iter().chain(outputs.map(|(var, _)| *var))
+    }
+
+    /// The variables that it reads, perhaps with repetitions.
+    pub fn uses(&self) -> Vec<Var> {
+        match self {
+            Op::Branch { condition, .. } => condition.vars(),
+            Op::Step(Action::Do(command), _) => rename::operands(command).flat_map(Expr::vars).collect(),
+            Op::Step(Action::Reachable(roots), _) => roots.clone(),
+            _ => {
+                let cases = self.spec().into_iter().flat_map(|spec| &spec.cases);
+                cases.flat_map(|case| &case.vars).map(|(var, ..)| *var).collect()
+            }
+        }
+    }
+}
+
+impl Flow<'_> {
+    pub fn var(&self, var: Var) -> &FlowVar {
+        &self.vars[slot(var)]
+    }
+
+    pub fn is_loop(&self, node: NodeId) -> bool {
+        matches!(self.nodes[node].op, Op::Loop(_))
+    }
+
+    /// The reachable nodes' operations.
+    pub fn ops(&self) -> impl Iterator<Item = &Op> {
+        self.order.iter().map(|&node| &self.nodes[node].op)
+    }
+
+    /// The source names that are visible in a scope, each with its value: the procedure's own, then the globals.
+    pub fn visible(&self, scope: usize) -> Vec<(&str, Type, Expr)> {
+        let scope = &self.scopes[scope];
+        let locals = self.program.procedures[scope.procedure].locals.iter().zip(scope.locals.iter().cloned());
+        let globals = self.program.globals.iter().zip((0..).map(|index| Expr::var(Var::Local(index))));
+        let mut visible: Vec<(&str, Type, Expr)> = Vec::new();
+        let mut names = rustc_hash::FxHashSet::default();
+        for (variable, value) in locals.chain(globals) {
+            if variable.role == Role::Named && names.insert(variable.name.as_str()) {
+                visible.push((&variable.name, variable.ty, value));
+            }
+        }
+        visible
+    }
+}

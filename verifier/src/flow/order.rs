@@ -1,0 +1,103 @@
+//! The order and the cycles of a flow's nodes.
+
+use super::{Flow, Op, slot};
+use crate::graph::{NodeId, Role, Type};
+
+impl Flow<'_> {
+    /// Fills in the order and the predecessors.
+    pub(super) fn index(&mut self) {
+        let mut seen = vec![false; self.nodes.len()];
+        self.predecessors = vec![Vec::new(); self.nodes.len()];
+        seen[0] = true;
+        // The last successor first: a loop's exit is then ordered after its body.
+        let successors = |node: NodeId| self.nodes[node].op.successors().collect::<smallvec::SmallVec<[_; 2]>>();
+        let mut stack = vec![(0, successors(0))];
+        while let Some((node, remaining)) = stack.last_mut() {
+            let Some(next) = remaining.pop() else {
+                self.order.push(*node);
+                stack.pop();
+                continue;
+            };
+            self.predecessors[next].push(*node);
+            if !std::mem::replace(&mut seen[next], true) {
+                stack.push((next, successors(next)));
+            }
+        }
+        self.order.reverse();
+    }
+
+    /// Marks the nodes from which one of `targets` can be reached, and these themselves.
+    pub fn leading_to(&self, targets: impl IntoIterator<Item = NodeId>) -> Vec<bool> {
+        self.flood(targets, |node| self.predecessors[node].iter().copied())
+    }
+
+    /// Marks the nodes that can be reached from one of `sources`, and these themselves.
+    pub fn following(&self, sources: impl IntoIterator<Item = NodeId>) -> Vec<bool> {
+        self.flood(sources, |node| self.nodes[node].op.successors())
+    }
+
+    fn flood<I: Iterator<Item = NodeId>>(
+        &self,
+        seeds: impl IntoIterator<Item = NodeId>,
+        edges: impl Fn(NodeId) -> I,
+    ) -> Vec<bool> {
+        let mut marked = vec![false; self.nodes.len()];
+        let mut pending: Vec<NodeId> = seeds.into_iter().collect();
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut marked[node], true) {
+                pending.extend(edges(node));
+            }
+        }
+        marked
+    }
+
+    /// Marks the nodes that lie on a cycle, by Kosaraju's second pass over the strongly connected components.
+    pub fn on_cycle(&self) -> Vec<bool> {
+        let mut component = vec![None; self.nodes.len()];
+        let mut cyclic = vec![false; self.nodes.len()];
+        let mut pending = Vec::new();
+        for &root in &self.order {
+            if component[root].is_none() {
+                component[root] = Some(root);
+                pending.push(root);
+            }
+            while let Some(node) = pending.pop() {
+                for &earlier in &self.predecessors[node] {
+                    if component[earlier].is_none() {
+                        component[earlier] = Some(root);
+                        pending.push(earlier);
+                    }
+                    cyclic[earlier] |= component[earlier] == Some(root);
+                }
+            }
+        }
+        cyclic
+    }
+
+    pub(super) fn mark_assigned_once(&mut self) {
+        let cyclic = self.on_cycle();
+        let mut definitions = vec![0usize; self.vars.len()];
+        for &node in &self.order {
+            let op = &self.nodes[node].op;
+            let repeats = cyclic[node] || op.spec().is_some();
+            op.definitions().for_each(|var| definitions[slot(var)] += 1 + usize::from(repeats));
+        }
+        for (var, definitions) in self.vars.iter_mut().zip(definitions) {
+            var.once = definitions == 1 && var.ty == Type::Int && var.role != Role::Logical && var.scope.is_some();
+        }
+    }
+
+    /// The nodes at which more than `limit` paths from the loop heads, or from earlier such nodes, come together.
+    pub fn crowded_joins(&self, limit: usize) -> Vec<NodeId> {
+        let mut paths = vec![0usize; self.nodes.len()];
+        let mut joins = Vec::new();
+        for &node in &self.order {
+            let arriving: usize = self.predecessors[node].iter().map(|&earlier| paths[earlier]).sum();
+            let summarised = node == 0 || self.is_loop(node);
+            let crowded = arriving > limit && !summarised && !matches!(self.nodes[node].op, Op::Fail(_) | Op::End);
+            joins.extend(crowded.then_some(node));
+            paths[node] = if summarised || crowded { 1 } else { arriving };
+        }
+        joins
+    }
+}
