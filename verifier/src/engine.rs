@@ -1,9 +1,18 @@
 //! The verifier's entry points.
 
+use std::time::Instant;
+
 use crate::budget::Budget;
+use crate::cegar::{Cegar, Outcome};
+use crate::checker::check;
+use crate::flow::{Flow, Refusal};
 use crate::graph::{ProcedureId, Program, Site};
-use crate::options::Options;
+use crate::heap::Prover;
+use crate::memory::Memory;
+use crate::options::{Detail, Domain, Options};
+use crate::present;
 use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
+use crate::search::{Progress, Search};
 
 /// A report, and what later questions about the same entry point start from.
 #[derive(Clone, Debug)]
@@ -12,43 +21,46 @@ pub struct Analysis {
     pub memory: Memory,
 }
 
-/// The multiset and invariants that an analysis ended with. Cheap to clone.
-#[derive(Clone, Debug, Default)]
-pub struct Memory {}
-
 /// Verifies one entry point from the empty multiset. The result depends only on the arguments, unless time runs out.
-pub fn verify(program: &Program, entry: ProcedureId, _options: &Options) -> Analysis {
-    let procedure = &program.procedures[entry];
-    let status = Status::Unproved { reason: Reason::Imprecise, steps: Vec::new() };
-    let finding = Finding { fault: None, site: procedure.site, message: "no analysis is available".into(), status };
-    let report = Report {
-        procedure: procedure.name.clone(),
-        site: procedure.site,
-        verdict: Verdict::Unknown,
-        findings: vec![finding],
-        invariants: Vec::new(),
-        refinements: Vec::new(),
-        stats: Stats::default(),
+pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
+    let started = Instant::now();
+    let prover = Prover::new(program, Budget::new(options.timeout, options.cancel.clone()));
+    let flow = match Flow::new(program, entry) {
+        Ok(flow) => flow,
+        Err(refusal) => return refused(program, entry, refusal, options),
     };
-    Analysis { report, memory: Memory::default() }
+    let mut cegar = Cegar::new(&flow, entry, prover, options);
+    let outcome = cegar.run();
+    conclude(&cegar.search, &mut cegar.prover, outcome, options, started)
 }
 
 /// Tries to prove an edited entry point with the invariants, and then the multiset, of its previous version.
 /// A result is a checked proof; its report has no refinements, since no counter-example was met.
-pub fn reverify(_program: &Program, _entry: ProcedureId, _options: &Options, _previous: &Memory) -> Option<Analysis> {
-    None
+pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previous: &Memory) -> Option<Analysis> {
+    let started = Instant::now();
+    let mut prover = Prover::new(program, Budget::new(options.timeout, options.cancel.clone()));
+    let flow = Flow::new(program, entry).ok()?;
+    let (invariants, elements) = previous.carry_over(&flow)?;
+    let mut search = Search::new(&flow, elements, options.domain == Domain::Auto);
+    let proof = invariants.filter(|proof| check(&flow, &mut prover, proof).is_ok()).or_else(|| {
+        matches!(search.run(&mut prover, usize::MAX, &|_, _| false), Ok(Progress::Fixpoint)).then_some(())?;
+        Some(search.proof()).filter(|proof| check(&flow, &mut prover, proof).is_ok())
+    })?;
+    let outcome = Outcome { findings: Vec::new(), refinements: Vec::new(), proof: Some(proof) };
+    Some(conclude(&search, &mut prover, outcome, options, started))
 }
 
 /// What holds before `statement` on the runs from `entry`. `memory` must come from an analysis of an entry point
 /// with the same fingerprint. `None` if that analysis has no invariants or the statement is not part of it.
 pub fn knowledge_at(
-    _program: &Program,
-    _entry: ProcedureId,
-    _memory: &Memory,
-    _statement: Site,
-    _budget: &Budget,
+    program: &Program,
+    entry: ProcedureId,
+    memory: &Memory,
+    statement: Site,
+    budget: &Budget,
 ) -> Option<Knowledge> {
-    None
+    let flow = Flow::new(program, entry).ok()?;
+    present::knowledge(&flow, &mut Prover::new(program, budget.clone()), memory.proof()?, statement)
 }
 
 /// Abduces a formula which, written as one more `requires` clause of `entry`, excludes the fault at `fault`.
@@ -59,4 +71,54 @@ pub fn missing_precondition(
     _options: &Options,
 ) -> Option<String> {
     None
+}
+
+fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Options, started: Instant) -> Analysis {
+    let Outcome { findings, refinements, proof } = outcome;
+    let flow = search.flow;
+    let stats = Stats {
+        tracked: search.elements.len(),
+        refinements: refinements.len(),
+        states: search.states(),
+        queries: prover.queries(),
+        millis: 0.0,
+    };
+    let mut report = Report { refinements, stats, ..report(flow.program, flow.scopes[0].procedure, findings) };
+    if let Some(proof) = proof.as_ref().filter(|_| options.detail >= Detail::Invariants) {
+        report.invariants = present::invariants(search, prover, proof);
+    }
+    report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
+    Analysis { report, memory: Memory::new(search, proof) }
+}
+
+fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options) -> Analysis {
+    let (reason, site, message) = match refusal {
+        Refusal::Recursion(callee, site) => {
+            (Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
+        }
+        Refusal::TooLarge => {
+            (Reason::MemoryBudget, program.procedures[entry].site, present::stopped(Reason::MemoryBudget, options))
+        }
+    };
+    let finding = Finding { fault: None, site, message, status: Status::Unproved { reason, steps: Vec::new() } };
+    Analysis { report: report(program, entry, vec![finding]), memory: Memory::default() }
+}
+
+fn report(program: &Program, entry: ProcedureId, findings: Vec<Finding>) -> Report {
+    let verdict = match findings.iter().any(|finding| matches!(finding.status, Status::Genuine { .. })) {
+        true => Verdict::Violated,
+        false if findings.is_empty() => Verdict::Verified,
+        false => Verdict::Unknown,
+    };
+    let procedure = &program.procedures[entry];
+    let (invariants, refinements, stats) = Default::default();
+    Report {
+        procedure: procedure.name.clone(),
+        site: procedure.site,
+        verdict,
+        findings,
+        invariants,
+        refinements,
+        stats,
+    }
 }

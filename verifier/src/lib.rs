@@ -2,18 +2,29 @@
 
 pub mod arith;
 mod budget;
+mod cegar;
+mod checker;
+mod domain;
 mod engine;
+mod execute;
 mod fingerprint;
+mod flow;
 pub mod graph;
+mod heap;
 pub mod interpret;
 mod lower;
+mod memory;
 mod options;
+mod present;
+mod refine;
 pub mod report;
+mod search;
 pub mod solver;
 mod witness;
 
 pub use budget::{Budget, Cancel};
-pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, reverify, verify};
+pub use engine::{Analysis, knowledge_at, missing_precondition, reverify, verify};
 pub use fingerprint::{Fingerprint, fingerprint, fingerprints};
 pub use lower::{Lowered, Named, SourceMap, lower};
+pub use memory::Memory;
 pub use options::{Detail, Domain, Options};

@@ -1,0 +1,238 @@
+//! The loop that ties the parts together: search, and on each alarm find a run, refine, or give the check up.
+
+use crate::checker::{Proof, check};
+use crate::domain::Tracked;
+use crate::flow::Flow;
+use crate::graph::{Fault, NodeId, ProcedureId, Site};
+use crate::heap::Prover;
+use crate::options::{Detail, Domain, Options};
+use crate::present;
+use crate::refine::{Backward, Path, hints, select_symbols};
+use crate::report::{Finding, Reason, Refinement, Status};
+use crate::search::{Counterexample, Progress, Search};
+use crate::witness::{Decision, Hunter};
+
+/// Refinements for one check before it is given up; fewer once the program is known to be faulty.
+const MAX_REFINEMENTS: usize = 24;
+const MAX_REFINEMENTS_WHEN_VIOLATED: usize = 5;
+/// The solver questions after which the search first pauses for the hunter. Each pause doubles it.
+const FIRST_PAUSE: usize = 1500;
+/// The hunter's effort for each question that the search has asked, and before a check is given up.
+const HUNT_PER_QUESTION: u64 = 1;
+const LAST_HUNT: u64 = 300_000;
+
+/// What the loop ended with.
+pub struct Outcome {
+    pub findings: Vec<Finding>,
+    pub refinements: Vec<Refinement>,
+    /// Present if the search reached a fixpoint. With no findings, the checker has accepted it.
+    pub proof: Option<Proof>,
+}
+
+pub struct Cegar<'a> {
+    pub search: Search<'a>,
+    pub prover: Prover<'a>,
+    flow: &'a Flow<'a>,
+    options: &'a Options,
+    hunter: Hunter<'a>,
+    /// Abstract paths to faults, for the hunter to stretch.
+    leads: Vec<Vec<Decision>>,
+    refinements: Vec<Refinement>,
+    unproved: Vec<Finding>,
+    /// The check of each refinement.
+    refined: Vec<NodeId>,
+    has_leak: bool,
+    /// Whether the checker has accepted the invariants.
+    is_checked: bool,
+}
+
+impl<'a> Cegar<'a> {
+    pub fn new(flow: &'a Flow<'a>, entry: ProcedureId, prover: Prover<'a>, options: &'a Options) -> Self {
+        let mut search = Search::new(flow, Vec::new(), options.domain == Domain::Auto);
+        let hints = if options.domain == Domain::Auto { hints(&search) } else { Vec::new() };
+        if !hints.is_empty() {
+            search.refine(hints);
+        }
+        let hunter = Hunter::new(flow.program, entry, prover.budget.clone(), options.detail);
+        let (leads, refinements, unproved, refined) = Default::default();
+        Cegar {
+            search,
+            prover,
+            flow,
+            options,
+            hunter,
+            leads,
+            refinements,
+            unproved,
+            refined,
+            has_leak: false,
+            is_checked: false,
+        }
+    }
+
+    pub fn run(&mut self) -> Outcome {
+        let proof = self.prove().unwrap_or_else(|reason| {
+            let site = self.flow.nodes[0].site;
+            self.give_up(None, site, reason, present::stopped(reason, self.options), None);
+            None
+        });
+        if !self.unproved.is_empty() {
+            self.hunt_for_unproved();
+        }
+        let idle = Hunter::new(
+            self.flow.program,
+            self.flow.scopes[0].procedure,
+            self.prover.budget.clone(),
+            self.options.detail,
+        );
+        let mut findings = std::mem::replace(&mut self.hunter, idle).into_findings();
+        let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
+        for finding in std::mem::take(&mut self.unproved) {
+            let is_known = findings.iter().any(|known| known.site == finding.site && finding.fault.is_some());
+            findings.extend((!is_known && !(leaks && finding.fault == Some(Fault::Leak))).then_some(finding));
+        }
+        // No findings means `verified`, and only the checker may say that.
+        if findings.is_empty() && !self.is_checked {
+            let status = Status::Unproved { reason: Reason::Internal, steps: Vec::new() };
+            let message = present::stopped(Reason::Internal, self.options);
+            findings.push(Finding { fault: None, site: self.flow.nodes[0].site, message, status });
+        }
+        Outcome { findings, refinements: std::mem::take(&mut self.refinements), proof }
+    }
+
+    fn prove(&mut self) -> Result<Option<Proof>, Reason> {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            let Cegar { flow, hunter, unproved, has_leak, .. } = self;
+            let is_settled = |node: NodeId, fault: Fault| {
+                let site = flow.nodes[node].site;
+                (fault == Fault::Leak && *has_leak)
+                    || hunter.has_found(fault, site)
+                    || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
+            };
+            match self.search.run(&mut self.prover, pause, &is_settled)? {
+                Progress::Alarm(found) => self.examine(&found)?,
+                Progress::Paused => {
+                    self.hunter.search(HUNT_PER_QUESTION * pause as u64, &self.leads);
+                    pause *= 2;
+                }
+                Progress::Shapeless(node) => {
+                    self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, present::shapeless(), None);
+                    return Ok(None);
+                }
+                Progress::Fixpoint => {
+                    let proof = self.search.proof();
+                    if self.unproved.is_empty() && !self.hunter.found_any() {
+                        check(self.flow, &mut self.prover, &proof)?;
+                        self.is_checked = true;
+                    }
+                    return Ok(Some(proof));
+                }
+            }
+        }
+    }
+
+    fn examine(&mut self, found: &Counterexample) -> Result<(), Reason> {
+        let (flow, fault, site) = (self.flow, found.fault, self.flow.nodes[found.node].site);
+        let Some(path) = Path::trace(flow, &mut self.prover, found) else {
+            self.prover.budget.check()?;
+            self.give_up(Some(fault), site, Reason::Imprecise, present::unproved(fault, present::Why::Undecided), None);
+            return Ok(());
+        };
+        let decisions = path.decisions(flow);
+        let loss = path.loss(flow, &mut self.prover);
+        if loss.is_none() {
+            self.hunter.follow(&decisions, fault, site);
+        }
+        self.leads.push(decisions);
+        self.prover.budget.check()?;
+        match loss {
+            _ if self.hunter.has_found(fault, site) => self.has_leak |= fault == Fault::Leak,
+            Some(loss) => self.refine(&path, loss),
+            None => {
+                let backward = Backward::abduce(flow, &path, 0);
+                let (reason, why) = match present::weak_contract(flow, &path, &backward) {
+                    Some(why) => (Reason::WeakContract, why),
+                    None => (Reason::Imprecise, present::Why::Undecided),
+                };
+                self.give_up(Some(fault), site, reason, present::unproved(fault, why), Some((&path, &backward)));
+            }
+        }
+        self.prover.budget.check()
+    }
+
+    fn refine(&mut self, path: &Path, loss: usize) {
+        let (flow, check, lost_at) = (self.flow, path.check(), path.abstractions[loss].0);
+        let site = flow.nodes[check].site;
+        let backward = Backward::abduce(flow, path, if self.options.detail == Detail::Paths { 0 } else { lost_at });
+        let budget = if self.hunter.found_any() { MAX_REFINEMENTS_WHEN_VIOLATED } else { MAX_REFINEMENTS };
+        let (reason, why) = if !self.options.refine {
+            (Reason::Imprecise, present::Why::RefinementOff)
+        } else if self.refined.iter().filter(|&&node| node == check).count() >= budget {
+            (Reason::RefinementBudget, present::Why::RefinementBudget(budget))
+        } else if let Some(choice) = select_symbols(
+            &self.search,
+            &mut self.prover,
+            path,
+            loss,
+            &backward,
+            self.options.domain,
+            self.refinements.len(),
+        ) {
+            self.search.refine(choice.elements);
+            self.refined.push(check);
+            return self.record(path, &backward, lost_at, &choice.added);
+        } else {
+            (Reason::Imprecise, present::Why::NothingToTrack(self.options.domain))
+        };
+        self.give_up(Some(path.fault), site, reason, present::unproved(path.fault, why), Some((path, &backward)));
+        // What only this check asked for would slow the proofs of the others.
+        let mut elements = self.search.elements.clone();
+        elements.retain(|element| element.checks != [check] || element.cause.is_none());
+        self.search.refine(elements);
+    }
+
+    fn record(&mut self, path: &Path, backward: &Backward, lost_at: usize, added: &[Tracked]) {
+        let flow = self.flow;
+        let (steps, lost_step) = match self.options.detail {
+            Detail::Paths => present::steps(flow, &mut self.prover, path, backward, Some(lost_at)),
+            _ => Default::default(),
+        };
+        self.refinements.push(Refinement {
+            fault: path.fault,
+            site: flow.nodes[path.check()].site,
+            lost_at: flow.nodes[path.nodes[lost_at]].site,
+            added: added.iter().map(|tracked| present::label(flow, tracked)).collect(),
+            steps,
+            lost_step,
+        });
+    }
+
+    fn give_up(
+        &mut self,
+        fault: Option<Fault>,
+        site: Site,
+        reason: Reason,
+        message: String,
+        path: Option<(&Path, &Backward)>,
+    ) {
+        let told = path.filter(|_| self.options.detail == Detail::Paths);
+        let steps = told.map(|(path, backward)| present::steps(self.flow, &mut self.prover, path, backward, None).0);
+        let status = Status::Unproved { reason, steps: steps.unwrap_or_default() };
+        self.unproved.push(Finding { fault, site, message, status });
+    }
+
+    /// Looks for runs to the checks that have no proof, in growing slices so as to stop as soon as each has one.
+    fn hunt_for_unproved(&mut self) {
+        let mut effort = 1000;
+        while effort <= LAST_HUNT && self.prover.budget.check().is_ok() {
+            let has_run =
+                |finding: &Finding| finding.fault.is_some_and(|fault| self.hunter.has_found(fault, finding.site));
+            let is_enough = self.hunter.found_any() && effort > LAST_HUNT / 16;
+            if is_enough || self.unproved.iter().all(has_run) || !self.hunter.search(effort, &self.leads) {
+                return;
+            }
+            effort *= 2;
+        }
+    }
+}

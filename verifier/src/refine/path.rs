@@ -1,0 +1,107 @@
+//! A counter-example step by step, and replays of it with more precision.
+
+use crate::execute::Target;
+use crate::flow::{Flow, Op};
+use crate::graph::{Fault, NodeId};
+use crate::heap::{Prover, State};
+use crate::search::Counterexample;
+use crate::witness::Decision;
+
+/// Only this many steps before the fault keep their states, which bounds memory on very long paths.
+const MAX_STEPS_WITH_STATES: usize = 3000;
+/// A replay gives up after this many times the steps of the path; segments may unfold in many ways.
+const REPLAY_EFFORT: usize = 40;
+
+/// The forward path: the nodes that an abstract counter-example executes, the last of which faults.
+pub struct Path {
+    pub nodes: Vec<NodeId>,
+    pub fault: Fault,
+    /// For each step, the abstract state after it; for the last, the case in which it faults.
+    pub states: Vec<Option<State>>,
+    /// The steps at which the state was abstracted, each with the state as it arrived.
+    pub abstractions: Vec<(usize, State)>,
+}
+
+impl Path {
+    /// Executes the legs again. `None` if that takes another turn, which happens only when the solver gives up.
+    pub fn trace(flow: &Flow, prover: &mut Prover, found: &Counterexample) -> Option<Path> {
+        let mut path = Path { nodes: Vec::new(), fault: found.fault, states: Vec::new(), abstractions: Vec::new() };
+        for (index, leg) in found.legs.iter().enumerate() {
+            let (mut node, mut state, mut trail) = (leg.from, leg.state.state()?, leg.trail.iter());
+            let end = found.legs.get(index + 1).map(|next| next.from);
+            loop {
+                let mut outcomes = flow.step(prover, node, state);
+                let taken = if outcomes.len() > 1 { *trail.next()? as usize } else { 0 };
+                let (target, after) = (taken < outcomes.len()).then(|| outcomes.swap_remove(taken))?;
+                path.nodes.push(node);
+                path.states.push((path.nodes.len() <= MAX_STEPS_WITH_STATES).then(|| after.clone()));
+                match target {
+                    Target::Fault(_) => return end.is_none().then_some(path),
+                    Target::Node(next) if Some(next) == end => break path.abstractions.push((path.nodes.len(), after)),
+                    Target::Node(next) => (node, state) = (next, after),
+                }
+                prover.budget.check().ok()?;
+            }
+        }
+        None
+    }
+
+    pub fn check(&self) -> NodeId {
+        self.nodes[self.nodes.len() - 1]
+    }
+
+    /// For a step that is a test or a choice, whether it went to `then`.
+    pub fn taken(&self, flow: &Flow, step: usize) -> Option<bool> {
+        match flow.nodes[self.nodes[step]].op {
+            Op::Branch { then, .. } | Op::Choice { then, .. } => Some(self.nodes.get(step + 1) == Some(&then)),
+            _ => None,
+        }
+    }
+
+    pub fn decisions(&self, flow: &Flow) -> Vec<Decision> {
+        let decision =
+            |step: usize| Some(Decision { site: flow.nodes[self.nodes[step]].site, taken: self.taken(flow, step)? });
+        (0..self.nodes.len()).filter_map(decision).collect()
+    }
+
+    /// The last abstraction before which the state still excludes the rest of the path, that is, entails the
+    /// backward formula. `None` if the path is possible without any abstraction.
+    pub fn loss(&self, flow: &Flow, prover: &mut Prover) -> Option<usize> {
+        let mut excludes = |index: usize| !self.survives(flow, prover, index, &mut |_, _, state| vec![state]);
+        (!self.abstractions.is_empty() && excludes(0))
+            .then(|| (1..self.abstractions.len()).rfind(|&index| excludes(index)).unwrap_or(0))
+    }
+
+    /// Whether the fault can be reached along the path from the state that arrived at an abstraction, when `abstracted`
+    /// takes the place of that abstraction and the later ones.
+    pub fn survives(
+        &self,
+        flow: &Flow,
+        prover: &mut Prover,
+        from: usize,
+        abstracted: &mut dyn FnMut(&mut Prover, NodeId, State) -> Vec<State>,
+    ) -> bool {
+        let (start, state) = self.abstractions[from].clone();
+        let mut pending = vec![(start, state, false)];
+        for _ in 0..REPLAY_EFFORT * (self.nodes.len() - start) {
+            let Some((step, state, is_abstracted)) = pending.pop() else { return false };
+            let node = self.nodes[step];
+            if !is_abstracted && self.abstractions.binary_search_by_key(&step, |(at, _)| *at).is_ok() {
+                if prover.budget.check().is_err() {
+                    break;
+                }
+                pending.extend(abstracted(prover, node, state).into_iter().map(|state| (step, state, true)));
+                continue;
+            }
+            let wanted = self.nodes.get(step + 1).map_or(Target::Fault(self.fault), |&next| Target::Node(next));
+            for (_, state) in flow.step(prover, node, state).into_iter().filter(|(target, _)| *target == wanted) {
+                match wanted {
+                    Target::Node(_) => pending.push((step + 1, state, false)),
+                    Target::Fault(_) if prover.feasible(&state) => return true,
+                    Target::Fault(_) => {}
+                }
+            }
+        }
+        !pending.is_empty()
+    }
+}
