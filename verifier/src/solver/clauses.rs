@@ -52,6 +52,11 @@ impl<'a> Tree<'a> {
         }
     }
 
+    /// The parts of a disjunction; none for any other tree.
+    pub fn branches(self) -> Children<'a> {
+        if let Shape::Any(children) = self.shape() { children } else { Children(&[]) }
+    }
+
     pub fn size(self) -> usize {
         self.0.len()
     }
@@ -147,14 +152,15 @@ impl Clauses {
     pub fn add(&mut self, prop: &Prop<Sym>, point: &mut Point) -> Tree<'_> {
         let start = self.nodes.len();
         self.lay_out(prop, point);
-        self.register(start)
-    }
-
-    pub fn add_disjunction(&mut self, literals: impl ExactSizeIterator<Item = Literal>) -> Tree<'_> {
-        let start = self.nodes.len();
-        self.nodes.push(Node::Any(literals.len() + 1));
-        self.nodes.extend(literals.map(Node::Literal));
-        self.register(start)
+        let (clause, tree) = (self.len(), Tree(&self.nodes[start..]));
+        self.spans.push(start..self.nodes.len());
+        for literal in tree.literals() {
+            let mentions = &mut self.mentions[literal.var];
+            if mentions.last() != Some(&clause) {
+                mentions.push(clause);
+            }
+        }
+        tree
     }
 
     fn lay_out(&mut self, prop: &Prop<Sym>, point: &mut Point) {
@@ -169,18 +175,6 @@ impl Clauses {
         self.nodes.push(connective(1));
         parts.iter().for_each(|part| self.lay_out(part, point));
         self.nodes[start] = connective(self.nodes.len() - start);
-    }
-
-    fn register(&mut self, start: usize) -> Tree<'_> {
-        let (clause, tree) = (self.len(), Tree(&self.nodes[start..]));
-        self.spans.push(start..self.nodes.len());
-        for literal in tree.literals() {
-            let mentions = &mut self.mentions[literal.var];
-            if mentions.last() != Some(&clause) {
-                mentions.push(clause);
-            }
-        }
-        tree
     }
 
     pub fn truncate(&mut self, len: usize) {

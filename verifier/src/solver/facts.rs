@@ -94,7 +94,7 @@ impl Facts {
         if self.known[var].exclusions == 0 { None } else { self.excluded.get(&(var, value.clone())).copied() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn excludes(&self, var: Var, value: &Ratio) -> bool {
         self.known[var].exclusions > 0 && value.is_whole() && self.excluding(var, &value.floor()).is_some()
     }

@@ -22,14 +22,27 @@ pub fn of_literal(literal: &Literal, forms: &Forms, facts: &mut Facts) -> Result
 
 /// Imposes the bounds that all branches of an asserted tree share. There must be no decisions.
 pub fn of_tree(tree: Tree, forms: &Forms, facts: &mut Facts) -> Result<(), Stop> {
-    let Shape::Any(mut branches) = tree.shape() else { return Ok(()) };
-    let literals = branches.next().into_iter().flat_map(Tree::literals).take(MAX_LITERALS);
+    let literals = tree.branches().next().into_iter().flat_map(Tree::literals).take(MAX_LITERALS);
     for literal in literals.filter(|literal| literal.test != Test::Differs) {
         for var in symbols(literal, forms).chain([literal.var]) {
             impose(var, facts, |side, facts| extreme(tree, var, side, forms, facts))?;
         }
     }
     Ok(())
+}
+
+/// Bounds that may well hold in all branches, for reasons that take the simplex to see: each half of an equality in
+/// the tree, and the signs of its symbols.
+pub fn guesses(tree: Tree, forms: &Forms) -> Vec<Literal> {
+    let equalities = tree.literals().filter(|literal| literal.test == Test::Equal).take(MAX_LITERALS);
+    let mut edges = Vec::new();
+    for literal in equalities {
+        edges.extend(symbols(literal, forms).map(|symbol| (symbol, Int::ZERO)));
+        edges.push((literal.var, literal.value.clone()));
+    }
+    edges.sort_unstable();
+    edges.dedup();
+    edges.iter().flat_map(|(var, value)| Side::BOTH.map(|side| Literal::bound(*var, side, value.clone()))).collect()
 }
 
 fn symbols(literal: &Literal, forms: &Forms) -> impl Iterator<Item = Var> {

@@ -14,7 +14,6 @@ pub struct Learner {
     /// Facts that cannot all be true, latest on top. A fact may be there several times.
     nogood: BinaryHeap<FactId>,
     literals: Vec<Literal>,
-    because: Vec<FactId>,
     /// Conflicts are numbered across searches, so that no table needs clearing.
     conflicts: u64,
     earlier_conflicts: u64,
@@ -24,6 +23,11 @@ pub struct Learner {
 impl Learner {
     pub fn reset(&mut self) {
         self.earlier_conflicts = self.conflicts;
+    }
+
+    /// The number of conflicts in this search.
+    pub fn conflicts(&self) -> u64 {
+        self.conflicts - self.earlier_conflicts
     }
 
     /// The higher, the more recently `var` took part in a conflict of this search; zero if never.
@@ -41,6 +45,10 @@ impl Learner {
         let first_decision = *facts.decisions().first()?;
         let supposed = |fact: &&FactId| **fact >= first_decision;
         self.conflicts += 1;
+        for fact in facts.conflict() {
+            let terms = store.point.forms.terms(facts.literal(*fact).var);
+            terms.iter().for_each(|(symbol, _)| self.last_conflict[*symbol] = self.conflicts);
+        }
         self.nogood.clear();
         self.nogood.extend(facts.conflict().iter().filter(supposed));
         let culprit = loop {
@@ -58,7 +66,7 @@ impl Learner {
             self.add_negation(facts.literal(fact));
         }
         store.retract(kept);
-        Some((kept, store.clauses.add_disjunction(self.literals.drain(..)).force(&mut store.facts, &mut self.because)))
+        Some((kept, store.lessons.add(self.literals.drain(..), &mut store.facts)))
     }
 
     /// Two bounds that make an equality are negated as one literal, which can propagate where two could not.

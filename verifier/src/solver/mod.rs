@@ -6,8 +6,8 @@
 //! cases on a disequality, a clause or a fraction only where the point violates it, learning a clause from each
 //! conflict. So the cost of a check depends on what it disturbs, not on the size of the context.
 //!
-//! `Unsat` rests on `facts`, `clauses`, `hull`, `tableau`, `learn`, and the one conflict each of `simplex` and
-//! `sidestep`. `Sat` rests on the validation in `store`.
+//! `Unsat` rests on `facts`, `clauses`, `hull`, `tableau`, `learn`, `lessons`, the one conflict each of `simplex` and
+//! `sidestep`, and the lemmas of `search`. `Sat` rests on the validation in `store`.
 //!
 //! ```
 //! use sepal_verifier::arith::{Int, Linear, Prop, Sym};
@@ -28,6 +28,7 @@ mod forms;
 mod hull;
 mod lattice;
 mod learn;
+mod lessons;
 mod literal;
 mod point;
 mod ratio;

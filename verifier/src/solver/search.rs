@@ -3,6 +3,8 @@
 use super::clauses::{Shape, Tree};
 use super::effort::{Effort, Stop};
 use super::facts::FactId;
+use super::forms::Var;
+use super::hull;
 use super::lattice::{self, Guide};
 use super::learn::Learner;
 use super::literal::{Literal, Side};
@@ -24,6 +26,9 @@ pub enum Answer {
 /// How many violated clauses are compared to choose a decision.
 const CANDIDATES: usize = 16;
 
+/// A search looks for lemmas after this many conflicts, and again whenever their number has grown fourfold.
+const CONFLICTS_BEFORE_LEMMAS: u64 = 50;
+
 /// Splitting on fractions need not end where symbols are unbounded.
 const MAX_FRACTION_SPLITS: usize = 1000;
 
@@ -33,11 +38,11 @@ pub struct Search {
     simplex: Simplex,
     sidestep: Sidestep,
     learner: Learner,
-    /// Where the assertions end and the search's own facts, clauses and forms begin.
+    /// Where the assertions end and the search's own facts and forms begin.
     asserted: Mark,
     /// The simplex has been told of the facts before this one.
     announced: FactId,
-    /// The asserted clauses that the point may violate, apart from those on the simplex's visited variables.
+    /// The clauses that the point may violate, apart from those on the simplex's visited variables.
     doubtful: Worklist<usize>,
     fraction_splits: usize,
 }
@@ -50,6 +55,7 @@ impl Search {
         (store.validated().clauses..self.asserted.clauses).for_each(|clause| self.doubtful.push(clause));
         let outcome = self.explore(store);
         store.truncate(self.asserted);
+        store.lessons.clear();
         self.effort.restart();
         self.simplex.reset();
         self.learner.reset();
@@ -66,7 +72,12 @@ impl Search {
 
     /// Succeeds at a model. A conflict that comes out of here rests on no decision.
     fn explore(&mut self, store: &mut Store) -> Result<(), Stop> {
+        let mut patience = CONFLICTS_BEFORE_LEMMAS;
         loop {
+            if self.learner.conflicts() >= patience {
+                patience *= 4;
+                self.add_lemmas(store)?;
+            }
             let mut outcome = match self.deduce(store).and_then(|()| self.choose(store)) {
                 Ok(None) => return Ok(()),
                 Ok(Some(literal)) => store.facts.decide(&literal),
@@ -97,6 +108,52 @@ impl Search {
         self.simplex.repair(&mut store.point, &mut store.facts, &mut self.effort)
     }
 
+    /// Starts afresh, with bounds that hold in all branches of the clauses near its conflicts. Without
+    /// them, a sum of `n` absolute values takes `2^n` cases: no learned clause can say that one is not negative.
+    fn add_lemmas(&mut self, store: &mut Store) -> Result<(), Stop> {
+        self.retract(store, store.facts.decisions().first().copied().unwrap_or(store.facts.len()));
+        for clause in 0..self.asserted.clauses {
+            let tree = store.clauses.tree(clause);
+            self.effort.spend(tree.size())?;
+            let symbols = |var| store.point.forms.terms(var).iter().map(|(symbol, _)| *symbol).chain([var]);
+            if tree.literals().flat_map(|literal| symbols(literal.var)).all(|var| self.learner.activity(var) == 0) {
+                continue;
+            }
+            hull::of_tree(tree, &store.point.forms, &mut store.facts)?;
+            for guess in hull::guesses(tree, &store.point.forms) {
+                self.deduce(store)?;
+                if !store.facts.entails(&guess) && self.holds_in_all_branches(&guess, clause, store)? {
+                    store.facts.impose(&guess, &[])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether each branch of the clause contradicts the negation of `literal`, without a case split.
+    fn holds_in_all_branches(&mut self, literal: &Literal, clause: usize, store: &mut Store) -> Result<bool, Stop> {
+        let known = store.facts.len();
+        let mut tried = 0;
+        loop {
+            let Some(branch) = store.clauses.tree(clause).branches().nth(tried) else { return Ok(tried > 0) };
+            let outcome = store
+                .facts
+                .impose(&literal.negated(), &[])
+                .and_then(|()| branch.force(&mut store.facts, &mut Vec::new()))
+                .and_then(|()| self.deduce(store));
+            self.retract(store, known);
+            if outcome != Err(Stop::Conflict) {
+                return outcome.map(|()| false);
+            }
+            tried += 1;
+        }
+    }
+
+    fn retract(&mut self, store: &mut Store, len: FactId) {
+        store.retract(len);
+        self.announced = self.announced.min(len);
+    }
+
     /// An open literal that is false at the point and brings it closer to a model; nothing if it is one.
     fn choose(&mut self, store: &mut Store) -> Result<Option<Literal>, Stop> {
         if let Some(literal) = self.split_disequality(store)? {
@@ -120,8 +177,7 @@ impl Search {
                     return Ok(Some(Literal::bound(var, away.opposite(), away.next(&value))));
                 }
             }
-            let asserted = store.clauses.mentioning(var).iter().take_while(|clause| **clause < self.asserted.clauses);
-            asserted.for_each(|clause| self.doubtful.push(*clause));
+            store.clauses.mentioning(var).iter().for_each(|clause| self.doubtful.push(*clause));
         }
         Ok(None)
     }
@@ -164,17 +220,25 @@ impl Search {
     }
 }
 
-/// For an unrefuted tree that is false at the point: the fewest open literals that must become true, and the first.
+/// For an unrefuted tree that is false at the point: how much the gentlest way to make it true would disturb, and
+/// the first open literal on that way.
 fn cheapest_mend<'a>(tree: Tree<'a>, store: &Store) -> Option<(usize, &'a Literal)> {
+    let mend = |child| cheapest_mend(child, store);
     match tree.shape() {
-        Shape::Literal(literal) => Some((1, literal)),
+        Shape::Literal(literal) => Some((1 + reach(literal.var, store), literal)),
         Shape::All(children) => children
             .filter(|child| !child.holds_at(&store.point))
-            .filter_map(|child| cheapest_mend(child, store))
-            .reduce(|(count, first), (more, _)| (count + more, first)),
-        Shape::Any(children) => children
-            .filter(|child| !child.is_refuted(&store.facts))
-            .filter_map(|child| cheapest_mend(child, store))
-            .min_by_key(|(count, _)| *count),
+            .filter_map(mend)
+            .reduce(|(total, first), (more, _)| (total + more, first)),
+        Shape::Any(children) => {
+            children.filter(|child| !child.is_refuted(&store.facts)).filter_map(mend).min_by_key(|(total, _)| *total)
+        }
     }
+}
+
+/// Roughly how many constraints a change of `var` disturbs, if its least connected symbol takes the change.
+fn reach(var: Var, store: &Store) -> usize {
+    let forms = &store.point.forms;
+    let of = |symbol| forms.uses(symbol).len() + store.clauses.mentioning(symbol).len();
+    forms.terms(var).iter().map(|(symbol, _)| of(*symbol)).min().unwrap_or_else(|| of(var))
 }

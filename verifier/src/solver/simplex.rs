@@ -50,7 +50,7 @@ impl Simplex {
                 continue;
             }
             self.tableau.expand(var, point, &mut self.row);
-            let Some(at) = self.entering(side, &gap, point, facts, pivots >= FREE_PIVOTS) else {
+            let Some(at) = self.entering(side, point, facts, pivots >= FREE_PIVOTS) else {
                 // `var` is a sum whose every summand is already as favourable as its bound lets it be.
                 let blocking = self.row.iter().map(|(other, factor)| (*other, heading(side, factor)));
                 point.suspects.push(var);
@@ -92,8 +92,8 @@ impl Simplex {
         point.suspects.iter().min()
     }
 
-    /// The position in the row of a variable that can move so as to close the `gap` to a bound on `side`.
-    fn entering(&self, side: Side, gap: &Ratio, point: &Point, facts: &Facts, bland: bool) -> Option<usize> {
+    /// The position in the row of a variable that can move so as to mend the broken bound on `side`.
+    fn entering(&self, side: Side, point: &Point, facts: &Facts, bland: bool) -> Option<usize> {
         let mut movable = self.row.iter().enumerate().filter(|(_, (var, factor))| {
             let heading = heading(side, factor);
             facts
@@ -101,9 +101,8 @@ impl Simplex {
                 .is_none_or(|bound| point.value(*var).compare(bound) == heading.opposite().beyond())
         });
         let disturbance = |(_, (var, factor)): &(usize, &(Var, Ratio))| {
-            let overshoots = || facts.broken_bound(*var, &(point.value(*var) + &(gap * factor))).is_some();
             let reach = if var.is_symbol() { point.forms.uses(*var).len() } else { usize::MAX };
-            (!factor.is_unit(), factor.is_unit() && overshoots(), point.has_moved(*var), reach, Reverse(*var))
+            (!factor.is_unit(), point.has_moved(*var), reach, Reverse(*var))
         };
         if bland { movable.next() } else { movable.min_by_key(disturbance) }.map(|(at, _)| at)
     }

@@ -5,6 +5,7 @@ use super::effort::Stop;
 use super::facts::{FactId, Facts};
 use super::forms::Var;
 use super::hull;
+use super::lessons::Lessons;
 use super::point::Point;
 use crate::arith::{Prop, Sym};
 
@@ -21,6 +22,8 @@ pub struct Store {
     pub point: Point,
     pub facts: Facts,
     pub clauses: Clauses,
+    /// Empty outside a search.
+    pub lessons: Lessons,
     /// The clauses have been propagated against the facts before this one.
     propagated: FactId,
     /// The committed point satisfies the facts and clauses below this mark.
@@ -77,6 +80,7 @@ impl Store {
                 *work += tree.size();
                 tree.force(&mut self.facts, &mut self.because)?;
             }
+            self.lessons.wake(var, &mut self.facts, work)?;
         }
         Ok(())
     }

@@ -104,6 +104,28 @@ fn sums_many_independent_choices() {
     let part = |i| Prop::equal(&var(i), &num(0)).or(Prop::equal(&var(i), &var(100 + i)));
     let mut solver = given((0..40).flat_map(|i| [between(0, &var(100 + i), 9), part(i)]));
     assert!(proves(&mut solver, &between(0, &sum(0..40), 360)));
+
+    let mut solver = given((0..40).map(part).chain((100..140).map(|i| between(1, &var(i), 9))));
+    assert!(proves(&mut solver, &between(0, &sum(0..40), 360)));
+
+    let magnitude = |i, of: Term| Prop::at_most(&num(0), &of).and(Prop::equal(&var(i), &of));
+    let mut solver = given((0..40).map(|i| magnitude(i, var(100 + i)).or(magnitude(i, -var(100 + i)))));
+    assert!(proves(&mut solver, &Prop::at_most(&num(0), &sum(0..40))));
+}
+
+#[test]
+fn follows_a_running_maximum() {
+    let raised = |i| Prop::equal(&var(i + 1), &var(100 + i)).and(Prop::below(&var(i), &var(100 + i)));
+    let mut solver = given((0..40).map(|i| Prop::equal(&var(i + 1), &var(i)).or(raised(i))));
+    assert!(proves(&mut solver, &Prop::at_most(&var(0), &var(40))));
+}
+
+#[test]
+fn four_cells_cannot_hold_five_distinct_values() {
+    let stored = |value| Prop::any((10..14).map(|cell| Prop::equal(&var(cell), &var(value))));
+    let mut solver = given(distinct(10).chain((0..4).map(stored)));
+    assert_eq!(solver.check(), Answer::Sat);
+    assert_eq!(solver.check_with(&stored(4)), Answer::Unsat);
 }
 
 #[test]

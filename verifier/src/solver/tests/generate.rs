@@ -5,6 +5,8 @@ use fastrand::Rng;
 use crate::arith::{Int, Linear, Prop, Relation, Sym};
 use crate::solver::{Answer, Solver};
 
+const PUZZLE_CLAUSES: usize = 24;
+
 /// The kind of numbers in generated atoms.
 #[derive(Clone, Copy, Debug)]
 pub enum Numbers {
@@ -61,6 +63,17 @@ impl Generator {
         }
         let parts: Vec<_> = (0..self.rng.u8(2..=3)).map(|_| self.prop(depth - 1)).collect();
         if self.rng.u8(..5) < 3 { Prop::any(parts) } else { Prop::all(parts) }
+    }
+
+    /// Many choices and no plain facts, so that a search meets many conflicts.
+    pub fn puzzle(&mut self, solver: &mut Solver) -> Query {
+        let mut branch = || self.atom().and(self.atom());
+        let props: Vec<_> = (0..PUZZLE_CLAUSES).map(|_| Prop::any([branch(), branch(), branch()])).collect();
+        solver.clear();
+        props.iter().for_each(|prop| solver.assert(prop));
+        let answer = solver.check();
+        assert!(answer != Answer::Sat || props.iter().all(|prop| prop.eval(&mut |sym| solver.value(sym))));
+        Query { props, answer }
     }
 
     /// Clears the solver, asserts `base` and makes random calls. Every model is checked; the answers are returned.

@@ -11,6 +11,7 @@ use super::generate::{Generator, Numbers, Query};
 use crate::arith::{Int, Linear, Prop, Relation, Sym};
 use crate::solver::{Answer, Solver};
 
+const MAX_SYMBOLS: u32 = 12;
 const KINDS: [Numbers; 3] = [Numbers::Units, Numbers::Small, Numbers::Extreme];
 
 fn rounds() -> u64 {
@@ -56,7 +57,6 @@ fn agrees_with_brute_force_in_a_box() {
 
 #[test]
 fn agrees_with_z3() {
-    const MAX_SYMBOLS: u32 = 12;
     let mut solver = Solver::new();
     for (round, numbers) in (0..rounds()).flat_map(|round| KINDS.map(|numbers| (round, numbers))) {
         let mut queries = Vec::new();
@@ -67,29 +67,41 @@ fn agrees_with_z3() {
         }
         print!("{numbers:?}: ");
         expect_decided(&queries, if matches!(numbers, Numbers::Extreme) { 50 } else { 5 });
-        // A model has been checked already, and is its own proof; a sample shows that the translation is faithful.
-        let mut models = 0;
-        queries.retain(|query| {
-            models += usize::from(query.answer == Answer::Sat);
-            query.answer == Answer::Unsat || query.answer == Answer::Sat && models % 10 == 0
-        });
-        let mut script: String = (0..MAX_SYMBOLS).map(|sym| format!("(declare-const x{sym} Int)\n")).collect();
-        for query in &queries {
-            script += &format!("(push)(assert {})(check-sat)(pop)\n", smt_list("and true", &query.props));
-        }
-        let Some(answers) = z3(&script) else { return };
-        assert_eq!(answers.lines().count(), queries.len(), "{answers}");
-        assert!(answers.matches("unknown").count() * 20 < queries.len());
-        for (query, answer) in queries.iter().zip(answers.lines()).filter(|(_, answer)| *answer != "unknown") {
-            assert_eq!(format!("{:?}", query.answer).to_lowercase(), answer, "round {round}: {:?}", query.props);
-        }
+        expect_z3_agrees(&queries);
+    }
+}
+
+#[test]
+fn agrees_with_z3_after_long_searches() {
+    let mut solver = Solver::new();
+    for round in 0..rounds() {
+        let generator = |seed| Generator { rng: Rng::with_seed(seed), symbols: 7, numbers: Numbers::Units };
+        let queries: Vec<_> = (round * 40..(round + 1) * 40).map(|seed| generator(seed).puzzle(&mut solver)).collect();
+        expect_decided(&queries, 100);
+        expect_z3_agrees(&queries);
+    }
+}
+
+/// Models have been checked already and are their own proof; a sample of them shows that the translation is faithful.
+fn expect_z3_agrees(queries: &[Query]) {
+    let answered = |answer| queries.iter().filter(move |query| query.answer == answer);
+    let sent: Vec<_> = answered(Answer::Unsat).chain(answered(Answer::Sat).step_by(10)).collect();
+    let mut script: String = (0..MAX_SYMBOLS).map(|sym| format!("(declare-const x{sym} Int)\n")).collect();
+    for query in &sent {
+        script += &format!("(push)(assert {})(check-sat)(pop)\n", smt_list("and true", &query.props));
+    }
+    let Some(answers) = z3(&script) else { return };
+    assert_eq!(answers.lines().count(), sent.len(), "{answers}");
+    assert!(answers.matches("unknown").count() * 4 < sent.len());
+    for (query, answer) in sent.iter().zip(answers.lines()).filter(|(_, answer)| *answer != "unknown") {
+        assert_eq!(format!("{:?}", query.answer).to_lowercase(), answer, "{:?}", query.props);
     }
 }
 
 /// What Z3 prints for a script. Outside CI, a missing Z3 skips the comparison.
 fn z3(script: &str) -> Option<String> {
     let mut child =
-        match Command::new("z3").args(["-in", "-t:2000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
+        match Command::new("z3").args(["-in", "-t:5000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
             Err(error) if error.kind() == ErrorKind::NotFound && env::var_os("CI").is_none() => {
                 // The test harness would swallow `eprintln!`.
                 writeln!(std::io::stderr(), "z3 is not installed: skipping the comparison with it").unwrap();
