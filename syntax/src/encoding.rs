@@ -62,17 +62,18 @@ fn unreadable(message: &str) -> StaticError {
     StaticError::new(ErrorKind::Io, Span::default(), message).with_help("save the program as plain text, best in UTF-8")
 }
 
-/// A program's punctuation and line ends are ASCII, so in UTF-16 its zero bytes crowd on one side of each pair.
+/// Only UTF-16 has zero bytes. Its byte order is the one in which a program's spaces and punctuation show.
 fn guess(bytes: &[u8]) -> Scheme {
     if !bytes.contains(&0) {
         return if std::str::from_utf8(bytes).is_ok() { Scheme::Utf8 } else { Scheme::Windows1252 };
     }
-    let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|byte| **byte == 0).count();
-    let crowd = |many: usize, few: usize| many > 4 * few && many * 10 >= bytes.len();
-    match (zeros(0), zeros(1)) {
-        (first, second) if crowd(second, first) => Scheme::Utf16Little,
-        (first, second) if crowd(first, second) => Scheme::Utf16Big,
-        _ => Scheme::Utf8,
+    let marks = |low: usize| {
+        bytes.chunks_exact(2).filter(|unit| unit[1 - low] == 0 && b" \r\n;()=/".contains(&unit[low])).count()
+    };
+    match (marks(0), marks(1)) {
+        (little, big) if little.max(big) * 100 < bytes.len() => Scheme::Utf8,
+        (little, big) if little > big => Scheme::Utf16Little,
+        _ => Scheme::Utf16Big,
     }
 }
 

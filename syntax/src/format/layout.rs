@@ -140,13 +140,15 @@ impl Layout<'_> {
         self.start(Span { end: repeat.body.span.start, ..span }, line_break, depth);
         if let Some(keyword) = repeat.closing_keyword {
             self.start(keyword.to(span), Break::AsWritten, depth);
-            self.keyword_after(&repeat.body, depth);
         }
         let (before, after) =
             repeat.invariants.split_at(repeat.invariants.partition_point(|a| a.span < repeat.body.span));
         self.annotations(after, depth);
         let apart = self.annotations(before, depth);
         self.body(&repeat.body, depth, apart);
+        if repeat.closing_keyword.is_some() {
+            self.keyword_after(&repeat.body, depth);
+        }
     }
 
     /// The body of a procedure, a loop or a branch. After annotations on their own lines, its brace may have one too.

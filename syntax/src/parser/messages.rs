@@ -5,21 +5,28 @@ use crate::error::StaticError;
 use crate::span::Span;
 use crate::token::{Kind, Token};
 
-/// One error for each line: a second one there is nearly always an echo of the first.
+/// One error for each statement or line: a second one there is nearly always an echo of the first.
 pub(super) fn explain_all(text: &str, tokens: &[Token], mut errors: Vec<Unexpected>) -> Vec<StaticError> {
     errors.sort_by_key(|error| error.at);
-    let mut line_end = 0;
+    let starts_afresh = |&at: &usize| {
+        let after_statement = tokens[at - 1].kind == Kind::Semicolon && tokens[at].kind != Kind::CloseBrace;
+        tokens[at].starts_line || tokens[at].kind == Kind::Definition || after_statement
+    };
+    let mut quiet_until = 0;
     let mut explained = Vec::new();
     for error in errors {
         let place = Place { text, tokens, error };
         let anchor = if place.breaks_off() { error.at.saturating_sub(1) } else { error.at };
-        if anchor >= line_end {
-            line_end = (anchor + 1..tokens.len()).find(|&at| tokens[at].starts_line).unwrap_or(usize::MAX);
+        if anchor >= quiet_until {
+            quiet_until = (anchor + 1..tokens.len()).find(starts_afresh).unwrap_or(usize::MAX);
             explained.push(place.explain());
         }
     }
     explained
 }
+
+/// How many tokens before an error the start of its statement is looked for.
+const LOOK_BACK: usize = 30;
 
 struct Place<'a> {
     text: &'a str,
@@ -84,11 +91,11 @@ impl Place<'_> {
     }
 
     fn hint(&self) -> Option<String> {
-        let (found, previous) = (self.kind(0)?, self.kind(1));
         let wants_operand = self.error.expects(Kind::Number) || self.error.expects(Kind::Name);
-        if let Some(hint) = (0..=3).rev().find_map(|back| self.c_word(back)) {
+        if let Some(hint) = self.foreign_word() {
             return Some(hint.into());
         }
+        let (found, previous) = (self.kind(0)?, self.kind(1));
         let hint = match (previous, found) {
             (_, Kind::Semicolon) if self.error.expects(Kind::Requires) => {
                 "a procedure needs a body and no prototype: it may be called before it is defined"
@@ -123,12 +130,19 @@ impl Place<'_> {
         Some(hint.into())
     }
 
-    /// A hint for a word of another language that stands on the faulty line, `back` tokens before the error.
-    fn c_word(&self, back: usize) -> Option<&'static str> {
-        if (0..back).any(|later| self.token(later).is_some_and(|token| token.starts_line)) && back > 1 {
-            return None;
-        }
-        Some(match self.spelling(back) {
+    /// A hint for a word of another language that starts the faulty statement, or is the unexpected one.
+    fn foreign_word(&self) -> Option<&'static str> {
+        let is_first = |&back: &usize| {
+            let after_statement =
+                matches!(self.kind(back + 1), Some(Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace));
+            after_statement || self.token(back).is_some_and(|token| token.starts_line)
+        };
+        let first = (usize::from(self.breaks_off())..LOOK_BACK).find(is_first);
+        first.into_iter().chain([0, 1]).find_map(|back| Self::hint_for_word(self.spelling(back)))
+    }
+
+    fn hint_for_word(word: &str) -> Option<&'static str> {
+        Some(match word {
             "typedef" => "write `struct Node { ... }`; its name is then a type",
             "switch" | "case" => "there is no `switch`; use `if` and `else if`",
             "enum" => "there are no enums; use `const int`",

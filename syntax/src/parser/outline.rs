@@ -48,7 +48,8 @@ fn settle(text: &str, tokens: &mut [Token], at: usize) {
         Kind::OpenBrace if matches!(previous, Kind::Comma | Kind::OpenParen | Kind::Assign) => {
             let ends = |token: &Token| matches!(token.kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon);
             let end = (at + 1..tokens.len()).find(|&end| ends(&tokens[end])).unwrap_or(tokens.len());
-            let closed = kind_at(tokens, end) == Kind::CloseBrace;
+            let closed = kind_at(tokens, end) == Kind::CloseBrace
+                && (!tokens[end].starts_line || matches!(kind_at(tokens, end + 1), Kind::Comma | Kind::CloseParen));
             if closed {
                 tokens[end].kind = Kind::CloseSet;
             }

@@ -2,29 +2,16 @@
 
 use sepal_syntax::formula::{self as written, Claim, Predicate, Shape};
 use sepal_syntax::tree::{BinaryOp, ExprId, ExprKind, Level, PrefixOp, level, operands};
-use sepal_syntax::{ErrorKind, Span, StaticError, Type, with_stack};
+use sepal_syntax::{ErrorKind, StaticError, Type, with_stack};
 
 use super::builder::Builder;
+use super::cases::{Cases, Conjunction, Copier};
 use super::terms::{Sum, compare, comparison, is_odd, is_true};
 use crate::graph::{Aggregate, Clause, Condition, Expr, Formula, Order, Spatial, SymbolicHeap};
 
-/// How many atoms and predicates multiplying out one formula may copy.
-const MAX_COPIES: usize = 100_000;
-
-/// The values that a term may have, each with when it has it. Exactly one of the conditions holds.
-type Cases<T = Expr> = Vec<(Condition, T)>;
-
-/// A symbolic heap under construction.
-#[derive(Clone, Default)]
-struct Conjunction {
-    facts: Vec<Condition>,
-    spatial: Vec<Spatial>,
-}
-
 struct Expansion<'b, 'm> {
     builder: &'b mut Builder<'m>,
-    span: Span,
-    copies: usize,
+    copier: Copier,
     /// Whether the code would evaluate the current operand only under a condition.
     guarded: bool,
 }
@@ -47,7 +34,7 @@ fn expand(
 ) -> Formula {
     let exists = formula.logicals.clone().map(|local| builder.local(local)).collect();
     let cases =
-        cases(&mut Expansion { builder, span: formula.span, copies: 0, guarded: false }).unwrap_or_else(|error| {
+        cases(&mut Expansion { builder, copier: Copier::new(formula.span), guarded: false }).unwrap_or_else(|error| {
             builder.error.get_or_insert(error);
             Vec::new()
         });
@@ -55,71 +42,7 @@ fn expand(
     Formula { exists, cases: cases.into_iter().map(heap).collect() }
 }
 
-impl Conjunction {
-    fn of(fact: Condition) -> Conjunction {
-        Conjunction { facts: vec![fact], spatial: Vec::new() }
-    }
-
-    fn size(&self) -> usize {
-        self.facts.iter().map(size).sum::<usize>() + self.spatial.len()
-    }
-
-    fn and(mut self, mut other: Conjunction) -> Conjunction {
-        self.facts.append(&mut other.facts);
-        self.spatial.append(&mut other.spatial);
-        self
-    }
-}
-
-fn size(condition: &Condition) -> usize {
-    let mut atoms = 1;
-    condition.for_each_atom(&mut |_| atoms += 1);
-    atoms
-}
-
-fn truth_value(condition: Condition) -> Cases {
-    vec![(condition.negated(), Expr::zero()), (condition, Expr::constant(1))]
-}
-
 impl Expansion<'_, '_> {
-    fn charge(&mut self, copies: usize) -> Result<(), StaticError> {
-        self.copies += copies;
-        if self.copies <= MAX_COPIES {
-            return Ok(());
-        }
-        let error =
-            StaticError::new(ErrorKind::Limit, self.span, "this formula has too many cases when it is multiplied out");
-        Err(error.with_help("split it into several formulas, or use fewer `||` and `?:` inside `*` and `&&`"))
-    }
-
-    /// Joins each of `left` with each of `right`.
-    fn product<A: Clone, B: Clone, C>(
-        &mut self,
-        mut left: Vec<A>,
-        mut right: Vec<B>,
-        sizes: impl Fn(&A, &B) -> usize,
-        join: impl Fn(A, B) -> C,
-    ) -> Result<Vec<C>, StaticError> {
-        if (left.len(), right.len()) == (1, 1) {
-            return Ok(vec![join(left.remove(0), right.remove(0))]);
-        }
-        let mut joined = Vec::new();
-        for (a, b) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
-            self.charge(sizes(a, b))?;
-            joined.push(join(a.clone(), b.clone()));
-        }
-        Ok(joined)
-    }
-
-    fn combine<A: Clone, C>(
-        &mut self,
-        left: Cases<A>,
-        right: Cases,
-        join: impl Fn(A, Expr) -> C,
-    ) -> Result<Cases<C>, StaticError> {
-        self.product(left, right, |a, b| size(&a.0) + size(&b.0), |(p, a), (q, b)| (p.and(q), join(a, b)))
-    }
-
     fn claim(&mut self, claim: &Claim) -> Result<Vec<Conjunction>, StaticError> {
         with_stack(|| match claim {
             Claim::Emp => Ok(vec![Conjunction::default()]),
@@ -128,23 +51,17 @@ impl Expansion<'_, '_> {
                 Ok(vec![Conjunction::of(if *truth { fact } else { fact.negated() })])
             }
             Claim::Predicate(predicate) => self.predicate(predicate),
-            Claim::All(parts) => {
-                // The parts with one case come first, so that they are copied once and not at every step.
-                let mut parts = parts.iter().map(|part| self.claim(part)).collect::<Result<Vec<_>, _>>()?;
-                parts.sort_by_key(|cases| cases.len() > 1);
-                parts.into_iter().try_fold(vec![Conjunction::default()], |so_far, part| {
-                    self.product(so_far, part, |a, b| a.size() + b.size(), Conjunction::and)
-                })
-            }
+            Claim::All(parts) => parts.iter().try_fold(vec![Conjunction::default()], |so_far, part| {
+                let part = self.claim(part)?;
+                self.copier.product(so_far, part, Conjunction::and)
+            }),
             Claim::Any(parts) => {
                 let cases = parts.iter().map(|part| self.claim(part)).collect::<Result<Vec<_>, _>>()?;
                 let (pure, mut cases): (Vec<_>, Vec<_>) =
                     cases.into_iter().flatten().partition(|case| case.spatial.is_empty());
                 if !pure.is_empty() {
-                    cases.insert(
-                        0,
-                        Conjunction::of(Condition::any(pure.into_iter().map(|case| Condition::all(case.facts)))),
-                    );
+                    let either = Condition::any(pure.into_iter().map(|case| Condition::all(case.facts)));
+                    cases.insert(0, Conjunction::of(either));
                 }
                 Ok(cases)
             }
@@ -164,7 +81,7 @@ impl Expansion<'_, '_> {
         let mut cases: Cases<Vec<Expr>> = vec![(Condition::True, Vec::new())];
         for term in terms {
             let values = self.value(term)?;
-            cases = self.combine(cases, values, |mut so_far, value| {
+            cases = self.copier.combine(cases, values, |mut so_far, value| {
                 so_far.push(value);
                 so_far
             })?;
@@ -183,7 +100,7 @@ impl Expansion<'_, '_> {
                     Spatial::DoublyLinked { of, first, before, last, after, clauses: self.clauses(predicate, next)? }
                 }
             };
-            Ok(Conjunction { facts: vec![guard], spatial: vec![spatial] })
+            Ok(Conjunction::of(guard).with(spatial, self.builder.module.expr(predicate.call).span))
         };
         cases.into_iter().map(instance).collect()
     }
@@ -236,7 +153,10 @@ impl Expansion<'_, '_> {
             ExprKind::Chain(first, rest) if level(rest) <= Level::Order => {
                 let left = self.value(*first)?;
                 let start = self.comparison(left, rest[0], module.type_of(*first))?;
-                rest[1..].iter().try_fold(start, |so_far, &next| self.comparison(truth_value(so_far), next, Type::Bool))
+                rest[1..].iter().try_fold(start, |so_far, &next| {
+                    let left = self.copier.truth_value(so_far)?;
+                    self.comparison(left, next, Type::Bool)
+                })
             }
             _ => Ok(Condition::any(self.value(id)?.into_iter().map(|(guard, value)| guard.and(is_true(&value))))),
         })
@@ -261,7 +181,7 @@ impl Expansion<'_, '_> {
 
     fn comparison(&mut self, left: Cases, (op, right): (BinaryOp, ExprId), ty: Type) -> Result<Condition, StaticError> {
         let right = self.value(right)?;
-        let cases = self.combine(left, right, |left, right| compare(&left, op, &right, ty))?;
+        let cases = self.copier.combine(left, right, |left, right| compare(&left, op, &right, ty))?;
         Ok(Condition::any(cases.into_iter().map(|(guard, holds)| guard.and(holds))))
     }
 
@@ -283,14 +203,17 @@ impl Expansion<'_, '_> {
                 let mut cases = vec![(Condition::True, Sum::default())];
                 for (factor, operand) in summands {
                     let values = self.value(operand)?;
-                    cases = self.combine(cases, values, |mut sum, value| {
+                    cases = self.copier.combine(cases, values, |mut sum, value| {
                         sum.add(&value, &factor);
                         sum
                     })?;
                 }
                 Ok(cases.into_iter().map(|(guard, sum)| (guard, sum.total())).collect())
             }
-            _ => Ok(truth_value(self.condition(id)?)),
+            _ => {
+                let condition = self.condition(id)?;
+                self.copier.truth_value(condition)
+            }
         })
     }
 
@@ -302,9 +225,9 @@ impl Expansion<'_, '_> {
         {
             let condition = condition.map_or(Ok(Condition::True), |condition| self.condition(condition))?;
             self.guarded = true;
-            let (taken, values) = (vec![(untaken.clone().and(condition.clone()), ())], self.value(value)?);
-            self.charge(size(&taken[0].0))?;
-            cases.extend(self.combine(taken, values, |(), value| value)?);
+            let taken = self.copier.copy(&untaken)?.and(self.copier.copy(&condition)?);
+            let values = self.value(value)?;
+            cases.extend(self.copier.combine(vec![(taken, Expr::zero())], values, |_, value| value)?);
             untaken = untaken.and(condition.negated());
         }
         self.guarded = outer;

@@ -1,6 +1,7 @@
 //! From a checked [`Module`] to the program graph.
 
 mod builder;
+mod cases;
 mod expressions;
 mod formulas;
 mod sources;

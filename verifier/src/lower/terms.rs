@@ -4,6 +4,7 @@ use sepal_syntax::tree::{BinaryOp, ExprId, ExprKind, Level, PrefixOp, level};
 use sepal_syntax::{Symbol, Type};
 
 use super::builder::Builder;
+use super::cases::Size;
 use crate::arith::{Comparison, Int};
 use crate::graph::{Condition, Expr, StructId, Var};
 
@@ -22,6 +23,12 @@ impl Sum {
 
     pub fn total(self) -> Expr {
         Expr::from_parts(self.parts, self.constant)
+    }
+}
+
+impl Size for Sum {
+    fn size(&self) -> usize {
+        1 + self.parts.len()
     }
 }
 

@@ -1,7 +1,51 @@
 //! Graphs as text, and what must hold of every graph.
 
-use crate::graph::{Instruction, Procedure};
+use crate::arith::Relation;
+use crate::graph::{Command, Condition, Expr, Instruction, Procedure, Program, Role, Var};
 use crate::lower::Lowered;
+
+/// One line for each node. A step's successor is shown unless it is the next node, and temporaries are in brackets.
+pub(super) fn listing(program: &Program, procedure: &Procedure) -> Vec<String> {
+    let var = |var: &Var| match program.variable(procedure, *var).unwrap() {
+        variable if variable.role == Role::Temporary => format!("[{}]", variable.name),
+        variable => variable.name.clone(),
+    };
+    let term = |term: &Expr| {
+        let parts =
+            term.terms().iter().map(|(v, factor)| if factor.is_one() { var(v) } else { format!("{factor}{}", var(v)) });
+        let constant = (!term.offset().is_zero() || term.is_zero()).then(|| term.offset().to_string());
+        parts.chain(constant).collect::<Vec<_>>().join(" + ")
+    };
+    let terms = |terms: &[Expr]| terms.iter().map(term).collect::<Vec<_>>().join(", ");
+    let command = |command: &Command| match command {
+        Command::Assign(target, value) => format!("{} = {}", var(target), term(value)),
+        Command::Choose(target) => format!("{} = *", var(target)),
+        Command::Load { target, pointer, field, .. } => format!("{} = {}.{field}", var(target), term(pointer)),
+        Command::Store { pointer, field, value, .. } => format!("{}.{field} = {}", term(pointer), term(value)),
+        Command::New { target, fields, .. } => format!("{} = new({})", var(target), terms(fields)),
+        Command::Call { callee, arguments, target } => {
+            let target = target.map_or(String::new(), |target| var(&target) + " = ");
+            format!("{target}{}({})", program.procedures[*callee].name, terms(arguments))
+        }
+        Command::Check(_, fault) => format!("check {}", fault.code()),
+        other => format!("{other:?}"),
+    };
+    let line = |(id, instruction): (usize, &Instruction)| match instruction {
+        Instruction::Step(step, next) if *next == id + 1 => command(step),
+        Instruction::Step(step, next) => format!("{} -> {next}", command(step)),
+        Instruction::Branch { condition: Condition::Atom(atom), then, otherwise } => {
+            let relation = match atom.relation() {
+                Relation::Eq => "==",
+                Relation::Ne => "!=",
+                Relation::Le => "<=",
+            };
+            format!("{} {relation} 0 ? {then} : {otherwise}", term(atom.term()))
+        }
+        Instruction::Choice { then, otherwise } => format!("* ? {then} : {otherwise}"),
+        other => format!("{other:?}"),
+    };
+    procedure.nodes.iter().map(|node| &node.instruction).enumerate().map(line).collect()
+}
 
 pub(super) fn assert_well_formed(lowered: &Lowered) {
     for procedure in &lowered.program.procedures {
