@@ -36,7 +36,7 @@ mod state;
 mod stepper;
 pub(crate) mod tell;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 pub(crate) mod world;
 
 pub use outcome::Outcome;

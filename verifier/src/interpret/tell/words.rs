@@ -1,7 +1,7 @@
 //! Writes values, terms and conditions as the source would.
 
 use crate::arith::{Atom, Int, Prop, Relation};
-use crate::graph::{Aggregate, Clause, Condition, Expr, Field, Order, Procedure, Program, Type, Var};
+use crate::graph::{Aggregate, Clause, Condition, Expr, Field, Order, Procedure, Program, Role, Type, Var};
 use crate::interpret::datum::Datum;
 
 pub(super) fn value(ty: Type, datum: &Datum) -> String {
@@ -94,6 +94,16 @@ impl<'a> Words<'a> {
             (Relation::Le, _) if offset.is_one() => (left, "<", right),
             (Relation::Le, _) => (left, "<=", right.plus(-offset)),
         };
+        // People put the subject first: `t->data != v`, `result > x`.
+        let is_subject = |var| {
+            self.program
+                .variable(self.procedure, var)
+                .is_none_or(|it| matches!(it.role, Role::Temporary | Role::Result))
+        };
+        if right.as_var().is_some_and(is_subject) && !left.vars().any(is_subject) {
+            let mirrored = if symbol.contains('<') { symbol.replace('<', ">") } else { symbol.replace('>', "<") };
+            return format!("{} {mirrored} {}", self.expr(&right), self.expr(&left));
+        }
         format!("{} {symbol} {}", self.expr(&left), self.expr(&right))
     }
 
