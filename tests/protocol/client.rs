@@ -14,7 +14,7 @@ use crate::puppet::Puppet;
 use crate::text::{self, list, string};
 
 /// Only a failing test waits this long.
-pub const PATIENCE: Duration = Duration::from_secs(60);
+pub const PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Client {
     pub process: Option<Child>,

@@ -7,6 +7,7 @@ mod client;
 mod documents;
 mod features;
 mod incremental;
+mod language;
 mod lifecycle;
 mod programs;
 mod puppet;

@@ -6,19 +6,20 @@
 use std::sync::{Arc, mpsc};
 
 use ropey::Rope;
+use sepal_syntax::Module;
 use sepal_verifier::Cancel;
 use serde_json::Value;
-use tower_lsp::jsonrpc::Result;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::notification::ShowMessage;
 use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, LanguageServer};
 
 use super::frames::Outbox;
-use super::positions::apply_change;
+use super::positions::{Positions, apply_change};
 use super::session::{Context, Session};
 use super::settings::{Abilities, SECTION, Settings};
 use super::transport::internal_error;
-use super::{actions, explorer, hints, hover, publisher, status};
+use super::{actions, capabilities, explorer, hints, hover, language, publisher, status};
 use crate::present::panic_message;
 use crate::service::{Crash, Document, Question, Verifier, View};
 
@@ -79,6 +80,27 @@ impl Server {
         self.answer(&uri, move |question, cancel| Ok(work(&session.context(own_uri, view(question)?), cancel))).await
     }
 
+    /// Answers from the text alone.
+    async fn read<T: Send + 'static>(
+        &self,
+        document: TextDocumentIdentifier,
+        work: impl FnOnce(&Module, &Positions) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let work = |question: &Question, _: &Cancel| {
+            question.snapshot().map(|snapshot| work(&snapshot.module, &Positions::new(snapshot.text.clone())))
+        };
+        self.answer(&document.uri, work).await
+    }
+
+    /// Answers from the text alone, about the byte offset of a position.
+    async fn read_at<T: Send + 'static>(
+        &self,
+        TextDocumentPositionParams { text_document, position }: TextDocumentPositionParams,
+        work: impl FnOnce(&Module, &Positions, usize) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.read(text_document, move |module, positions| work(module, positions, positions.offset(position))).await
+    }
+
     fn close(&self, uri: Url) {
         if let Some(document) = self.session.documents.lock().remove(&uri) {
             document.close();
@@ -109,22 +131,9 @@ fn configure(session: &Session, outbox: &Outbox, json: &Value) {
     }
 }
 
-fn capabilities() -> ServerCapabilities {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        save: Some(TextDocumentSyncSaveOptions::Supported(true)),
-        ..Default::default()
-    };
-    let actions = CodeActionOptions { code_action_kinds: Some(actions::KINDS.to_vec()), ..Default::default() };
-    ServerCapabilities {
-        text_document_sync: Some(sync.into()),
-        hover_provider: Some(true.into()),
-        inlay_hint_provider: Some(OneOf::Left(true)),
-        code_lens_provider: Some(CodeLensOptions { resolve_provider: None }),
-        code_action_provider: Some(actions.into()),
-        ..Default::default()
-    }
+/// LSP's `RequestFailed`, whose message the editor shows.
+fn refusal(message: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: message.into(), data: None }
 }
 
 #[tower_lsp::async_trait]
@@ -133,7 +142,7 @@ impl LanguageServer for Server {
         *self.session.abilities.lock() = Abilities::of(&params.capabilities);
         configure(&self.session, &self.outbox, &params.initialization_options.unwrap_or_default());
         let server_info = ServerInfo { name: "sepal".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
-        Ok(InitializeResult { capabilities: capabilities(), server_info: Some(server_info) })
+        Ok(InitializeResult { capabilities: capabilities::all(), server_info: Some(server_info) })
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -207,5 +216,66 @@ impl LanguageServer for Server {
             Some(actions::actions(context, range, only.as_deref(), cancel).into_iter().map(Into::into).collect())
         };
         self.present(text_document, Question::patient_view, work).await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let place = params.text_document_position_params;
+        let uri = place.text_document.uri.clone();
+        Ok(self.read_at(place, language::definition).await?.map(|range| Location::new(uri, range).into()))
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let uri = params.text_document_position.text_document.uri.clone();
+        let find = move |module: &Module, positions: &Positions, offset| {
+            let ranges = language::references(module, positions, offset, params.context.include_declaration);
+            Some(ranges.into_iter().map(|range| Location::new(uri.clone(), range)).collect())
+        };
+        self.read_at(params.text_document_position, find).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        let place = params.text_document_position_params;
+        self.read_at(place, |module, positions, offset| Some(language::highlights(module, positions, offset))).await
+    }
+
+    async fn prepare_rename(&self, place: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        let found =
+            self.read_at(place, |module, positions, at| language::prepare_rename(module, positions, at).transpose());
+        Ok(found.await?.transpose().map_err(refusal)?.map(PrepareRenameResponse::Range))
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let RenameParams { text_document_position: place, new_name, .. } = params;
+        let uri = place.text_document.uri.clone();
+        let edits =
+            self.read_at(place, move |module, positions, at| Some(language::rename(module, positions, at, &new_name)));
+        Ok(edits.await?.transpose().map_err(refusal)?.map(|edits| WorkspaceEdit::new([(uri, edits)].into())))
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.read(params.text_document, |module, positions| Some(language::symbols(module, positions).into())).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let place = params.text_document_position;
+        self.read_at(place, |module, _, offset| Some(language::completion(module, offset).into())).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        let place = params.text_document_position_params;
+        self.read_at(place, |module, _, offset| language::signature_help(module, offset)).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        let document = params.text_document;
+        self.read(document, |module, positions| Some(language::semantic_tokens(module, positions).into())).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.read(params.text_document, |module, positions| Some(language::folding(module, positions))).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.read(params.text_document, language::formatting).await
     }
 }

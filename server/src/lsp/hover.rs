@@ -1,6 +1,6 @@
 //! Hovers: a loop's invariant, the state before a statement, and what is known of a variable.
 
-use sepal_syntax::Span;
+use sepal_syntax::{Span, ide};
 use sepal_verifier::Cancel;
 use sepal_verifier::graph::Site;
 use sepal_verifier::report::{Invariant, Knowledge, Report, Tracked};
@@ -21,17 +21,11 @@ struct Text {
     paragraphs: Vec<String>,
 }
 
-struct Variable {
-    name: String,
-    span: Span,
-    signature: String,
-}
-
 pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<Hover> {
     let offset = context.positions.offset(position);
     let text = match context.view.snapshot.lowered.sources.loop_at(offset) {
         Some(site) => Some(on_loop(context, site)),
-        None => on_statement(context, offset, cancel).or_else(|| on_procedure(context, offset)),
+        None => on_code(context, offset, cancel),
     };
     let Text { span, paragraphs } = with_links(context, offset, text)?;
     let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: paragraphs.join("\n\n") });
@@ -109,15 +103,18 @@ fn causes(context: &Context, invariants: &[(&Report, &Invariant)]) -> Option<Str
     (!items.is_empty()).then(|| items.join("\n"))
 }
 
-fn on_statement(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
+/// Tells of the name at `offset`, and of the statement that it is in.
+fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
     let snapshot = &context.view.snapshot;
-    let variable = None::<Variable>;
+    let variable = ide::variable_at(&snapshot.module, offset);
+    let described = ide::describe(&snapshot.module, offset);
     let statement = snapshot.lowered.sources.statement_at(offset);
     let known = statement.into_iter().flat_map(|statement| context.view.knowledge_at(statement, cancel));
     let known: Vec<_> = known.take(MOST_CONTEXTS).collect();
 
     let mut paragraphs =
-        Vec::from_iter(variable.iter().map(|found| code_block(std::slice::from_ref(&found.signature))));
+        Vec::from_iter(described.iter().map(|found| code_block(std::slice::from_ref(&found.signature))));
+    paragraphs.extend(verdict(context, offset).filter(|_| statement.is_none()));
     let owner = statement.map(|statement| statement.owner);
     for (report, Knowledge { lines, variables }) in &known {
         let from = if Some(report.site.owner) == owner {
@@ -136,12 +133,11 @@ fn on_statement(context: &Context, offset: usize, cancel: &Cancel) -> Option<Tex
             paragraphs.extend([format!("**State before this statement**{from}"), code_block(lines)]);
         }
     }
-    let span = variable.map(|variable| variable.span).or(statement.map(|statement| context.span(statement)))?;
+    let span = described.map(|found| found.span).or(statement.map(|statement| context.span(statement)))?;
     (!paragraphs.is_empty()).then_some(Text { span, paragraphs })
 }
 
-fn on_procedure(context: &Context, offset: usize) -> Option<Text> {
-    let procedure = context.view.procedures().into_iter().find(|procedure| procedure.span.contains(offset))?;
-    let summary = format!("{}: {}", code(procedure.name), status::summary(&procedure));
-    Some(Text { span: procedure.span, paragraphs: vec![summary] })
+/// The verdict on the procedure whose definition has its name at `offset`.
+fn verdict(context: &Context, offset: usize) -> Option<String> {
+    context.view.procedures().iter().find(|procedure| procedure.span.contains(offset)).map(status::summary)
 }

@@ -1,6 +1,7 @@
 //! The language server: the analysis service in the terms of LSP. `docs/protocol.md` describes what it adds to those.
 
 mod actions;
+mod capabilities;
 mod diagnostics;
 mod explorer;
 mod frames;
