@@ -148,6 +148,15 @@ fn counts_many_tracked_values() {
 }
 
 #[test]
+fn a_disequality_that_equalities_refute_closes_only_its_own_branch() {
+    let other = Prop::all((3..9).map(|i| Prop::equal(&var(i), &num(1))));
+    let mut solver = given([Prop::equal(&var(0), &var(1)), Prop::equal(&var(1), &var(2))]);
+    solver.assert(&Prop::differ(&var(0), &var(2)).or(other));
+    assert_eq!(solver.check(), Answer::Sat);
+    assert_eq!(solver.value(Sym(3)), Int::ONE);
+}
+
+#[test]
 fn irrelevant_clauses_do_not_multiply_the_work() {
     let (a, b) = (var(0), var(1));
     let sign = |term: &Term, positive| if positive { Prop::below(&num(0), term) } else { Prop::below(term, &num(0)) };

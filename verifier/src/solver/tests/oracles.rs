@@ -82,6 +82,17 @@ fn agrees_with_z3_after_long_searches() {
     }
 }
 
+#[test]
+fn a_cleared_solver_finds_the_same_models_as_a_new_one() {
+    let model = |solver: &mut Solver, seed| {
+        let mut generator = Generator { rng: Rng::with_seed(seed), symbols: 8, numbers: Numbers::Units };
+        generator.session(solver, Prop::True, 40);
+        (0..8).map(|sym| solver.value(Sym(sym))).collect::<Vec<_>>()
+    };
+    let mut used = Solver::new();
+    (0..200).for_each(|seed| assert_eq!(model(&mut used, seed), model(&mut Solver::new(), seed), "seed {seed}"));
+}
+
 /// Models have been checked already and are their own proof; a sample of them shows that the translation is faithful.
 fn expect_z3_agrees(queries: &[Query]) {
     let answered = |answer| queries.iter().filter(move |query| query.answer == answer);
