@@ -1,0 +1,174 @@
+//! Holds the verifier's reports against execution.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use sepal_verifier::graph::{Fault, ProcedureId};
+use sepal_verifier::interpret::{Request, run};
+use sepal_verifier::report::{Finding, Reason, Report, Status, Verdict};
+use sepal_verifier::{Detail, Options, verify};
+
+use crate::oracle::{Bounds, Witness, explore};
+use crate::subject::Subject;
+
+const BOUNDS: Bounds = Bounds { states: 1_000, walks: 40, starts: 12 };
+/// Before a lack of time is held against the verifier, it gets this many times as much.
+const SECOND_CHANCE: u32 = 20;
+
+/// The worst comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flaw {
+    /// `verified`, but a run faults.
+    FalseProof,
+    /// A run reaches a loop head where its printed invariant does not hold.
+    FalseInvariant,
+    /// `violated`, but the input does not replay to the fault.
+    FalseFault,
+    Panic,
+    /// The proof checker refused the invariants that the search found.
+    RejectedProof,
+    /// A run faults, but the verdict is `unknown`.
+    MissedFault,
+    UnparsableInvariant,
+    /// With its invariants pasted in, the program no longer verifies.
+    LostProof,
+}
+
+impl Flaw {
+    /// Whether the verifier has said something false.
+    pub fn is_unsound(self) -> bool {
+        self <= Flaw::FalseFault
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub flaw: Flaw,
+    pub detail: String,
+}
+
+/// What became of a program that showed no flaw.
+#[derive(Clone, Copy, Debug)]
+pub struct Pass {
+    pub verdict: Verdict,
+    pub ran_out_of_time: bool,
+    /// How many invariants were checked and pasted.
+    pub invariants: usize,
+    /// The least [`crate::oracle::Exploration::bound`] of its entry points.
+    pub bound: Option<u32>,
+}
+
+pub fn judge(subject: &Subject, timeout: Duration) -> Result<Pass, Failure> {
+    catch_unwind(AssertUnwindSafe(|| Judge { subject, timeout }.all())).unwrap_or_else(|panic| {
+        let detail = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        fail(Flaw::Panic, detail.unwrap_or_default())
+    })
+}
+
+fn fail<T>(flaw: Flaw, detail: impl Into<String>) -> Result<T, Failure> {
+    Err(Failure { flaw, detail: detail.into() })
+}
+
+fn unproved(report: &Report, wanted: Reason) -> Option<&Finding> {
+    report.findings.iter().find(|it| matches!(it.status, Status::Unproved { reason, .. } if reason == wanted))
+}
+
+fn describe(subject: &Subject, Witness { fault, site }: Witness) -> String {
+    let code = subject.lowered.sources.span(site).map_or("", |span| &subject.text[span.range()]);
+    format!("{} at `{code}`", fault.code())
+}
+
+struct Judge<'a> {
+    subject: &'a Subject,
+    timeout: Duration,
+}
+
+impl Judge<'_> {
+    fn verify(&self, entry: ProcedureId, factor: u32, detail: Detail) -> Result<Report, Failure> {
+        let options = Options { timeout: self.timeout * factor, detail, ..Options::default() };
+        let report = verify(&self.subject.lowered.program, entry, &options).report;
+        match unproved(&report, Reason::Internal) {
+            Some(finding) => fail(Flaw::RejectedProof, &finding.message),
+            None => Ok(report),
+        }
+    }
+
+    fn all(&self) -> Result<Pass, Failure> {
+        let program = &self.subject.lowered.program;
+        let reports = program.entry_points().map(|entry| Ok((entry, self.verify(entry, 1, Detail::Invariants)?)));
+        let reports = reports.collect::<Result<Vec<_>, _>>()?;
+        let has = |verdict| reports.iter().any(|(_, report)| report.verdict == verdict);
+        let verdict =
+            [Verdict::Violated, Verdict::Unknown, Verdict::Verified].into_iter().find(|&verdict| has(verdict));
+        let ran_out_of_time = reports.iter().any(|(_, report)| unproved(report, Reason::Timeout).is_some());
+        let mut pass =
+            Pass { verdict: verdict.unwrap_or(Verdict::Unknown), ran_out_of_time, invariants: 0, bound: None };
+        for (entry, report) in &reports {
+            match report.verdict {
+                Verdict::Violated => self.violated(*entry, report)?,
+                Verdict::Unknown => self.unknown(*entry, report)?,
+                Verdict::Verified => {
+                    let bound = self.verified(*entry, report, pass.verdict == Verdict::Verified)?;
+                    pass.bound = pass.bound.into_iter().chain(bound).min();
+                    pass.invariants += report.invariants.len();
+                }
+            }
+        }
+        Ok(pass)
+    }
+
+    fn violated(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
+        let mut replayed = 0;
+        for finding in &report.findings {
+            let Status::Genuine { input, .. } = &finding.status else { continue };
+            let request = Request { input: input.clone(), detail: Detail::Findings, ..Request::default() };
+            let replay = run(&self.subject.lowered.program, entry, &request);
+            if replay.outcome.failed_check() != finding.fault.map(|fault| (fault, finding.site))
+                || replay.input != *input
+            {
+                return fail(Flaw::FalseFault, format!("{input:?} ends in {:?}", replay.outcome));
+            }
+            replayed += 1;
+        }
+        if replayed == 0 { fail(Flaw::FalseFault, "there is no run") } else { Ok(()) }
+    }
+
+    fn unknown(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
+        let Some(witness) = explore(&self.subject.lowered.program, entry, &BOUNDS, false).fault else { return Ok(()) };
+        let was_hurried = unproved(report, Reason::Timeout).is_some();
+        match was_hurried.then(|| self.verify(entry, SECOND_CHANCE, Detail::Findings)).transpose()? {
+            Some(report) if report.verdict == Verdict::Violated => self.violated(entry, &report),
+            Some(report) if report.verdict == Verdict::Verified => {
+                fail(Flaw::FalseProof, describe(self.subject, witness))
+            }
+            _ => fail(Flaw::MissedFault, describe(self.subject, witness)),
+        }
+    }
+
+    /// Runs the program with its invariants written in, so that the interpreter checks them at every loop head.
+    fn verified(&self, entry: ProcedureId, report: &Report, is_file_verified: bool) -> Result<Option<u32>, Failure> {
+        let text = self.subject.with_invariants(&report.invariants);
+        let pasted = Subject::new(text.clone());
+        // A loop in a helper may also run on behalf of a callee with a contract, for which its invariant does not speak.
+        let checked = pasted.as_ref().unwrap_or(self.subject);
+        let exploration =
+            explore(&checked.lowered.program, entry, &BOUNDS, is_file_verified && report.invariants.is_empty());
+        if let Some(witness) = exploration.fault {
+            return match explore(&self.subject.lowered.program, entry, &BOUNDS, is_file_verified).fault {
+                Some(witness) => fail(Flaw::FalseProof, describe(self.subject, witness)),
+                None if witness.fault == Fault::Invariant => fail(Flaw::FalseInvariant, describe(checked, witness)),
+                None => fail(Flaw::FalseProof, describe(checked, witness)),
+            };
+        }
+        let pasted = pasted.or_else(|error| fail(Flaw::UnparsableInvariant, format!("{error}, in: {text}")))?;
+        if !report.invariants.is_empty() {
+            let again = Judge { subject: &pasted, ..*self }.verify(entry, SECOND_CHANCE, Detail::Findings)?;
+            if let Some(finding) = again.findings.first() {
+                let flaw = if again.verdict == Verdict::Violated { Flaw::FalseInvariant } else { Flaw::LostProof };
+                let code = pasted.lowered.sources.span(finding.site).map_or("", |span| &pasted.text[span.range()]);
+                return fail(flaw, format!("{}, at `{code}`", finding.message));
+            }
+        }
+        Ok(exploration.bound)
+    }
+}
