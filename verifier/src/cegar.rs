@@ -202,7 +202,7 @@ impl<'a> Cegar<'a> {
             fault: path.fault,
             site: flow.nodes[path.check()].site,
             lost_at: flow.nodes[path.nodes[lost_at]].site,
-            added: added.iter().map(|tracked| present::label(flow, tracked)).collect(),
+            added: added.iter().map(|tracked| present::label(flow, 0, tracked)).collect(),
             steps,
             lost_step,
         });

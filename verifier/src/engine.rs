@@ -10,6 +10,7 @@ use crate::graph::{ProcedureId, Program, Site};
 use crate::heap::Prover;
 use crate::memory::Memory;
 use crate::options::{Detail, Domain, Options};
+use crate::precondition;
 use crate::present;
 use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
@@ -64,13 +65,13 @@ pub fn knowledge_at(
 }
 
 /// Abduces a formula which, written as one more `requires` clause of `entry`, excludes the fault at `fault`.
-pub fn missing_precondition(
-    _program: &Program,
-    _entry: ProcedureId,
-    _fault: Site,
-    _options: &Options,
-) -> Option<String> {
-    None
+pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, options: &Options) -> Option<String> {
+    let started = Instant::now();
+    let findings = |program: &Program| {
+        let timeout = options.timeout.saturating_sub(started.elapsed());
+        verify(program, entry, &Options { timeout, detail: Detail::Findings, ..options.clone() }).report.findings
+    };
+    precondition::abduce(program, entry, fault, &Budget::new(options.timeout, options.cancel.clone()), &findings)
 }
 
 fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Options, started: Instant) -> Analysis {

@@ -256,17 +256,17 @@ impl Inliner<'_> {
         if self.flow.program.check_leaks {
             actions.push(Action::Reachable(self.pointers(parent)));
         }
-        let requires = self.spec(renaming.formula(&contract.requires), true, Some(callee))?;
+        let requires = self.spec(renaming.formula(&contract.requires), true, Some(scope))?;
         actions.push(Action::Consume(requires, Fault::Precondition, Leftover::Allowed));
         let result = self.flow.program.procedures[callee].result.map(|result| renaming.target(result));
         actions.extend(assigned.iter().copied().chain(result).map(|var| Action::Do(Command::Choose(var))));
-        actions.push(Action::Produce(self.spec(renaming.formula(&contract.ensures), false, Some(callee))?));
+        actions.push(Action::Produce(self.spec(renaming.formula(&contract.ensures), false, Some(scope))?));
         actions
             .extend(target.zip(result).map(|(target, result)| Action::Do(Command::Assign(target, Expr::var(result)))));
         Ok(())
     }
 
-    fn spec(&self, formula: Formula, outputs: bool, callee: Option<ProcedureId>) -> Result<Box<Spec>, Refusal> {
+    fn spec(&self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
         let cases = compile(self.flow.program, &formula, outputs, &|var| self.flow.vars[slot(var)].ty);
         Ok(Box::new(Spec { cases: cases.ok_or(Refusal::TooLarge)?, formula, callee }))
     }

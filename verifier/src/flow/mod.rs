@@ -7,6 +7,7 @@ mod order;
 mod rename;
 
 pub use inline::Refusal;
+pub use rename::{Renaming, target};
 
 use crate::graph::{Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, Type, Var};
 use crate::heap::{Assertion, Leftover};
@@ -88,8 +89,8 @@ pub enum Action {
 pub struct Spec {
     pub formula: Formula,
     pub cases: Vec<Assertion>,
-    /// The procedure whose contract this is part of, at a call.
-    pub callee: Option<ProcedureId>,
+    /// At a call, the scope of the procedure whose contract this is part of.
+    pub callee: Option<usize>,
 }
 
 /// The position of a variable in [`Flow::vars`].

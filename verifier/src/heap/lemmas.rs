@@ -41,7 +41,7 @@ fn some(count: &Term) -> Pure {
 
 impl Summary {
     /// Every lemma about these measures.
-    pub(super) fn lemmas(&self) -> Pure {
+    pub fn lemmas(&self) -> Pure {
         let pairs = (0..self.measures.len()).map(|index| self.pair_lemmas(index));
         Pure::all([self.single_lemmas()].into_iter().chain(pairs))
     }

@@ -1,0 +1,214 @@
+//! The backward formulas of a path: what would suffice at each step to avoid the fault.
+
+use super::names::Local;
+use crate::arith::{Prop, Relation};
+use crate::flow::{Action, Flow, Op, slot};
+use crate::graph::{Command, Condition, Expr, Fault, Formula, Spatial, SymbolicHeap, Type, Var};
+use crate::notation::Vocabulary;
+use crate::refine::{Backward, Path, Place, PlaceId, Places};
+
+/// Any one disjunct suffices, so only these many are shown, and none that reaches deeper into the heap than this.
+const MAX_DISJUNCTS: usize = 3;
+const MAX_DEPTH: usize = 4;
+
+/// The variables of a scope, and after those of the flow further ones with the given names.
+pub struct Extended<'a> {
+    pub local: &'a Local<'a>,
+    pub words: Vec<(String, Type)>,
+}
+
+impl Extended<'_> {
+    pub fn add(&mut self, word: String, ty: Type) -> Var {
+        self.words.push((word, ty));
+        Var::Local((self.local.flow.vars.len() + self.words.len() - 1) as u32)
+    }
+
+    fn word(&self, var: Var) -> Option<&(String, Type)> {
+        self.words.get(slot(var).checked_sub(self.local.flow.vars.len())?)
+    }
+
+    /// A logical variable. Its letter tells its type, so that cases can share them.
+    fn logical(&mut self, ty: Type, taken: &mut Vec<Type>) -> Var {
+        taken.push(ty);
+        let letter = match ty {
+            Type::Int => 'd',
+            Type::Bool => 'b',
+            Type::Pointer(of) => ['p', 'q', 'u', 'v', 'w'][of % 5],
+        };
+        let number = taken.iter().filter(|other| **other == ty).count();
+        let suffix = match ty {
+            Type::Pointer(of) if of >= 5 => format!("{number}_{of}"),
+            _ if number > 1 => number.to_string(),
+            _ => String::new(),
+        };
+        self.add(format!("{letter}{suffix}'"), ty)
+    }
+}
+
+impl Vocabulary for Extended<'_> {
+    fn name(&self, var: Var) -> String {
+        self.word(var).map_or_else(|| self.local.name(var), |(word, _)| word.clone())
+    }
+
+    fn ty(&self, var: Var) -> Type {
+        self.word(var).map_or_else(|| self.local.ty(var), |(_, ty)| *ty)
+    }
+}
+
+/// What the last step of a path needs of the heap, where the abduced conditions cannot say it.
+pub enum Need<'a> {
+    Formula(&'a Formula),
+    Cell(Var),
+}
+
+impl<'a> Need<'a> {
+    pub fn of(flow: &'a Flow, path: &Path) -> Option<Need<'a>> {
+        match (&flow.nodes[path.check()].op, path.fault) {
+            (_, Fault::Leak) => None,
+            (Op::Step(Action::Check(spec, _) | Action::Consume(spec, ..), _), _) => Some(Need::Formula(&spec.formula)),
+            (Op::Step(Action::Do(command), _), Fault::DanglingDereference | Fault::InvalidFree) => match command {
+                Command::Load { pointer, .. } | Command::Store { pointer, .. } | Command::Free(pointer) => {
+                    pointer.as_var().map(Need::Cell)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+pub struct Avoidance<'a> {
+    flow: &'a Flow<'a>,
+    backward: &'a Backward,
+    need: Option<Need<'a>>,
+    /// The variables of the need, and the first step from which on neither they nor the heap change.
+    vars: Vec<Var>,
+    since: usize,
+}
+
+impl<'a> Avoidance<'a> {
+    pub fn new(flow: &'a Flow, path: &Path, backward: &'a Backward) -> Self {
+        let need = Need::of(flow, path);
+        let vars = match need {
+            Some(Need::Cell(pointer)) => vec![pointer],
+            _ => flow.nodes[path.check()].op.uses(),
+        };
+        let disturbs = |&node: &usize| match &flow.nodes[node].op {
+            Op::Step(Action::Do(Command::Store { .. } | Command::Free(_)) | Action::Consume(..), _) => true,
+            op => op.definitions().any(|var| vars.contains(&var)),
+        };
+        let since = path.nodes[..path.nodes.len() - 1].iter().rposition(disturbs).map_or(0, |step| step + 1);
+        Avoidance { flow, backward, need, vars, since }
+    }
+
+    /// The formula before a step, in the names of a scope.
+    pub fn before(&self, step: usize, scope: usize) -> Option<String> {
+        let local = Local { flow: self.flow, scope };
+        let mut names = Extended { local: &local, words: Vec::new() };
+        let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
+        let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != crate::graph::Role::Temporary;
+        match self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable)) {
+            Some(Need::Formula(needed)) => return Some(local.notation().formula(needed)),
+            Some(Need::Cell(pointer)) => formula.cases.extend(cell(&mut names, *pointer)),
+            None => {}
+        }
+        let (places, conditions) = (&self.backward.places, self.backward.before(step));
+        let is_shown =
+            |id| matches!(places.root(id), (Place::Var(var), depth) if depth <= MAX_DEPTH && is_nameable(&var));
+        let mut shown: Vec<&Prop<PlaceId>> =
+            conditions.iter().filter(|it| it.vars().into_iter().all(is_shown)).collect();
+        if shown.contains(&&Prop::False) {
+            return Some("true".into());
+        }
+        // First what is said of the data in the heap, then of variables, and last of pointers.
+        shown.sort_by_key(|condition| {
+            let ids = condition.vars();
+            let is_pointer = ids.iter().any(|&id| type_of(self.flow, places, id).is_pointer());
+            (is_pointer && Some(*condition) != conditions.first(), ids.iter().all(|&id| places.root(id).1 == 0))
+        });
+        let avoiding = shown.into_iter().take(MAX_DISJUNCTS).map(|it| abduced(&mut names, places, &it.negated()));
+        formula.cases.extend(avoiding.collect::<Vec<_>>());
+        (!formula.cases.is_empty()).then(|| local.notation().using(&names).formula(&formula))
+    }
+}
+
+pub fn type_of(flow: &Flow, places: &Places, id: PlaceId) -> Type {
+    match places.get(id) {
+        Place::Var(var) | Place::Later { var, .. } => flow.var(var).ty,
+        Place::Field { of, field, .. } => flow.program.structs[of].fields[field].ty,
+    }
+}
+
+/// `node(pointer, _, ..., _)`
+fn cell(names: &mut Extended, pointer: Var) -> Option<SymbolicHeap> {
+    let Type::Pointer(of) = names.ty(pointer) else { return None };
+    let fields = names.local.flow.program.structs[of].fields.iter();
+    let fields = fields.map(|field| Expr::var(names.add("_".into(), field.ty))).collect();
+    Some(SymbolicHeap {
+        pure: Condition::True,
+        spatial: vec![Spatial::Node { of, address: Expr::var(pointer), fields }],
+    })
+}
+
+/// A condition on places as the cells on the way to them and a fact about their fields.
+fn abduced(names: &mut Extended, places: &Places, condition: &Prop<PlaceId>) -> SymbolicHeap {
+    let mut cells = Cells { names, places, heap: Vec::new(), values: Vec::new(), taken: Vec::new() };
+    // An equation is said by what the cell holds.
+    let held = match condition {
+        Prop::Atom(atom) if atom.relation() == Relation::Eq => {
+            let units = atom.term().terms().iter().filter(|(id, factor)| factor.is_unit() && places.root(*id).1 > 0);
+            let is_plain =
+                |id| atom.term().terms().len() == 1 || type_of(cells.names.local.flow, places, id) == Type::Int;
+            units.max_by_key(|(id, _)| places.root(*id).1).filter(|(id, _)| is_plain(*id)).map(|it| (it, atom.term()))
+        }
+        _ => None,
+    };
+    let pure = match held {
+        Some(((id, factor), term)) => {
+            let value = crate::arith::Linear::var(*id).add_scaled(term, &-factor).substitute(|id| cells.value(id));
+            cells.store(*id, value);
+            Condition::True
+        }
+        None => condition.substitute(|id| cells.value(id)),
+    };
+    SymbolicHeap { pure, spatial: cells.heap }
+}
+
+struct Cells<'a, 'n> {
+    names: &'a mut Extended<'n>,
+    places: &'a Places,
+    heap: Vec<Spatial>,
+    values: Vec<(PlaceId, Expr)>,
+    taken: Vec<Type>,
+}
+
+impl Cells<'_, '_> {
+    fn value(&mut self, id: PlaceId) -> Expr {
+        if let Place::Var(var) | Place::Later { var, .. } = self.places.get(id) {
+            return Expr::var(var);
+        }
+        if let Some((_, value)) = self.values.iter().find(|(known, _)| *known == id) {
+            return value.clone();
+        }
+        if let Place::Field { base, .. } = self.places.get(id) {
+            self.value(base);
+        }
+        let ty = type_of(self.names.local.flow, self.places, id);
+        let value = Expr::var(self.names.logical(ty, &mut self.taken));
+        self.store(id, value.clone());
+        value
+    }
+
+    fn store(&mut self, id: PlaceId, value: Expr) {
+        let Place::Field { base, field, .. } = self.places.get(id) else { return };
+        let base = self.value(base);
+        let is_at_base = |part: &Spatial| matches!(part, Spatial::Node { address, .. } if *address == base);
+        if !self.heap.iter().any(is_at_base) {
+            self.heap.extend(base.as_var().and_then(|var| cell(self.names, var)).into_iter().flat_map(|it| it.spatial));
+        }
+        if let Some(Spatial::Node { fields, .. }) = self.heap.iter_mut().find(|part| is_at_base(part)) {
+            fields[field] = value.clone();
+        }
+        self.values.push((id, value));
+    }
+}

@@ -1,0 +1,47 @@
+//! The invariant and the multiset of each loop.
+
+use std::collections::BTreeMap;
+
+use super::labels::label;
+use super::names::scene;
+use crate::checker::{Cut, Proof};
+use crate::domain::Tracked;
+use crate::graph::Site;
+use crate::heap::Prover;
+use crate::report::{self, Invariant};
+use crate::search::Search;
+
+/// One for each loop of the source that is reached, with all its calling contexts.
+pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<Invariant> {
+    let flow = search.flow;
+    let mut loops: BTreeMap<(usize, Site), Vec<&Cut>> = BTreeMap::new();
+    for cut in proof.cuts.iter().filter(|cut| flow.is_loop(cut.node)) {
+        let node = &flow.nodes[cut.node];
+        loops.entry((flow.scopes[node.scope].procedure, node.site)).or_default().push(cut);
+    }
+    let invariant = |((_, site), cuts): ((usize, Site), Vec<&Cut>)| {
+        let cases = cuts.iter().flat_map(|cut| cut.cases.iter().map(|case| (flow.nodes[cut.node].scope, case)));
+        let states = cases.filter_map(|(scope, case)| Some((scope, case.state()?))).collect();
+        let lines = scene(flow, prover, flow.nodes[cuts[0].node].statement, states)?.summary(prover).lines();
+        Some(Invariant { site, lines, tracked: multiset(search, &cuts) })
+    };
+    loops.into_iter().filter_map(invariant).collect()
+}
+
+/// Each label as often as some context has it.
+fn multiset(search: &Search, cuts: &[&Cut]) -> Vec<report::Tracked> {
+    let mut multiset: Vec<report::Tracked> = Vec::new();
+    for cut in cuts.iter().filter(|cut| !cut.cases.is_empty()) {
+        let in_force = search.cuts.index_of(cut.node).map_or(&[][..], |index| &search.precision(index).tracked);
+        for (position, (tracked, element)) in in_force.iter().enumerate() {
+            let label = label(search.flow, search.flow.nodes[cut.node].scope, tracked);
+            let is_copy = |(other, _): &&(Tracked, usize)| other == tracked;
+            if multiset.iter().filter(|known| known.label == label).count()
+                <= in_force[..position].iter().filter(is_copy).count()
+            {
+                multiset.push(report::Tracked { label, cause: search.elements[*element].cause });
+            }
+        }
+    }
+    multiset
+}

@@ -1,0 +1,88 @@
+//! The short forms of facts about one list: `{x}`, `all(..)` and `sorted`.
+
+use super::chart::{Axis, Chart, Fact, axis_of, coordinate};
+use super::scene::Scene;
+use crate::arith::{Comparison, Int, Prop, Relation};
+use crate::graph::{Aggregate, Clause, Condition, Expr, Var};
+use crate::heap::{Pure, Term};
+
+/// `{x, x, x}` is the longest that reads better than a count.
+const MAX_COPIES: i64 = 3;
+
+/// The value that a condition requires of a field.
+pub fn held_value(condition: &Condition, field: usize) -> Option<Expr> {
+    let (Prop::Atom(atom), field) = (condition, Var::Field(field as u32)) else { return None };
+    let factor = atom.term().coefficient(field).filter(|it| it.is_unit() && atom.relation() == Relation::Eq)?;
+    let value = Expr::var(field).add_scaled(atom.term(), &-factor);
+    value.vars().all(|var| !matches!(var, Var::Field(_))).then_some(()).map(|()| value.clone())
+}
+
+/// The fact as a clause of a block, if it has a short form.
+pub fn as_clause(scene: &Scene, chart: &Chart, fact: &Fact) -> Option<(usize, Clause)> {
+    let axis = axis_of(fact.term().terms().last()?.0);
+    let (block, condition) = match chart.axes[axis] {
+        Axis::Ordered(block, field, order) => return Some((block, Clause::Sorted { field, order })),
+        Axis::Count(block, ref condition) if !chart.shape.blocks[block].is_cell() => (block, condition),
+        _ => return None,
+    };
+    let (count, length, fact) = (coordinate(axis), chart.length(block), Prop::Atom(fact.clone()));
+    let is_at_most = |a: &Term, b: &Term| fact == Pure::at_most(a, b) || fact == Pure::equal(a, b);
+    let clause = if is_at_most(&count, &Term::zero()) {
+        Clause::All(condition.negated())
+    } else if is_at_most(&length, &count) {
+        Clause::All(condition.clone())
+    } else if fact == Pure::below(&count, &length) {
+        Clause::Compare(Aggregate::Count(condition.negated()), Comparison::Ge, Expr::constant(1))
+    } else {
+        let copies = (1..=MAX_COPIES).find(|&copies| fact == Pure::at_most(&Term::constant(copies), &count))?;
+        let field = scene.program.first_int_field(chart.shape.blocks[block].of)?;
+        Clause::Holds { field, values: vec![held_value(condition, field)?; copies as usize] }
+    };
+    Some((block, clause))
+}
+
+/// Puts clauses in order, and joins those of one kind where that means the same.
+pub fn tidy(mut clauses: Vec<Clause>) -> Vec<Clause> {
+    clauses.sort_by_key(|clause| match clause {
+        Clause::Holds { .. } => 0,
+        Clause::Sorted { .. } => 1,
+        Clause::All(_) => 2,
+        Clause::Compare(Aggregate::Length, ..) => 3,
+        Clause::Compare(..) => 4,
+    });
+    let mut joined: Vec<Clause> = Vec::new();
+    for clause in clauses {
+        match (joined.last_mut(), clause) {
+            // `{a, b}` claims two cells even where `a == b`.
+            (Some(Clause::Holds { values, .. }), Clause::Holds { values: more, .. }) if differ(values, &more) => {
+                values.extend(more);
+                values.sort();
+            }
+            (Some(Clause::All(known)), Clause::All(more)) => *known = conjoin(known, more),
+            (_, clause) => joined.push(clause),
+        }
+    }
+    joined
+}
+
+fn differ(values: &[Expr], others: &[Expr]) -> bool {
+    values
+        .iter()
+        .all(|value| others.iter().all(|other| (value - other).as_constant().is_some_and(|it| *it != Int::ZERO)))
+}
+
+fn conjoin(known: &Condition, more: Condition) -> Condition {
+    let mut parts = known.conjuncts().to_vec();
+    let equation = |part: &Condition| match (part, &more) {
+        (Prop::Atom(a), Prop::Atom(b)) if [a, b].iter().all(|it| it.relation() == Relation::Le) => {
+            (a.term() + b.term()).is_zero().then(|| Prop::atom(Relation::Eq, a.term().clone()))
+        }
+        _ => None,
+    };
+    match parts.iter().enumerate().find_map(|(index, part)| Some((index, equation(part)?))) {
+        Some((index, equation)) => parts[index] = equation,
+        None if parts.contains(&more) => {}
+        None => parts.push(more),
+    }
+    Prop::all(parts)
+}

@@ -1,0 +1,89 @@
+//! A short formula that some states all satisfy.
+//!
+//! The states are sorted into families of one shape, in which a list that some lack is an `lseg` ([`families`]). The
+//! numbers that a shape can speak of are the axes of a [`chart`]. Facts about them are guessed ([`guesses`]) and
+//! kept if the prover confirms them of every member ([`join`]), so a summary may say too little but nothing false.
+//! While there is room, a family whose facts allow more than its members do is divided.
+
+mod chart;
+mod clauses;
+mod drawing;
+mod families;
+mod guesses;
+mod join;
+mod layout;
+mod lexicon;
+mod scene;
+mod shape;
+mod skeleton;
+mod write;
+
+pub use clauses::held_value;
+pub use layout::{Layout, Text};
+pub use scene::Scene;
+
+use crate::heap::Prover;
+use crate::notation::Notation;
+use crate::report::Picture;
+use join::Group;
+use lexicon::Lexicon;
+use skeleton::Folding;
+use write::{Written, write};
+
+/// The shapes that a summary may have, and the cases that it may have once they are divided.
+const MAX_FAMILIES: usize = 5;
+const MAX_CASES: usize = 6;
+
+impl Scene<'_> {
+    pub fn summary(&self, prover: &mut Prover) -> Layout {
+        let parts = families::parts(self, Folding::Plain, MAX_FAMILIES);
+        let mut room = MAX_CASES.saturating_sub(parts.iter().map(|part| part.families.len()).sum());
+        let (mut layout, mut lexicon) = (Layout::default(), Lexicon::new(&self.names));
+        for part in &parts {
+            let study = |prover: &mut Prover, family, members, room: usize| {
+                let mut group = Group::new(self, prover, &part.roots, family, members);
+                (if room > 0 { group.division(self, prover) } else { None }, group, family)
+            };
+            let families = part.families.iter();
+            let mut groups: Vec<_> = families.map(|it| study(prover, it, it.members.iter().collect(), room)).collect();
+            while let Some((division, index)) = (0..groups.len()).filter_map(|it| Some((groups[it].0?, it))).min()
+                && room > 0
+            {
+                room -= 1;
+                let (_, group, family) = groups.remove(index);
+                let sides = group.divide(prover, division).into_iter().filter(|members| !members.is_empty());
+                groups.splice(index..index, sides.map(|it| study(prover, family, it, room)).collect::<Vec<_>>());
+            }
+            let cases = groups.iter().map(|(_, group, _)| {
+                let written = write(self, &group.chart, &mut lexicon, group.facts(self, prover));
+                self.text(&lexicon, &written)
+            });
+            layout.add(cases.collect());
+            lexicon.next_part();
+        }
+        layout
+    }
+
+    /// The formula and the picture of a scene of one case, with every chunk as it is if they are few.
+    pub fn portrait(&self, prover: &mut Prover) -> (String, Picture) {
+        let parts = families::parts(self, Folding::None, 1);
+        let Some((part, family)) = parts.first().and_then(|part| Some((part, part.families.first()?))) else {
+            return ("false".into(), Picture::default());
+        };
+        let group = Group::new(self, prover, &part.roots, family, family.members.iter().collect());
+        let mut lexicon = Lexicon::new(&self.names);
+        let written = write(self, &group.chart, &mut lexicon, group.facts(self, prover));
+        let picture = drawing::draw(self, &group.chart.shape, self.notation(&lexicon), &written);
+        (self.text(&lexicon, &written).line(), picture)
+    }
+
+    fn notation<'a>(&'a self, lexicon: &'a Lexicon) -> Notation<'a> {
+        Notation::new(self.program, self.procedure).using(lexicon)
+    }
+
+    fn text(&self, lexicon: &Lexicon, written: &Written) -> Text {
+        let notation = self.notation(lexicon);
+        let facts = written.facts.iter().flat_map(|fact| fact.conjuncts()).map(|fact| notation.conjunct(fact));
+        Text { facts: facts.collect(), heap: written.heap.iter().map(|part| notation.spatial(part)).collect() }
+    }
+}
