@@ -24,7 +24,6 @@ pub fn sepal(arguments: &[&str]) -> Command {
     command
 }
 
-#[derive(Debug)]
 pub struct Output {
     pub status: i32,
     pub stdout: String,
@@ -48,7 +47,7 @@ impl Output {
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("not JSON ({error}): {self:?}"))
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("not JSON ({error}): {}{}", self.stdout, self.stderr))
     }
 
     /// The JSON report on the only file, whose verdict the exit status must agree with.
