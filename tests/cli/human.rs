@@ -1,6 +1,6 @@
 //! What people read in the terminal.
 
-use crate::support::{Output, sepal};
+use crate::support::{Output, check, sepal};
 use crate::{Folder, INVALID, VERIFIED, VIOLATED, assert_contains, piped};
 
 #[test]
@@ -22,7 +22,9 @@ fn a_fault_is_told_with_its_source_its_run_its_heap_and_its_replay() {
 
 #[test]
 fn a_static_error_says_what_to_try() {
-    let output = piped(&["check"], "p = new Node(nil, 1);\nx = p->dat;\n");
+    let program = "p = new Node(nil, 1);\nx = p->dat;\n";
+    assert_contains(check(program, &[])["findings"][0]["message"].as_str().unwrap(), &["`dat`", "`data`"]);
+    let output = piped(&["check"], program);
     assert_contains(&output.stdout, &["<stdin>:2:", "x = p->dat;", "`data`", "invalid (1 error)"]);
 }
 

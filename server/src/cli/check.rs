@@ -119,6 +119,10 @@ impl Checker<'_> {
             (file.verdict(), human::file(&file, explain))
         };
         self.workers.stream(sources, render, |(verdict, mut text)| {
+            // A result of several lines is set off from the one before it.
+            if !verdicts.is_empty() && text.lines().nth(1).is_some() {
+                text.insert(0, '\n');
+            }
             verdicts.push(verdict);
             if verdicts.len() == sources.len() && sources.len() > 1 {
                 text += &human::summary(&verdicts);

@@ -59,6 +59,11 @@ impl<'a> Diagnostic<'a> {
     pub fn new(kind: &'static str, class: Class<'a>, span: Span, message: String) -> Diagnostic<'a> {
         Diagnostic { kind, class, procedure: None, span, message, help: None, labels: Vec::new(), steps: &[] }
     }
+
+    /// For readers that show one text only.
+    pub fn message_with_help(&self) -> String {
+        self.help.map_or_else(|| self.message.clone(), |help| format!("{}; {help}", self.message))
+    }
 }
 
 impl CheckedFile {

@@ -71,7 +71,7 @@ fn diagnostic(document: &Document, diagnostic: &Diagnostic) -> Value {
         ("column", start.column.into()),
         ("end_line", end.line.into()),
         ("end_column", end.column.into()),
-        ("message", diagnostic.message.as_str().into()),
+        ("message", diagnostic.message_with_help().into()),
     ]);
     keys.extend(diagnostic.help.map(|help| ("help".to_owned(), help.into())));
     match diagnostic.class {

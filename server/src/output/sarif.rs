@@ -96,7 +96,6 @@ impl Places<'_> {
             Class::Unproved(_) | Class::NotChecked => "warning",
             Class::Spurious(_) => "note",
         };
-        let text = diagnostic.help.map_or(diagnostic.message.clone(), |help| format!("{}\n{help}", diagnostic.message));
         let mut location = self.location(diagnostic.span);
         if let Some(name) = diagnostic.procedure {
             location["logicalLocations"] = json!([{"name": name, "kind": "function"}]);
@@ -104,7 +103,7 @@ impl Places<'_> {
         let mut result = json!({
             "ruleId": diagnostic.kind,
             "level": level,
-            "message": {"text": text},
+            "message": {"text": diagnostic.message_with_help()},
             "locations": [location],
             "properties": {"status": diagnostic.class.status()},
         });

@@ -110,7 +110,7 @@ impl<'a> Page<'a> {
             (Class::Spurious(refinement), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
             _ => telling.abstract_path(diagnostic.steps, None),
         }
-        if self.out.ends_with('\n') && diagnostic.span != Default::default() {
+        if diagnostic.span != Default::default() {
             self.out.push('\n');
         }
     }
