@@ -8,7 +8,7 @@ use super::file::File;
 use super::flow::{Flow, Junction};
 use super::formulas::Scope;
 use super::types::{Class, Ty, Types, UNKNOWN};
-use crate::error::{MAX_ERRORS, StaticError};
+use crate::error::StaticError;
 use crate::module::{Symbol, Type, Variable};
 use crate::span::Span;
 use crate::token::{Kind, within};
@@ -260,7 +260,7 @@ impl<'f, 'a> Body<'f, 'a> {
             format!("`{name}` is a procedure; call it as `{name}(...)`")
         } else if matches!(name, "nullptr" | "None") {
             "the null pointer is `nil`".into()
-        } else if module.errors.len() <= MAX_ERRORS
+        } else if !self.file.has_enough_errors()
             && let Some(local) = top_level.and_then(|main| main.locals.iter().find(|local| local.name == name))
         {
             let ty = local.ty.name(&module.structs);

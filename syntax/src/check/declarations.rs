@@ -1,13 +1,11 @@
-//! Collects what the top level declares, and works out which declarations the syntax errors leave in doubt.
+//! Collects what the top level declares, and which of those declarations have errors.
 
 use super::file::File;
 use crate::error::StaticError;
 use crate::module::{Constant, Procedure, Struct, Symbol, Type, Variable};
 use crate::span::Span;
 use crate::token::{Kind, within};
-use crate::tree::{
-    Annotation, Declaration, ExprId, ExprKind, Item, ProcedureDef, Stmt, StmtKind, StructDef, TypedName,
-};
+use crate::tree::{Annotation, Declaration, ExprId, Item, ProcedureDef, Stmt, StmtKind, StructDef, TypedName};
 
 /// What is left to check once the names are known.
 #[derive(Default)]
@@ -48,7 +46,16 @@ impl<'a> File<'a> {
         let main_is_damaged = elsewhere.map(errors_in).sum::<usize>() < syntax_errors.len();
 
         let mut declared = Declared::default();
-        statements.iter().filter(|s| matches!(s.kind, StmtKind::Error)).for_each(|s| self.note_doubtful_names(s.span));
+        let unparsed = statements.iter().filter(|s| match s.kind {
+            StmtKind::Error => true,
+            StmtKind::Declare(_) => false,
+            _ => errors_in(s.span) > 0,
+        });
+        let bodiless = procedures.iter().filter(|p| matches!(p.body.kind, StmtKind::Error));
+        unparsed
+            .map(|s| s.span)
+            .chain(bodiless.map(|p| p.name.to(p.span)))
+            .for_each(|span| self.note_doubtful_names(span));
         self.declare_structs(&structs, |span| errors_in(span) > 0);
         declared.leaks_in_doubt = statements.iter().any(|statement| self.resembles_check_leaks(statement))
             || !syntax_errors.is_empty()
@@ -65,41 +72,6 @@ impl<'a> File<'a> {
         self.declare_main(statements, main_is_damaged);
         declared.contracts.resize_with(self.module.procedures.len(), Contract::default);
         declared
-    }
-
-    fn note_doubtful_names(&mut self, skipped: Span) {
-        let tokens = within(self.tokens, skipped);
-        let declares = match tokens {
-            [first, second, ..] if first.kind == Kind::Name => {
-                matches!(second.kind, Kind::Name | Kind::Star) || second.kind.is_reserved()
-            }
-            [first, ..] => {
-                first.kind.is_type_keyword() || matches!(first.kind, Kind::Const | Kind::Struct | Kind::Unknown)
-            }
-            [] => false,
-        };
-        let mut in_value = false;
-        for token in tokens.iter().skip(1).filter(|_| declares) {
-            match token.kind {
-                Kind::Assign | Kind::Comma => in_value = token.kind == Kind::Assign,
-                Kind::Name if !in_value => _ = self.doubtful.insert(self.spelling(token.span)),
-                _ => {}
-            }
-        }
-    }
-
-    fn resembles_check_leaks(&self, statement: &Stmt) -> bool {
-        let suspect = match &statement.kind {
-            StmtKind::Declare(declaration) => {
-                let ty = self.spelling(declaration.ty);
-                Kind::of_word(ty) == Kind::Name && !self.structs.contains_key(ty)
-            }
-            StmtKind::Evaluate(value) => matches!(self.expr(*value).kind, ExprKind::Name),
-            other => matches!(other, StmtKind::Error),
-        };
-        let word =
-            |at: usize| within(self.tokens, statement.span).get(at).map_or("", |token| self.spelling(token.span));
-        suspect && (word(0) == "check" && !matches!(word(1), "(" | "=") || word(1) == "leaks")
     }
 
     fn report_duplicate(&mut self, name: Span, first: Span) {

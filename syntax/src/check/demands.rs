@@ -96,7 +96,9 @@ impl Body<'_, '_> {
                 }
                 return;
             }
-            Type::Pointer(of) if self.file.is_sound(subject) => self.report(self.shortfall(of, at, &need)),
+            Type::Pointer(of) if self.file.is_sound(subject) && !self.file.has_enough_errors() => {
+                self.report(self.shortfall(of, at, &need))
+            }
             _ => self.give_up(),
         };
         if let Need::Field(_, ty) = need {

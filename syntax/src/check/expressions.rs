@@ -231,7 +231,7 @@ impl Body<'_, '_> {
             _ => {
                 values.iter().for_each(|value| self.expect(*value, UNKNOWN));
                 self.give_up();
-                let Some(expected) = expected else { return };
+                let Some(expected) = expected.filter(|_| !self.file.has_enough_errors()) else { return };
                 let name = self.file.spelling(name);
                 let given = counted(values.len(), "value");
                 let message = format!("`{name}` has {}, but is given {given}", counted(expected.len(), noun));

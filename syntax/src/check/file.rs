@@ -76,6 +76,11 @@ impl<'a> File<'a> {
         self.refer(name, symbol);
     }
 
+    /// Whether further errors will not be shown, so that no effort should go into their hints.
+    pub fn has_enough_errors(&self) -> bool {
+        self.module.errors.len() > MAX_ERRORS
+    }
+
     pub fn is_sound(&self, ty: Type) -> bool {
         match ty {
             Type::Int | Type::Bool => true,
@@ -119,7 +124,7 @@ impl<'a> File<'a> {
 
     /// A hint that names the candidate closest to `name`, if one is close enough to be a slip of the keyboard.
     pub fn near_miss<'n>(&self, name: &str, candidates: impl IntoIterator<Item = &'n str>) -> Option<String> {
-        if self.module.errors.len() > MAX_ERRORS || name.len() > 100 {
+        if self.has_enough_errors() || name.len() > 100 {
             return None;
         }
         let (lowered, allowed) = (name.to_lowercase(), name.chars().count().div_ceil(3).min(name.len() - 1));

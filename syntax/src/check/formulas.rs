@@ -267,7 +267,8 @@ impl<'a> Body<'_, 'a> {
             _ if let Some(clause) = self.clause(id, cell) => clauses.push(clause),
             _ => {
                 let error = StaticError::typing(expr.span, "this is not a clause");
-                let forms = "a clause is `{a, b}`, `sorted`, `sorted(.f, <)`, `all(c)`, or a comparison of `len`, `count(c)` or `sum(.f)`";
+                let forms = "a clause is `{a, b}`, `sorted`, `sorted(.f, <)`, `all(c)`, \
+                             or a comparison of `len`, `count(c)` or `sum(.f)`";
                 self.report(error.with_help(forms));
             }
         }

@@ -5,6 +5,7 @@
 mod body;
 mod declarations;
 mod demands;
+mod doubt;
 mod expressions;
 mod file;
 mod flow;

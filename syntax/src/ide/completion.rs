@@ -18,7 +18,8 @@ pub struct Completion {
 }
 
 const VALUE_WORDS: &str = "nil true false new";
-const STATEMENT_WORDS: &str = "if else while for do break continue return assert assume free int bool void const struct invariant requires ensures";
+const STATEMENT_WORDS: &str = "if else while for do break continue return assert assume free \
+                               int bool void const struct invariant requires ensures";
 
 /// The most fitting first. They are not filtered by the part of the word that is already typed.
 pub fn completions(module: &Module, offset: usize) -> Vec<Completion> {

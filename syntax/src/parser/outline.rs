@@ -86,8 +86,16 @@ fn header_length(tokens: &[Token], at: usize, top_level: bool) -> Option<usize> 
         return None;
     }
     let one_line = !tokens[at + name].starts_line;
-    let certain = kind(0) != Kind::Name && one_line || follows_statement && top_level && one_line;
-    (certain || opens_parameters(tokens, at + name + 2, follows_statement && one_line)).then_some(name + 1)
+    let is_header = if kind(0) != Kind::Name {
+        one_line || opens_parameters(tokens, at + name + 2, follows_statement && top_level)
+    } else if name == 2 {
+        // `K * f(x)` may also be a product, in the head of a `for` or on a later line of a formula.
+        follows_statement && opens_parameters(tokens, at + name + 2, tokens[at].starts_line)
+    } else {
+        follows_statement && top_level && one_line
+            || opens_parameters(tokens, at + name + 2, follows_statement && one_line)
+    };
+    is_header.then_some(name + 1)
 }
 
 /// Whether what follows a `(` can only be parameters, and not arguments.

@@ -61,14 +61,18 @@ pub(super) fn missing_semicolon(tokens: &[Token]) -> Option<usize> {
 
 /// Through the `)` that closes a condition, a `for` head or parameters; failing that, to the end of the line.
 pub(super) fn parenthesised(tokens: &[Token]) -> Option<usize> {
-    let mut depth = 0;
     let opened = tokens.first().is_some_and(|token| token.kind == Kind::OpenParen);
-    Some(until(tokens, |at, token| {
+    let mut depth = 0;
+    let end = until(tokens, |at, token| {
         let closed = opened && at > 0 && depth == 0;
         let ended = token.starts_line && (!opened || at > 0 && tokens[at - 1].kind == Kind::Semicolon);
-        depth += i32::from(token.kind == Kind::OpenParen) - i32::from(token.kind == Kind::CloseParen);
+        if !closed {
+            depth += i32::from(token.kind == Kind::OpenParen) - i32::from(token.kind == Kind::CloseParen);
+        }
         closed || ended || begins_statement(token) || is_clause(token)
-    }))
+    });
+    let at_body = tokens.get(end).is_some_and(|token| token.kind == Kind::OpenBrace || is_clause(token));
+    Some(if depth == 0 || at_body { end } else { until(&tokens[..end], |at, token| at > 0 && token.starts_line) })
 }
 
 /// To the next clause or the body.

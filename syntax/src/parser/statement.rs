@@ -26,7 +26,7 @@ pub(super) fn typed_name<'a>() -> Rule<'a, TypedName> {
                     StaticError::syntax(span, format!("there are no pointers to `{ty}`"))
                         .with_help("only structs are pointed to; keep the value in a field of one")
                 } else {
-                    StaticError::syntax(span, format!("a struct's name is already a pointer type: write `{ty} {name}`"))
+                    StaticError::syntax(span, "a struct's name is already a pointer type")
                         .with_help(format!("write `{ty} {name}`, without `struct` or `*`"))
                 };
                 state.errors.push(error);

@@ -23,8 +23,10 @@ fn spacing_tells_signs_and_choices_from_operators() {
 #[test]
 fn statements_get_lines_and_braces_their_places() {
     assert_formats(
-        "struct A{A next;\nint k;};int f(int a)\n{\n\n\nx=1;y=2;\n\n\nif(a)\n{\nx=2;\n}\nelse\nif(y)\nx=3;\nelse{do\n{x++;\n}\nwhile(*);}\n\n}",
-        "struct A {\n  A next;\n  int k;\n};\nint f(int a) {\n  x = 1;\n  y = 2;\n\n  if (a) {\n    x = 2;\n  } else if (y)\n    x = 3;\n  \
+        "struct A{A next;\nint k;};int f(int a)\n{\n\n\nx=1;y=2;\n\n\nif(a)\n{\nx=2;\n}\n\
+         else\nif(y)\nx=3;\nelse{do\n{x++;\n}\nwhile(*);}\n\n}",
+        "struct A {\n  A next;\n  int k;\n};\nint f(int a) {\n  x = 1;\n  y = 2;\n\n  \
+         if (a) {\n    x = 2;\n  } else if (y)\n    x = 3;\n  \
          else {\n    do {\n      x++;\n    } while (*);\n  }\n}\n",
     );
 }

@@ -107,7 +107,7 @@ impl Builder<'_> {
         self.open.extend(done);
     }
 
-    /// Evaluates a path up to its last field. Gives the pointer, the expression that it is the value of, and that field.
+    /// Evaluates a path up to its last field. Gives the pointer, the expression that it came from, and that field.
     pub fn place(&mut self, base: ExprId, steps: &[ExprId]) -> (Expr, ExprId, ExprId) {
         let (mut pointer, mut source) = (self.value(base), base);
         for &step in &steps[..steps.len() - 1] {

@@ -3,6 +3,8 @@
 mod editing;
 mod navigation;
 mod structure;
+#[cfg(test)]
+mod tests;
 
 pub use editing::{completion, formatting, signature_help};
 pub use navigation::{definition, highlights, prepare_rename, references, rename};

@@ -10,9 +10,11 @@ use super::{corpus, for_seeds, lowered};
 use crate::fingerprint::fingerprints;
 use crate::lower::lower;
 
-const WORDS: &str = "( ) ( ) { } { } ; ; , . -> * * + - ! && || == != < >= = += *= / ++ -- ? : if else while do for break continue \
-    return assert assume free new struct const int bool void Node nil true main check leaks requires ensures invariant list lseg \
-    dlist node emp len all count sum sorted result n' _ x r t next data 0 1 99999999999999999999 /* */ // /*é*/ \" # ’ ∧ 🌳 é";
+const WORDS: &str = "\
+    ( ) ( ) { } { } ; ; , . -> * * + - ! && || == != < >= = += *= / ++ -- ? : if else while do for break \
+    continue return assert assume free new struct const int bool void Node nil true main check leaks requires \
+    ensures invariant list lseg dlist node emp len all count sum sorted result n' _ x r t next data 0 1 \
+    99999999999999999999 /* */ // /*é*/ \" # ’ ∧ 🌳 é";
 const PHRASES: [&str; 14] = [
     "\n",
     "\r\n",

@@ -1,4 +1,4 @@
-//! Lowering against direct evaluation. Everything else that tests Sepal starts from the graph, and would miss a fault here.
+//! Lowering against direct evaluation. All other tests of meaning start from the graph, and would miss a fault here.
 //!
 //! A random program is built as text and, beside it, as a closure that computes its effect.
 
@@ -33,10 +33,16 @@ enum Exit {
     Continue,
 }
 
-type Code<T> = (String, Rc<dyn Fn(&mut World) -> T>);
+type Effect<T> = Rc<dyn Fn(&mut World) -> T>;
+type Code<T> = (String, Effect<T>);
 
 fn code<T>(text: impl Into<String>, effect: impl Fn(&mut World) -> T + 'static) -> Code<T> {
     (text.into(), Rc::new(effect))
+}
+
+/// The branch of the first condition that holds, or else the last.
+fn select<T>(conditions: [Effect<bool>; 2], branches: [Effect<T>; 3]) -> impl Fn(&mut World) -> T {
+    move |w| branches[conditions.iter().position(|condition| condition(w)).unwrap_or(2)](w)
 }
 
 struct Generator<'r> {
@@ -75,15 +81,7 @@ impl Generator<'_> {
             9 => {
                 let ((c, first), (d, second)) = (self.condition(depth - 1), self.condition(depth - 1));
                 let [(u, one), (v, two), (t, three)] = [(); 3].map(|()| self.sum(depth - 1));
-                code(format!("({c} ? {u} : {d} ? {v} : {t})"), move |w| {
-                    if first(w) {
-                        one(w)
-                    } else if second(w) {
-                        two(w)
-                    } else {
-                        three(w)
-                    }
-                })
+                code(format!("({c} ? {u} : {d} ? {v} : {t})"), select([first, second], [one, two, three]))
             }
             _ => {
                 let value = self.random.i64(0..4);
@@ -149,15 +147,7 @@ impl Generator<'_> {
                 let ((c, first), (d, second)) = (self.condition(2), self.condition(1));
                 let [(u, one), (v, two), (t, three)] = [(); 3].map(|()| self.statement(depth - 1, in_loop));
                 let text = format!("if ({c}) {{ {u} }} else if ({d}) {{ {v} }} else {t}");
-                code(text, move |w| {
-                    if first(w) {
-                        one(w)
-                    } else if second(w) {
-                        two(w)
-                    } else {
-                        three(w)
-                    }
-                })
+                code(text, select([first, second], [one, two, three]))
             }
             6 => {
                 let [(u, one), (v, two)] = [(); 2].map(|()| self.statement(depth - 1, in_loop));
