@@ -131,9 +131,11 @@ pub(super) fn error_expression(span: Span, state: &mut State) -> ExprId {
 
 /// `keyword formula`. Nothing closes it, so the formula must be seen not to break off in the middle.
 pub(super) fn annotation<'a>(keyword: Kind, formula: Rule<'a, ExprId>) -> Rule<'a, Annotation> {
-    let continues = |kind: &Kind| {
+    let continues = move |kind: &Kind| {
         use Kind::*;
-        binary_operator(*kind).is_some()
+        // Only a loop's body can start with a name.
+        *kind == Name && keyword != Invariant
+            || binary_operator(*kind).is_some()
             || matches!(kind, OpenParen | CloseParen | Arrow | Dot | Question | Comma | Assign | Unknown)
     };
     let whole = formula.then_ignore(any().filter(move |kind| !continues(kind)).ignored().or(end()).rewind());

@@ -77,7 +77,10 @@ pub(super) fn parenthesised(tokens: &[Token]) -> Option<usize> {
 
 /// To the next clause or the body.
 pub(super) fn formula(tokens: &[Token]) -> Option<usize> {
-    Some(until(tokens, |_, token| is_clause(token) || begins_statement(token) || token.kind == Kind::Semicolon))
+    let declares = |token: &Token| token.starts_line && token.kind.is_type_keyword();
+    Some(until(tokens, |_, token| {
+        is_clause(token) || begins_statement(token) || declares(token) || token.kind == Kind::Semicolon
+    }))
 }
 
 /// Whatever stands between a signature and its body, if there is a body.

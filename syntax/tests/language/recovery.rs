@@ -75,7 +75,8 @@ fn a_faulty_declaration_breaks_its_users_only() {
     assert_recovers(&format!("Node head = new Node(nil«;»{}", users("head = nil;")), &["user", "main"]);
     assert_recovers(&format!("y «=»\nint g;{}", users("g = 1;")), &["user", "main"]);
     assert_recovers(&format!("while «(»\nint g;{}", users("g = 1;")), &["user", "main"]);
-    assert_recovers(&format!("void f() «requires»\nint g;{}", users("g = 1;")), &["f", "user"]);
+    assert_recovers(&format!("void f() «requires»\nint g;{}", users("g = 1;")), &["f"]);
+    assert_recovers(&format!("void f() requires\nNode «g»;{}", users("g = nil;")), &["f", "user"]);
 }
 
 #[test]
