@@ -1,5 +1,7 @@
 //! The loop that ties the parts together: search, and on each alarm find a run, refine, or give the check up.
 
+use std::rc::Rc;
+
 use crate::checker::{Proof, check};
 use crate::domain::Tracked;
 use crate::flow::Flow;
@@ -7,19 +9,23 @@ use crate::graph::{Fault, NodeId, ProcedureId, Site};
 use crate::heap::Prover;
 use crate::options::{Detail, Domain, Options};
 use crate::present;
-use crate::refine::{Backward, Path, hints, select_symbols};
+use crate::refine::{Backward, Path, Selector, Spurious, hints};
 use crate::report::{Finding, Reason, Refinement, Status};
 use crate::search::{Counterexample, Progress, Search};
 use crate::witness::{Decision, Hunter};
 
-/// Refinements for one check before it is given up; fewer once the program is known to be faulty.
-const MAX_REFINEMENTS: usize = 24;
-const MAX_REFINEMENTS_WHEN_VIOLATED: usize = 5;
-/// The solver questions after which the search first pauses for the hunter. Each pause doubles it.
+/// Refinements for one check before it is given up.
+const MAX_REFINEMENTS: usize = 32;
+/// Once a fault is known, the solver questions that the other checks still get. The hunter then has the last word.
+const QUESTIONS_AFTER_A_FAULT: usize = 5000;
+/// The solver questions after which the search first pauses for the hunter. The pauses then grow apart.
 const FIRST_PAUSE: usize = 1500;
 /// The hunter's effort for each question that the search has asked, and before a check is given up.
 const HUNT_PER_QUESTION: u64 = 1;
 const LAST_HUNT: u64 = 300_000;
+
+/// The solver questions that a trial gets in any case.
+const TRIAL_QUESTIONS: usize = 20_000;
 
 /// What the loop ended with.
 pub struct Outcome {
@@ -34,6 +40,7 @@ pub struct Cegar<'a> {
     pub prover: Prover<'a>,
     flow: &'a Flow<'a>,
     options: &'a Options,
+    selector: Selector,
     hunter: Hunter<'a>,
     /// Abstract paths to faults, for the hunter to stretch.
     leads: Vec<Vec<Decision>>,
@@ -41,6 +48,8 @@ pub struct Cegar<'a> {
     unproved: Vec<Finding>,
     /// The check of each refinement.
     refined: Vec<NodeId>,
+    /// The path of the last refinement, and the questions asked until then.
+    latest: Option<(Spurious, usize)>,
     has_leak: bool,
     /// Whether the checker has accepted the invariants.
     is_checked: bool,
@@ -49,22 +58,25 @@ pub struct Cegar<'a> {
 impl<'a> Cegar<'a> {
     pub fn new(flow: &'a Flow<'a>, entry: ProcedureId, prover: Prover<'a>, options: &'a Options) -> Self {
         let mut search = Search::new(flow, Vec::new(), options.domain == Domain::Auto);
-        let hints = if options.domain == Domain::Auto { hints(&search) } else { Vec::new() };
+        let hints = if options.domain == Domain::Auto { hints(flow, &search.sorts) } else { Vec::new() };
         if !hints.is_empty() {
             search.refine(hints);
         }
         let hunter = Hunter::new(flow.program, entry, prover.budget.clone(), options.detail);
+        let selector = Selector::new(options.domain);
         let (leads, refinements, unproved, refined) = Default::default();
         Cegar {
             search,
             prover,
             flow,
             options,
+            selector,
             hunter,
             leads,
             refinements,
             unproved,
             refined,
+            latest: None,
             has_leak: false,
             is_checked: false,
         }
@@ -101,8 +113,11 @@ impl<'a> Cegar<'a> {
     }
 
     fn prove(&mut self) -> Result<Option<Proof>, Reason> {
-        let mut pause = FIRST_PAUSE;
+        let (mut pause, mut stop) = (FIRST_PAUSE, usize::MAX);
         loop {
+            if self.hunter.found_any() {
+                stop = stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
+            }
             let Cegar { flow, hunter, unproved, has_leak, .. } = self;
             let is_settled = |node: NodeId, fault: Fault| {
                 let site = flow.nodes[node].site;
@@ -110,11 +125,18 @@ impl<'a> Cegar<'a> {
                     || hunter.has_found(fault, site)
                     || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
             };
-            match self.search.run(&mut self.prover, pause, &is_settled)? {
+            match self.search.run(&mut self.prover, pause.min(stop), &is_settled)? {
                 Progress::Alarm(found) => self.examine(&found)?,
+                Progress::Paused if self.prover.queries() >= stop => {
+                    self.hunter.search(LAST_HUNT / 16, &self.leads);
+                    return Ok(None);
+                }
+                Progress::Paused if self.is_bogged_down() => {
+                    self.latest.take().into_iter().for_each(|(spurious, _)| self.refine(&spurious));
+                }
                 Progress::Paused => {
                     self.hunter.search(HUNT_PER_QUESTION * pause as u64, &self.leads);
-                    pause *= 2;
+                    pause += pause / 2;
                 }
                 Progress::Shapeless(node) => {
                     self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, present::shapeless(), None);
@@ -130,6 +152,13 @@ impl<'a> Cegar<'a> {
                 }
             }
         }
+    }
+
+    /// Whether an element on trial has cost far more than all before it. Others then get their turn first.
+    fn is_bogged_down(&self) -> bool {
+        self.latest.as_ref().is_some_and(|(spurious, before)| {
+            self.selector.is_trying(spurious.path.check()) && self.prover.queries() > 3 * before + TRIAL_QUESTIONS
+        })
     }
 
     fn examine(&mut self, found: &Counterexample) -> Result<(), Reason> {
@@ -148,7 +177,7 @@ impl<'a> Cegar<'a> {
         self.prover.budget.check()?;
         match loss {
             _ if self.hunter.has_found(fault, site) => self.has_leak |= fault == Fault::Leak,
-            Some(loss) => self.refine(&path, loss),
+            Some(loss) => self.refine(&Spurious { path: Rc::new(path), loss }),
             None => {
                 let backward = Backward::abduce(flow, &path, 0);
                 let (reason, why) = match present::weak_contract(flow, &path, &backward) {
@@ -161,26 +190,21 @@ impl<'a> Cegar<'a> {
         self.prover.budget.check()
     }
 
-    fn refine(&mut self, path: &Path, loss: usize) {
+    fn refine(&mut self, spurious: &Spurious) {
+        let (path, loss) = (&*spurious.path, spurious.loss);
         let (flow, check, lost_at) = (self.flow, path.check(), path.abstractions[loss].0);
         let site = flow.nodes[check].site;
         let backward = Backward::abduce(flow, path, if self.options.detail == Detail::Paths { 0 } else { lost_at });
-        let budget = if self.hunter.found_any() { MAX_REFINEMENTS_WHEN_VIOLATED } else { MAX_REFINEMENTS };
         let (reason, why) = if !self.options.refine {
             (Reason::Imprecise, present::Why::RefinementOff)
-        } else if self.refined.iter().filter(|&&node| node == check).count() >= budget {
-            (Reason::RefinementBudget, present::Why::RefinementBudget(budget))
-        } else if let Some(choice) = select_symbols(
-            &self.search,
-            &mut self.prover,
-            path,
-            loss,
-            &backward,
-            self.options.domain,
-            self.refinements.len(),
-        ) {
+        } else if self.refined.iter().filter(|&&node| node == check).count() >= MAX_REFINEMENTS {
+            (Reason::RefinementBudget, present::Why::RefinementBudget(MAX_REFINEMENTS))
+        } else if let Some(choice) =
+            self.selector.select(&self.search, &mut self.prover, spurious, &backward, self.refinements.len())
+        {
             self.search.refine(choice.elements);
             self.refined.push(check);
+            self.latest = Some((spurious.clone(), self.prover.queries()));
             return self.record(path, &backward, lost_at, &choice.added);
         } else {
             (Reason::Imprecise, present::Why::NothingToTrack(self.options.domain))

@@ -73,7 +73,7 @@ impl Memory {
             for tracked in in_force.iter().filter_map(|tracked| renamed.tracked(tracked)) {
                 let known = unused.clone().find(|index| elements[*index].tracked == tracked && !copies.contains(index));
                 let index = known.unwrap_or_else(|| {
-                    elements.push(Element { tracked, anchors: Vec::new(), checks: Vec::new(), cause: None });
+                    elements.push(Element::hint(tracked));
                     unused.end += 1;
                     elements.len() - 1
                 });
@@ -83,12 +83,7 @@ impl Memory {
             }
         }
         let early = old.early.iter().filter_map(|&var| renamed.var(var)).filter(|&var| flow.var(var).once);
-        elements.extend(early.map(|var| Element {
-            tracked: Tracked::Early(var),
-            anchors: Vec::new(),
-            checks: Vec::new(),
-            cause: None,
-        }));
+        elements.extend(early.map(|var| Element::hint(Tracked::Early(var))));
         let cuts = old.proof.as_ref().map(|proof| &proof.cuts).filter(|cuts| cuts.len() == loops.len());
         let cuts = cuts.and_then(|cuts| cuts.iter().zip(loops).map(|(cut, node)| renamed.cut(cut, node)).collect());
         Some((cuts.map(|cuts| Proof { cuts }), elements))

@@ -10,10 +10,28 @@ use super::Int;
 
 /// `c1*v1 + ... + cn*vn + constant`. The variables are in order, each once, and no coefficient is zero, so equal
 /// terms are equal values of this type.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Linear<V> {
     terms: SmallVec<[(V, Int); 2]>,
     constant: Int,
+}
+
+/// Terms are copied all the time, and nearly all are short; `SmallVec`'s own `clone` goes through a slow iterator.
+impl<V: Clone> Clone for Linear<V> {
+    #[inline]
+    fn clone(&self) -> Self {
+        let terms = match self.terms.as_slice() {
+            [] => SmallVec::new(),
+            [only] => {
+                let mut terms = SmallVec::new();
+                terms.push(only.clone());
+                terms
+            }
+            [first, second] => SmallVec::from_buf([first.clone(), second.clone()]),
+            longer => SmallVec::from_vec(longer.to_vec()),
+        };
+        Linear { terms, constant: self.constant.clone() }
+    }
 }
 
 impl<V: Copy + Ord> Linear<V> {
@@ -108,8 +126,8 @@ impl<V: Copy + Ord> Linear<V> {
             i += usize::from(order.is_le());
             j += usize::from(order.is_ge());
         }
-        terms.extend(left[i..].iter().cloned());
-        terms.extend(right[j..].iter().map(|(var, coefficient)| (*var, coefficient * factor)));
+        left[i..].iter().for_each(|part| terms.push(part.clone()));
+        right[j..].iter().for_each(|(var, coefficient)| terms.push((*var, coefficient * factor)));
         Linear { terms, constant: &self.constant + &(&other.constant * factor) }
     }
 

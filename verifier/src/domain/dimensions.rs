@@ -253,7 +253,13 @@ impl Shape {
 
 /// What folding alone leaves of a state: the cases of its abstraction if it were never joined with another. They
 /// keep all pure facts, but know of lengths and counts only what the precision can say.
-pub fn blur(prover: &mut Prover, sorts: &Sorts, precision: &Precision, state: State) -> Vec<State> {
+pub fn blur(
+    prover: &mut Prover,
+    sorts: &Sorts,
+    precision: &Precision,
+    keeps_singles: bool,
+    state: State,
+) -> Vec<State> {
     let program = prover.program;
     let cases = prover.expose(state, &precision.exposure).into_iter().filter_map(|(mut state, pinned)| {
         let folded = fold(program, &state, &precision.exposure, &pinned);
@@ -270,7 +276,7 @@ pub fn blur(prover: &mut Prover, sorts: &Sorts, precision: &Precision, state: St
             match *dimension {
                 Dimension::Length { of, .. } => {
                     if !precision.has(&Tracked::Length(of)) {
-                        *value = coarsened(&mut state, &exact, 1..=1, true);
+                        *value = coarsened(&mut state, &exact, 1..=1, keeps_singles);
                     }
                     length = (exact, value.clone());
                 }

@@ -190,6 +190,15 @@ impl Planner<'_> {
             bits(members).for_each(|index| self.bound(Form::sum(1 << index), ladders));
             let ladders = self.gap_ladders(&sort.gaps);
             self.differences(pairs(members), ladders);
+            if sort.sums && self.precision.has(&Tracked::Balance) {
+                let offsets = members & self.select(|_, dimension| matches!(dimension, Dimension::Var(_)));
+                for (offset, (a, b)) in
+                    bits(offsets).flat_map(|offset| pairs(members & !offsets).map(move |pair| (offset, pair)))
+                {
+                    self.bound(Form { plus: 1 << a, minus: 1 << b | 1 << offset }, ladders);
+                    self.bound(Form { plus: 1 << b, minus: 1 << a | 1 << offset }, ladders);
+                }
+            }
             let plain = members & self.select(|_, d| matches!(d, Dimension::Var(_) | Dimension::Field { .. }));
             let value = |index| Term::var(symbol(index));
             if sort.equated {

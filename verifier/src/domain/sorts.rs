@@ -18,6 +18,8 @@ pub struct Sort {
     pub excluded: Vec<Int>,
     /// Whether a member is stepped or summed, or compared with a length or a count.
     pub counts: bool,
+    /// Whether members are compared by size.
+    pub ordered: bool,
     /// Whether members are added up.
     pub sums: bool,
     assigned: Vec<Int>,
@@ -125,6 +127,7 @@ impl Sorts {
             let sort = &mut self.sorts[self.class[*first]];
             sort.counts |= members.iter().any(|(member, _)| *member == sizes);
             sort.equated |= relation.is_some_and(|relation| relation != Relation::Le);
+            sort.ordered |= *relation == Some(Relation::Le);
             sort.sums |= relation.is_none() && members.len() > 2;
             let root = (-offset).div_floor(coefficient);
             match (relation, members.len()) {
@@ -251,7 +254,9 @@ impl Reader<'_> {
                 let member = self.field(of, *field, true);
                 values.iter().for_each(|value| self.meet(Some(member), value, of, Some(Relation::Eq)));
             }
-            Clause::Sorted { field, .. } => drop(self.field(of, *field, true)),
+            Clause::Sorted { field, .. } => {
+                self.meet(None, &Expr::var(Var::Field(*field as u32)), of, Some(Relation::Le));
+            }
             Clause::All(condition) => self.condition(condition, of),
             Clause::Compare(aggregate, _, bound) => {
                 let sizes = self.sorts.class.len() - 1;

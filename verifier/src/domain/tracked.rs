@@ -45,6 +45,13 @@ pub struct Element {
     pub cause: Option<usize>,
 }
 
+impl Element {
+    /// An element that no refinement added, and that is not yet in force anywhere.
+    pub fn hint(tracked: Tracked) -> Element {
+        Element { tracked, anchors: Vec::new(), checks: Vec::new(), cause: None }
+    }
+}
+
 impl Tracked {
     pub fn condition(&self) -> Option<&Condition> {
         match self {

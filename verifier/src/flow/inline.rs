@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::rename::{Renaming, target};
 use super::{Action, Flow, FlowNode, FlowVar, Op, Scope, Spec, slot};
 use crate::graph::{Command, Contract, Expr, Fault, Formula, Instruction, NodeId, Procedure, ProcedureId, Program};
-use crate::graph::{Role, Site, Var, Variable};
+use crate::graph::{Role, Site, Type, Var, Variable};
 use crate::heap::{Leftover, compile};
 
 /// Why an entry point has no flow.
@@ -163,6 +163,14 @@ impl Inliner<'_> {
                     }
                     Command::Check(formula, fault) => {
                         Op::Step(Action::Check(self.spec(formula, false, None)?, fault), base + next)
+                    }
+                    // A ghost keeps a name for the latest cell from here, which refinement may want to pin.
+                    command @ Command::New { target, of, .. } => {
+                        let name = format!("new {}", program.structs[of].name);
+                        let ghost = Variable { name, ty: Type::Pointer(of), role: Role::Logical };
+                        let named = Command::Assign(self.declare(&ghost, Some(body.scope)), Expr::var(target));
+                        self.chain(at, vec![Action::Do(command), Action::Do(named)], base + next);
+                        continue;
                     }
                     command => Op::Step(Action::Do(command), base + next),
                 },

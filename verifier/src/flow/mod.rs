@@ -9,7 +9,9 @@ mod rename;
 pub use inline::Refusal;
 pub use rename::{Renaming, target};
 
-use crate::graph::{Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, Type, Var};
+use crate::graph::{
+    Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, StructId, Type, Var,
+};
 use crate::heap::{Assertion, Leftover};
 
 pub struct Flow<'p> {
@@ -115,6 +117,13 @@ impl Op {
             Op::Step(Action::Check(spec, _) | Action::Consume(spec, ..) | Action::Produce(spec), _) => Some(spec),
             _ => None,
         }
+    }
+
+    /// Whether it brings cells of the struct into the heap.
+    pub fn allocates(&self, wanted: StructId) -> bool {
+        let mut chunks = self.spec().into_iter().flat_map(|spec| &spec.cases).flat_map(|case| &case.chunks);
+        matches!(self, Op::Step(Action::Do(Command::New { of, .. }), _) if *of == wanted)
+            || chunks.any(|chunk| chunk.of() == Some(wanted))
     }
 
     /// The variables that it assigns.

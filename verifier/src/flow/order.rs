@@ -51,35 +51,29 @@ impl Flow<'_> {
         marked
     }
 
-    /// Marks the nodes that lie on a cycle, by Kosaraju's second pass over the strongly connected components.
-    pub fn on_cycle(&self) -> Vec<bool> {
-        let mut component = vec![None; self.nodes.len()];
-        let mut cyclic = vec![false; self.nodes.len()];
+    /// For each reachable node, its strongly connected component, numbered in an order that no edge goes against.
+    /// This is the second pass of Kosaraju's algorithm.
+    pub fn components(&self) -> Vec<usize> {
+        let mut component = vec![usize::MAX; self.nodes.len()];
         let mut pending = Vec::new();
-        for &root in &self.order {
-            if component[root].is_none() {
-                component[root] = Some(root);
-                pending.push(root);
-            }
+        for (number, &root) in self.order.iter().enumerate() {
+            pending.push(root);
             while let Some(node) = pending.pop() {
-                for &earlier in &self.predecessors[node] {
-                    if component[earlier].is_none() {
-                        component[earlier] = Some(root);
-                        pending.push(earlier);
-                    }
-                    cyclic[earlier] |= component[earlier] == Some(root);
+                if component[node] == usize::MAX {
+                    component[node] = number;
+                    pending.extend(&self.predecessors[node]);
                 }
             }
         }
-        cyclic
+        component
     }
 
     pub(super) fn mark_assigned_once(&mut self) {
-        let cyclic = self.on_cycle();
+        let component = self.components();
         let mut definitions = vec![0usize; self.vars.len()];
         for &node in &self.order {
             let op = &self.nodes[node].op;
-            let repeats = cyclic[node] || op.spec().is_some();
+            let repeats = op.successors().any(|next| component[next] == component[node]) || op.spec().is_some();
             op.definitions().for_each(|var| definitions[slot(var)] += 1 + usize::from(repeats));
         }
         for (var, definitions) in self.vars.iter_mut().zip(definitions) {

@@ -74,6 +74,11 @@ impl Prover<'_> {
                 out.push((state, kept));
                 continue;
             };
+            // A cell that is kept anyway may be a dummy head, whose fields mean nothing.
+            if kept.contains(&at) {
+                pending.push((lists, state, kept));
+                continue;
+            }
             for (case, found) in self.split_at_first(state, at, predicate) {
                 let remaining = lists[..lists.len() - usize::from(found.is_some())].to_vec();
                 pending.push((remaining, case, kept.iter().copied().chain(found).collect()));

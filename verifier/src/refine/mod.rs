@@ -1,12 +1,14 @@
 //! The backward analysis (the paper's Algorithm 2): is a counter-example spurious, where did abstraction lose the
 //! fact that excludes it, and what must be tracked to keep that fact?
 
+mod abduced;
 mod backward;
 mod candidates;
 mod path;
 mod select;
+mod written;
 
 pub use backward::{Backward, Place, PlaceId, Places};
-pub use candidates::hints;
 pub use path::Path;
-pub use select::select_symbols;
+pub use select::{Selector, Spurious};
+pub use written::hints;

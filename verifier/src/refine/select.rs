@@ -1,11 +1,20 @@
-//! `SelectSymbols`: which candidates go into the multiset.
+//! `SelectSymbols`: which candidates go into the multiset, and which elements have proved needless.
+//!
+//! The path is replayed with folding alone. If it survives that, folding lost the fact, and replays show which
+//! candidates are enough. If not, joining lost it, which a single path cannot show: then the ranks of candidates are
+//! put on trial one after the other, and the search itself is the check of progress.
+//!
+//! A short path is often excluded by accident, as when every one of its few cells is pinned. So an element that adds
+//! cases stays only while the path that asked for it still needs it.
+
+use std::rc::Rc;
 
 use super::backward::Backward;
 use super::candidates::{Candidate, Candidates, Rank};
 use super::path::Path;
 use crate::arith::{Prop, Relation};
 use crate::domain::{Element, Tracked, blur};
-use crate::graph::NodeId;
+use crate::graph::{NodeId, Role};
 use crate::heap::Prover;
 use crate::options::Domain;
 use crate::search::Search;
@@ -16,74 +25,193 @@ pub struct Choice {
     pub added: Vec<Tracked>,
 }
 
-struct Selector<'a> {
-    search: &'a Search<'a>,
-    path: &'a Path,
-    loss: usize,
-    cause: usize,
+/// A spurious path, and the number of its abstraction that lost a fact.
+#[derive(Clone)]
+pub struct Spurious {
+    pub path: Rc<Path>,
+    pub loss: usize,
 }
 
-/// Chooses what to track so that the path, whose abstraction number `loss` lost a fact, is excluded. `cause` numbers
-/// the refinement. `None` when the domain has nothing more to offer.
-///
-/// The path is replayed with folding alone. If it survives that, folding lost the fact, and the replay shows which
-/// candidates are enough and which of those are needless. If not, joining lost it, which a single path cannot show:
-/// then the next rank of candidates is taken whole, and the search itself is the check of progress.
-pub fn select_symbols(
-    search: &Search,
-    prover: &mut Prover,
-    path: &Path,
-    loss: usize,
-    backward: &Backward,
+pub struct Selector {
     domain: Domain,
-    cause: usize,
-) -> Option<Choice> {
-    let selector = Selector { search, path, loss, cause };
-    let mut candidates = Candidates::of_path(search, path, loss, backward).found;
-    candidates.retain(|candidate| allows(domain, &candidate.tracked) && selector.is_new(candidate, domain));
-    candidates.sort_by_key(|candidate| candidate.rank);
-    let lowest = candidates.first()?.rank;
-    let first_rank = candidates.iter().take_while(|candidate| candidate.rank == lowest).count();
-    let is_obvious = first_rank == 1 && lowest == Rank::Contents;
-    let chosen = (!is_obvious).then(|| selector.sufficient(prover, &candidates)).flatten();
-    let chosen = chosen.unwrap_or_else(|| {
-        // Copies are worth their cost only where a replay asks for them, or where nothing else is left.
-        let rank = candidates.iter().map(|c| c.rank).find(|&rank| rank != Rank::Again).unwrap_or(Rank::Again);
-        candidates.iter().filter(|candidate| candidate.rank == rank).collect()
-    });
-    Some(Choice { elements: selector.with(&chosen), added: chosen.iter().map(|c| c.tracked.clone()).collect() })
+    /// Elements that a replay asked for, each with its path.
+    justified: Vec<(Tracked, Replay)>,
+    /// Elements on trial, each with the check that it is tried for.
+    on_trial: Vec<(Tracked, NodeId)>,
+    /// Elements that were dropped. One that comes back stays.
+    dropped: Vec<Tracked>,
+    /// Those of them that failed a trial. They come back only after all others have had theirs.
+    failed: Vec<Tracked>,
 }
 
-/// What the paper's domains have. A sorted ring cannot be folded across its sentinel, so `sls` keeps cells too.
-fn allows(domain: Domain, tracked: &Tracked) -> bool {
-    let is_value = matches!(tracked, Tracked::Count(_, Prop::Atom(atom)) if atom.relation() == Relation::Eq);
-    match domain {
-        Domain::Auto => true,
-        Domain::Mls => is_value,
-        Domain::Rls => matches!(tracked, Tracked::Pin(_)),
-        Domain::Sls => is_value || matches!(tracked, Tracked::Order(..) | Tracked::Bounds(..) | Tracked::Pin(_)),
+/// The ranks that are put on trial, in order.
+const TRIALS: [Rank; 16] = {
+    use Rank::*;
+    [
+        Contents, Values, Sizes, Ordering, Presence, Tests, Cells, Balance, Parity, Keyed, Text, Wider, Named, Singles,
+        Markers, Again,
+    ]
+};
+/// Each of these doubles the cases for every segment, so only those nearest to the fault are tried together.
+const MAX_PRESENCES: usize = 2;
+
+/// Whether an element multiplies the cases of an invariant, or is often asked for by accident.
+fn is_costly(tracked: &Tracked) -> bool {
+    !matches!(tracked, Tracked::Count(..) | Tracked::Order(..) | Tracked::Early(_) | Tracked::Sum(..))
+}
+
+impl Selector {
+    pub fn new(domain: Domain) -> Selector {
+        Selector { domain, justified: Vec::new(), on_trial: Vec::new(), dropped: Vec::new(), failed: Vec::new() }
+    }
+
+    /// Chooses what to track so that the path is excluded. `cause` numbers the refinement. `None` when the domain has
+    /// nothing more to offer.
+    pub fn select(
+        &mut self,
+        search: &Search,
+        prover: &mut Prover,
+        spurious: &Spurious,
+        backward: &Backward,
+        cause: usize,
+    ) -> Option<Choice> {
+        let check = spurious.path.check();
+        let round = Round { search, spurious, cause };
+        let mut candidates = Candidates::of_path(search, &spurious.path, spurious.loss, backward).found;
+        candidates.retain(|candidate| self.allows(search, &candidate.tracked) && round.is_new(candidate, self.domain));
+        candidates.retain(|candidate| match &candidate.tracked {
+            Tracked::Presence(of, predicate) => search.elements.iter().any(|element| {
+                matches!(&element.tracked, Tracked::Count(o, p) | Tracked::ExactCount(o, p) if (o, p) == (of, predicate))
+            }),
+            _ => true,
+        });
+        candidates.sort_by_key(|candidate| candidate.rank);
+        let (mut chosen, mut elements);
+        let replays = [true, false].map(|keeps_singles| Replay { spurious: spurious.clone(), keeps_singles });
+        let replay = replays.into_iter().find(|replay| replay.survives(search, prover, &search.elements));
+        if let Some((sufficient, replay)) = replay.and_then(|r| Some((round.sufficient(prover, &r, &candidates)?, r))) {
+            chosen = sufficient;
+            elements = round.with(&chosen);
+            self.drop_needless(search, prover, &mut elements);
+            let costly = chosen
+                .iter()
+                .filter(|c| is_costly(&c.tracked) && c.rank != Rank::Contents && !self.dropped.contains(&c.tracked));
+            self.justified.extend(costly.map(|candidate| (candidate.tracked.clone(), replay.clone())));
+        } else {
+            let untried =
+                |rank| candidates.iter().filter(|c| c.rank == rank && !self.failed.contains(&c.tracked)).collect();
+            let again = |rank| candidates.iter().filter(|candidate| candidate.rank == rank).collect();
+            let ranks = TRIALS.into_iter().map(untried).chain(TRIALS.into_iter().map(again));
+            chosen = ranks.into_iter().find(|rank: &Vec<&Candidate>| !rank.is_empty())?;
+            if chosen[0].rank == Rank::Presence {
+                chosen.truncate(MAX_PRESENCES);
+            }
+            elements = round.with(&chosen);
+            self.put_on_trial(&chosen, check, &mut elements);
+        }
+        Some(Choice { elements, added: chosen.iter().map(|candidate| candidate.tracked.clone()).collect() })
+    }
+
+    /// Whether something is on trial for this check.
+    pub fn is_trying(&self, check: NodeId) -> bool {
+        self.on_trial.iter().any(|(_, node)| *node == check)
+    }
+
+    /// What the paper's domains have. A sorted ring cannot be folded across its sentinel, so `sls` keeps cells too.
+    fn allows(&self, search: &Search, tracked: &Tracked) -> bool {
+        let is_value = matches!(tracked, Tracked::Count(_, Prop::Atom(atom)) if atom.relation() == Relation::Eq);
+        let is_address = matches!(tracked, Tracked::Pin(var) if search.flow.var(*var).role != Role::Logical);
+        match self.domain {
+            Domain::Auto => true,
+            Domain::Mls => is_value,
+            Domain::Rls => is_address,
+            Domain::Sls => is_value || is_address || matches!(tracked, Tracked::Order(..) | Tracked::Bounds(..)),
+        }
+    }
+
+    /// Drops the costly elements whose paths are now excluded without them.
+    fn drop_needless(&mut self, search: &Search, prover: &mut Prover, elements: &mut Vec<Element>) {
+        for index in (0..self.justified.len()).rev() {
+            let (tracked, replay) = &self.justified[index];
+            let without: Vec<Element> =
+                elements.iter().filter(|element| element.tracked != *tracked).cloned().collect();
+            if !replay.survives(search, prover, &without) {
+                *elements = without;
+                self.dropped.push(self.justified.remove(index).0);
+            }
+        }
+    }
+
+    /// Ends the last trial for this check, unless `chosen` is more of the same or is back for good.
+    fn put_on_trial(&mut self, chosen: &[&Candidate], check: NodeId, elements: &mut Vec<Element>) {
+        if chosen.iter().any(|candidate| candidate.rank <= Rank::Sizes || self.dropped.contains(&candidate.tracked)) {
+            return;
+        }
+        let same_kind = |tracked: &Tracked| {
+            chosen.iter().any(|c| std::mem::discriminant(&c.tracked) == std::mem::discriminant(tracked))
+        };
+        for (failed, _) in self.on_trial.extract_if(.., |(tracked, node)| *node == check && !same_kind(tracked)) {
+            elements.retain(|element| element.tracked != failed);
+            self.dropped.push(failed.clone());
+            self.failed.push(failed);
+        }
+        self.on_trial.extend(
+            chosen.iter().filter(|c| is_costly(&c.tracked)).map(|candidate| (candidate.tracked.clone(), check)),
+        );
     }
 }
 
-impl Selector<'_> {
+/// A path to be replayed with folding alone.
+#[derive(Clone)]
+struct Replay {
+    spurious: Spurious,
+    /// Whether a segment of one cell is known to be one. Joins mostly forget that.
+    keeps_singles: bool,
+}
+
+impl Replay {
+    /// Whether the path is still possible when folding, but not joining, follows this multiset.
+    fn survives(&self, search: &Search, prover: &mut Prover, elements: &[Element]) -> bool {
+        let precisions = search.precisions(elements);
+        let Spurious { path, loss } = &self.spurious;
+        path.survives(search.flow, prover, *loss, &mut |prover, node, state| match search.cuts.index_of(node) {
+            Some(cut) => blur(prover, &search.sorts, &precisions[cut], self.keeps_singles, state),
+            None => vec![state],
+        })
+    }
+}
+
+/// One refinement in the making.
+struct Round<'a> {
+    search: &'a Search<'a>,
+    spurious: &'a Spurious,
+    cause: usize,
+}
+
+impl Round<'_> {
     fn copies(&self, tracked: &Tracked) -> usize {
         self.search.elements.iter().filter(|element| element.tracked == *tracked).count()
     }
 
     fn is_new(&self, candidate: &Candidate, domain: Domain) -> bool {
+        let (search, path) = (self.search, &self.spurious.path);
         // Asking for a value again and again is how the paper diverges; `auto` counts exactly instead.
         let max_copies = if domain == Domain::Auto { 2 } else { 6 };
+        let similar_tests = |element: &&Element| {
+            matches!(element.tracked, Tracked::Test(_)) && element.tracked.vars() == candidate.tracked.vars()
+        };
+        if matches!(candidate.tracked, Tracked::Bounds(of, field) if self.copies(&Tracked::Order(of, field)) > 0) {
+            return false;
+        }
         match self.copies(&candidate.tracked) {
+            0 if candidate.rank == Rank::Tests => search.elements.iter().filter(similar_tests).count() < 2,
             0 => candidate.rank != Rank::Again,
             copies if candidate.rank == Rank::Again => copies < max_copies,
             _ => {
-                let precisions = self.search.precisions(&self.with(&[candidate]));
-                let on_path = self
-                    .path
-                    .abstractions
-                    .iter()
-                    .filter_map(|(step, _)| self.search.cuts.index_of(self.path.nodes[*step]));
-                on_path.into_iter().any(|cut| precisions[cut].tracked.len() != self.search.precision(cut).tracked.len())
+                let precisions = search.precisions(&self.with(&[candidate]));
+                let mut on_path =
+                    path.abstractions.iter().filter_map(|(step, _)| search.cuts.index_of(path.nodes[*step]));
+                on_path.any(|cut| precisions[cut].tracked.len() != search.precision(cut).tracked.len())
             }
         }
     }
@@ -93,8 +221,7 @@ impl Selector<'_> {
         let mut elements = self.search.elements.clone();
         for Candidate { tracked, anchors, rank } in candidates {
             if *rank == Rank::Again || self.copies(tracked) == 0 {
-                let (anchors, checks) = (Vec::new(), Vec::new());
-                elements.push(Element { tracked: tracked.clone(), anchors, checks, cause: Some(self.cause) });
+                elements.push(Element { cause: Some(self.cause), ..Element::hint(tracked.clone()) });
             }
             let merge = |into: &mut Vec<NodeId>, more: &[NodeId]| {
                 into.extend(more);
@@ -103,43 +230,33 @@ impl Selector<'_> {
             };
             for element in elements.iter_mut().filter(|element| element.tracked == *tracked) {
                 merge(&mut element.anchors, anchors);
-                merge(&mut element.checks, &[self.path.check()]);
+                merge(&mut element.checks, &[self.spurious.path.check()]);
             }
         }
         elements
     }
 
-    fn survives(&self, prover: &mut Prover, candidates: &[&Candidate]) -> bool {
-        let search = self.search;
-        let precisions = search.precisions(&self.with(candidates));
-        self.path.survives(
-            search.flow,
-            prover,
-            self.loss,
-            &mut |prover, node, state| match search.cuts.index_of(node) {
-                Some(cut) => blur(prover, &search.sorts, &precisions[cut], state),
-                None => vec![state],
-            },
-        )
-    }
-
-    /// The candidates of the lowest ranks that exclude the path under folding, without the needless ones.
-    fn sufficient<'c>(&self, prover: &mut Prover, candidates: &'c [Candidate]) -> Option<Vec<&'c Candidate>> {
-        self.survives(prover, &[]).then_some(())?;
-        let affects_folding = |candidate: &&Candidate| {
-            !matches!(
-                candidate.tracked,
-                Tracked::Test(_) | Tracked::Presence(..) | Tracked::Singles(_) | Tracked::Balance | Tracked::Parity
-            )
-        };
-        let useful: Vec<&Candidate> =
-            candidates.iter().filter(affects_folding).filter(|c| c.rank != Rank::Text).collect();
+    /// Few candidates of low rank that exclude the path under folding. What the backward formula says of cells is
+    /// never passed over for something costlier: if it is not enough, it is taken alone first.
+    fn sufficient<'c>(
+        &self,
+        prover: &mut Prover,
+        replay: &Replay,
+        candidates: &'c [Candidate],
+    ) -> Option<Vec<&'c Candidate>> {
+        let mut survives = |chosen: &[&Candidate]| replay.survives(self.search, prover, &self.with(chosen));
+        let contents = candidates.iter().take_while(|candidate| candidate.rank == Rank::Contents).count();
+        let last = if contents > 0 { Rank::Values } else { Rank::Markers };
+        let useful: Vec<&Candidate> = candidates.iter().take_while(|candidate| candidate.rank <= last).collect();
+        if contents == 1 && useful.len() == 1 {
+            return Some(useful);
+        }
         let mut ends =
             (1..=useful.len()).filter(|&end| useful.get(end).is_none_or(|next| next.rank != useful[end - 1].rank));
-        let mut chosen = useful[..ends.find(|&end| !self.survives(prover, &useful[..end]))?].to_vec();
+        let mut chosen = useful[..ends.find(|&end| !survives(&useful[..end]))?].to_vec();
         for index in (0..chosen.len()).rev() {
             let candidate = chosen.remove(index);
-            if chosen.is_empty() || self.survives(prover, &chosen) {
+            if chosen.is_empty() || survives(&chosen) {
                 chosen.insert(index, candidate);
             }
         }

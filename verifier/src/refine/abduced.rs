@@ -1,0 +1,231 @@
+//! Candidates from the forward and the backward path. An atom about an abduced cell becomes a cell predicate: the
+//! field is made `.f`, and the rest is in the variables that hold its values at that step.
+
+use super::backward::{Backward, Place, PlaceId, Places};
+use super::candidates::{Candidates, Rank};
+use super::path::Path;
+use crate::arith::{Prop, Relation};
+use crate::domain::Tracked;
+use crate::graph::{Condition, Expr, NodeId, Role, StructId, Type, Var};
+use crate::heap::Chunk;
+use crate::search::Search;
+
+/// The cells of a forward state that are looked at.
+const MAX_CELLS: usize = 16;
+
+/// One condition for reaching the fault, with every field that it reads as a field of "the" cell.
+struct Observation {
+    condition: Condition,
+    /// The abduced cell, the struct and the field of each.
+    fields: Vec<(PlaceId, StructId, usize)>,
+    /// Whether it speaks only of values that exist at this step.
+    is_closed: bool,
+    /// Whether it reads differently after this step.
+    is_new: bool,
+}
+
+impl Observation {
+    fn new(places: &Places, condition: &Prop<PlaceId>, is_new: bool) -> Observation {
+        let (mut fields, mut is_closed) = (Vec::new(), true);
+        let condition = condition.substitute(|id| match places.get(id) {
+            Place::Var(var) => Expr::var(var),
+            Place::Field { base, of, field } => {
+                fields.push((base, of, field));
+                Expr::var(Var::Field(field as u32))
+            }
+            Place::Later { .. } => {
+                is_closed = false;
+                Expr::zero()
+            }
+        });
+        Observation { condition, fields, is_closed, is_new }
+    }
+
+    /// The one cell that it is a predicate of.
+    fn cell(&self) -> Option<(PlaceId, StructId)> {
+        let &(base, of, _) = self.fields.first()?;
+        (self.is_closed && self.fields.iter().all(|field| field.0 == base)).then_some((base, of))
+    }
+
+    fn relation(&self) -> Option<Relation> {
+        if let Prop::Atom(atom) = &self.condition { Some(atom.relation()) } else { None }
+    }
+}
+
+impl<'a> Candidates<'a> {
+    /// The candidates for a path whose abstraction number `loss` lost a fact.
+    pub fn of_path(search: &'a Search<'a>, path: &Path, loss: usize, backward: &Backward) -> Self {
+        let (flow, start) = (search.flow, path.abstractions[loss].0);
+        let mut candidates = Candidates::new(flow, &search.sorts);
+        let steps = (start..path.nodes.len()).rev();
+        let is_counter = |var| flow.var(var).ty == Type::Int && search.sorts.sort(search.sorts.of_var(var)).counts;
+        if steps.clone().any(|step| flow.nodes[path.nodes[step]].op.uses().into_iter().any(is_counter)) {
+            candidates.sizes = Rank::Sizes;
+        }
+        for step in steps {
+            let node = path.nodes[step];
+            if let Some(spec) = flow.nodes[node].op.spec() {
+                candidates.formula(
+                    &spec.formula,
+                    node,
+                    if node == path.check() { Rank::Contents } else { Rank::Sizes },
+                );
+            }
+            let is_cut = search.cuts.index_of(node).is_some();
+            let is_new = |condition| is_cut || !backward.before(step + 1).contains(condition);
+            if backward.before(step).iter().any(is_new) {
+                let observe = |condition| Observation::new(&backward.places, condition, is_new(condition));
+                candidates.observe(&backward.places, backward.before(step).iter().map(observe).collect(), node, is_cut);
+            }
+        }
+        candidates.held_values(search, path, loss);
+        candidates.named_cells(search, path, loss);
+        candidates.shapes();
+        candidates.text();
+        let known = candidates.found.iter().filter(|c| c.rank <= Rank::Values).map(|c| &c.tracked);
+        let vars = known.chain(search.elements.iter().map(|element| &element.tracked)).flat_map(Tracked::vars);
+        let is_unassigned = |var: &Var| flow.var(*var).once && path.abstractions[loss].1.get(*var).is_none();
+        for var in vars.filter(is_unassigned).collect::<Vec<_>>() {
+            candidates.add(Tracked::Early(var), &[], Rank::Ordering);
+        }
+        candidates
+    }
+
+    /// The conditions for reaching the fault, as they read before `node`.
+    fn observe(&mut self, places: &Places, mut observations: Vec<Observation>, node: NodeId, is_cut: bool) {
+        let structs = &self.flow.program.structs;
+        let is_data = |&(_, of, field): &(PlaceId, StructId, usize)| {
+            self.sorts.forms_lists(of) && structs[of].fields[field].ty != Type::Pointer(of)
+        };
+        observations.retain(|observation| observation.fields.is_empty() || observation.fields.iter().any(is_data));
+        for (index, observation) in observations.iter().enumerate() {
+            if observation.is_new {
+                self.atom(places, observation, node, is_cut);
+            }
+            let Some((_, of)) = observation.cell() else { continue };
+            if is_cut && observation.relation() == Some(Relation::Eq) {
+                let tests = observations.iter().filter(|test| test.fields.is_empty() && test.is_closed);
+                tests.for_each(|test| self.through(of, &observation.condition, &test.condition, node, Rank::Values));
+            }
+            // The earlier tests of the same cell come later in the list.
+            let guards = observations[index + 1..].iter().filter(|guard| guard.cell() == observation.cell());
+            let guards: Vec<&Observation> = guards.filter(|guard| guard.fields != observation.fields).collect();
+            if guards.iter().any(|guard| guard.is_new || observation.is_new) {
+                self.guarded(of, &guards, &observation.condition, node);
+            }
+        }
+    }
+
+    fn atom(&mut self, places: &Places, observation: &Observation, node: NodeId, is_cut: bool) {
+        let Observation { condition, fields, is_closed, .. } = observation;
+        if fields.is_empty() && is_cut && *is_closed {
+            self.test(condition.clone(), &[], Rank::Tests);
+        }
+        let is_order = observation.relation() == Some(Relation::Le) || !matches!(condition, Prop::Atom(_));
+        let moves = !fields.is_empty() && (!is_closed || condition.vars().into_iter().any(|var| self.varies(var)));
+        for &(base, of, field) in fields.iter().filter(|(_, of, _)| self.sorts.forms_lists(*of)) {
+            if let (true, (Place::Var(var), depth)) = (is_cut, places.root(base)) {
+                self.pin(var, &[], if depth == 0 { Rank::Cells } else { Rank::Named });
+            }
+            if self.flow.program.structs[of].fields[field].ty != Type::Int {
+                continue;
+            }
+            let sort = self.sorts.sort(self.sorts.of_field(of, field));
+            let compares_cells = fields.iter().any(|other| other.0 != base && (other.1, other.2) == (of, field));
+            let plausible = if sort.ordered || sort.counts || compares_cells { Rank::Ordering } else { Rank::Wider };
+            self.add(Tracked::Bounds(of, field), &[], if is_order && moves { Rank::Contents } else { plausible });
+            self.add(
+                Tracked::Order(of, field),
+                &[],
+                if is_order && compares_cells { Rank::Contents } else { plausible },
+            );
+            if sort.sums {
+                self.add(Tracked::Sum(of, field), &[], Rank::Sizes);
+            }
+        }
+        if let Some((_, of)) = observation.cell() {
+            // A temporary holds another cell's value, and order says more about that than a count.
+            let is_temporary = |var: Var| !matches!(var, Var::Field(_)) && self.flow.var(var).role == Role::Temporary;
+            let is_weak = is_order && (moves || condition.vars().into_iter().any(is_temporary));
+            self.predicate(of, &condition.negated(), node, if is_weak { Rank::Wider } else { Rank::Contents });
+        }
+    }
+
+    /// A cell that passed `guards` then had `outcome`: perhaps none should, or one should have had the other outcome,
+    /// or the first such cell is special.
+    fn guarded(&mut self, of: StructId, guards: &[&Observation], outcome: &Condition, node: NodeId) {
+        let passed = Condition::all(guards.iter().map(|guard| guard.condition.clone()));
+        self.add(Tracked::First(of, passed.clone()), &[node], Rank::Keyed);
+        self.predicate(of, &passed.clone().and(outcome.clone()), node, Rank::Ordering);
+        self.predicate(of, &passed.and(outcome.negated()), node, Rank::Ordering);
+        for guard in guards.iter().filter(|guard| guard.relation() == Some(Relation::Eq)) {
+            self.through(of, &guard.condition, outcome, node, Rank::Contents);
+        }
+    }
+
+    /// After `.key == k`, what `outcome` says of `k` it says of the cell.
+    fn through(&mut self, of: StructId, equality: &Condition, outcome: &Condition, node: NodeId, rank: Rank) {
+        let Prop::Atom(atom) = equality else { return };
+        let is_shared = |var: &Var| !matches!(var, Var::Field(_)) && outcome.vars().contains(var);
+        if let Some((var, coefficient)) = atom.term().terms().iter().find(|(var, k)| k.is_unit() && is_shared(var)) {
+            let value = Expr::var(*var).add_scaled(atom.term(), &-coefficient);
+            let relation = outcome.substitute(|other| if other == *var { value.clone() } else { Expr::var(other) });
+            self.predicate(of, &relation.negated(), node, rank);
+        }
+    }
+
+    /// The live variables and the tested constants that a cell held when the fact was lost.
+    fn held_values(&mut self, search: &Search, path: &Path, loss: usize) {
+        let (step, arrived) = &path.abstractions[loss];
+        let Some(cut) = search.cuts.index_of(path.nodes[*step]) else { return };
+        let cells = arrived.chunks().filter_map(|chunk| if let Chunk::Cell(cell) = chunk { Some(cell) } else { None });
+        for cell in cells.filter(|cell| search.sorts.forms_lists(cell.of)).take(MAX_CELLS) {
+            for (field, held) in cell.fields.iter().enumerate() {
+                if self.flow.program.structs[cell.of].fields[field].ty != Type::Int
+                    || !self.sorts.is_read(cell.of, field)
+                {
+                    continue;
+                }
+                let class = self.sorts.of_field(cell.of, field);
+                let holds = |var: &&Var| self.sorts.of_var(**var) == class && arrived.get(**var) == Some(held);
+                let constant = held.as_constant().filter(|constant| self.sorts.sort(class).excluded.contains(constant));
+                let values = search.cuts.live[cut].iter().filter(holds).map(|&var| Expr::var(var));
+                for value in values.chain(constant.cloned().map(Expr::constant)).collect::<Vec<_>>() {
+                    let predicate = Condition::equal(&Expr::var(Var::Field(field as u32)), &value);
+                    self.predicate(cell.of, &predicate, path.check(), Rank::Values);
+                }
+            }
+        }
+    }
+
+    /// The cell that mattered may be any that has a name, also one that only a dead variable still has.
+    fn named_cells(&mut self, search: &Search, path: &Path, loss: usize) {
+        for (step, arrived) in &path.abstractions[loss..] {
+            let Some(cut) = search.cuts.index_of(path.nodes[*step]) else { continue };
+            for &(var, _) in arrived.vars() {
+                if search.cuts.live[cut].contains(&var) {
+                    self.pin(var, &[], Rank::Named);
+                } else if matches!(self.flow.var(var).role, Role::Named | Role::Logical) {
+                    self.pin(var, &[path.check()], Rank::Named);
+                }
+            }
+        }
+    }
+
+    /// What any path may call for: the sizes of its lists.
+    fn shapes(&mut self) {
+        let has_data = self.found.iter().any(|candidate| candidate.rank <= Rank::Ordering);
+        let allocates = |of| self.flow.ops().any(|op| op.allocates(of));
+        for of in (0..self.flow.program.structs.len())
+            .filter(|&of| self.sorts.forms_lists(of) && allocates(of))
+            .collect::<Vec<_>>()
+        {
+            self.add(Tracked::Length(of), &[], if has_data { self.sizes } else { Rank::Sizes });
+            self.add(Tracked::Singles(of), &[], Rank::Singles);
+        }
+        if self.sizes == Rank::Sizes || !has_data {
+            self.add(Tracked::Balance, &[], Rank::Balance);
+            self.add(Tracked::Parity, &[], Rank::Parity);
+        }
+    }
+}
