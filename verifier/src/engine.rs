@@ -12,8 +12,13 @@ use crate::memory::Memory;
 use crate::options::{Detail, Domain, Options};
 use crate::precondition;
 use crate::present;
-use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
+use crate::report::{Finding, Invariant, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
+use crate::summarise::summarise;
+use crate::witness::Hunter;
+
+/// The effort spent on runs of an entry point that is too large to analyse.
+const HUNT_WITHOUT_A_FLOW: u64 = 100_000;
 
 /// A report, and what later questions about the same entry point start from.
 #[derive(Clone, Debug)]
@@ -25,14 +30,43 @@ pub struct Analysis {
 /// Verifies one entry point from the empty multiset. The result depends only on the arguments, unless time runs out.
 pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
     let started = Instant::now();
-    let prover = Prover::new(program, Budget::new(options.timeout, options.cancel.clone()));
+    let budget = Budget::new(options.timeout, options.cancel.clone());
+    let mut analysis =
+        by_summaries(program, entry, options, &budget).unwrap_or_else(|| analyse(program, entry, options, &budget));
+    analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
+    analysis
+}
+
+fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Analysis {
     let flow = match Flow::new(program, entry) {
         Ok(flow) => flow,
-        Err(refusal) => return refused(program, entry, refusal, options),
+        Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
-    let mut cegar = Cegar::new(&flow, entry, prover, options);
+    let mut cegar = Cegar::new(&flow, entry, Prover::new(program, budget.clone()), options);
     let outcome = cegar.run();
-    conclude(&cegar.search, &mut cegar.prover, outcome, options, started)
+    conclude(&cegar.search, &mut cegar.prover, outcome, options)
+}
+
+/// A proof of an entry point that is too large to inline: of it and of each inferred contract. A failure says nothing,
+/// since those contracts are guesses.
+fn by_summaries(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Option<Analysis> {
+    let (program, summarised) = summarise(program, entry, budget)?;
+    let prove =
+        |id| Some(analyse(&program, id, options, budget).report).filter(|report| report.verdict == Verdict::Verified);
+    let mut report = prove(entry)?;
+    for id in summarised {
+        let part = prove(id)?;
+        report.stats.states += part.stats.states;
+        report.stats.queries += part.stats.queries;
+        // Each analysis has its own contexts of a loop. Those of a contract cover all of its calls.
+        for invariant in part.invariants {
+            match report.invariants.iter_mut().find(|known| known.site == invariant.site) {
+                Some(known) => known.lines.push(format!("|| ({})", invariant.lines.join(" "))),
+                None => report.invariants.push(Invariant { tracked: Vec::new(), ..invariant }),
+            }
+        }
+    }
+    Some(Analysis { report, memory: Memory::default() })
 }
 
 /// Tries to prove an edited entry point with the invariants, and then the multiset, of its previous version.
@@ -48,7 +82,9 @@ pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previo
         Some(search.proof()).filter(|proof| check(&flow, &mut prover, proof).is_ok())
     })?;
     let outcome = Outcome { findings: Vec::new(), refinements: Vec::new(), proof: Some(proof) };
-    Some(conclude(&search, &mut prover, outcome, options, started))
+    let mut analysis = conclude(&search, &mut prover, outcome, options);
+    analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
+    Some(analysis)
 }
 
 /// What holds before `statement` on the runs from `entry`. `memory` must come from an analysis of an entry point
@@ -74,7 +110,7 @@ pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, 
     precondition::abduce(program, entry, fault, &Budget::new(options.timeout, options.cancel.clone()), &findings)
 }
 
-fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Options, started: Instant) -> Analysis {
+fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Options) -> Analysis {
     let Outcome { findings, refinements, proof } = outcome;
     let flow = search.flow;
     let stats = Stats {
@@ -88,11 +124,10 @@ fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Op
     if let Some(proof) = proof.as_ref().filter(|_| options.detail >= Detail::Invariants) {
         report.invariants = present::invariants(search, prover, proof);
     }
-    report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
     Analysis { report, memory: Memory::new(search, proof) }
 }
 
-fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options) -> Analysis {
+fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options, budget: &Budget) -> Analysis {
     let (reason, site, message) = match refusal {
         Refusal::Recursion(callee, site) => {
             (Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
@@ -102,7 +137,12 @@ fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Op
         }
     };
     let finding = Finding { fault: None, site, message, status: Status::Unproved { reason, steps: Vec::new() } };
-    Analysis { report: report(program, entry, vec![finding]), memory: Memory::default() }
+    let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
+    if refusal == Refusal::TooLarge {
+        hunter.search(HUNT_WITHOUT_A_FLOW, &[]);
+    }
+    let findings = hunter.into_findings().into_iter().chain([finding]).collect();
+    Analysis { report: report(program, entry, findings), memory: Memory::default() }
 }
 
 fn report(program: &Program, entry: ProcedureId, findings: Vec<Finding>) -> Report {

@@ -22,6 +22,7 @@ mod refine;
 pub mod report;
 mod search;
 pub mod solver;
+mod summarise;
 mod witness;
 
 pub use budget::{Budget, Cancel};

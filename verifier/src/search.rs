@@ -63,18 +63,20 @@ pub struct Cuts {
     pub live: Vec<Vec<Var>>,
     index_of: Vec<Option<usize>>,
     at_joins: bool,
+    extra: Option<NodeId>,
 }
 
 impl Cuts {
-    fn new(flow: &Flow, at_joins: bool) -> Cuts {
-        let mut is_cut: Vec<bool> = (0..flow.nodes.len()).map(|node| flow.is_loop(node)).collect();
+    fn new(flow: &Flow, at_joins: bool, extra: Option<NodeId>) -> Cuts {
+        let mut is_cut: Vec<bool> =
+            (0..flow.nodes.len()).map(|node| flow.is_loop(node) || extra == Some(node)).collect();
         if at_joins {
             flow.crowded_joins(MAX_PATHS_PER_JOIN).into_iter().for_each(|node| is_cut[node] = true);
         }
         let nodes: Vec<NodeId> = flow.order.iter().copied().filter(|&node| is_cut[node]).collect();
         let mut index_of = vec![None; flow.nodes.len()];
         nodes.iter().enumerate().for_each(|(index, &node)| index_of[node] = Some(index));
-        Cuts { live: flow.live_at(&nodes), nodes, index_of, at_joins }
+        Cuts { live: flow.live_at(&nodes), nodes, index_of, at_joins, extra }
     }
 
     pub fn index_of(&self, node: NodeId) -> Option<usize> {
@@ -98,8 +100,14 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(flow: &'a Flow<'a>, elements: Vec<Element>, upper_bounds: bool) -> Self {
+        Search::with_cut(flow, elements, upper_bounds, None)
+    }
+
+    /// A search that also abstracts at one more node.
+    pub fn with_cut(flow: &'a Flow<'a>, elements: Vec<Element>, upper_bounds: bool, cut: Option<NodeId>) -> Self {
         let root = TreeNode { case: None, parent: None, state: None, targets: Vec::new() };
-        let (sorts, cuts, (tables, latest, queue)) = (Sorts::new(flow), Cuts::new(flow, false), Default::default());
+        let (sorts, cuts, (tables, latest, queue)) =
+            (Sorts::new(flow), Cuts::new(flow, false, cut), Default::default());
         let mut search = Search { flow, sorts, cuts, elements, upper_bounds, tables, tree: vec![root], latest, queue };
         search.start();
         search
@@ -165,7 +173,7 @@ impl<'a> Search<'a> {
                 Ok(Some(progress)) => return Ok(progress),
                 Ok(None) => drop(self.queue.pop_front()),
                 Err(Reason::MemoryBudget) if !self.cuts.at_joins => {
-                    self.cuts = Cuts::new(self.flow, true);
+                    self.cuts = Cuts::new(self.flow, true, self.cuts.extra);
                     self.tree[0].targets.clear();
                     self.start();
                 }

@@ -8,6 +8,7 @@ use super::dimensions::{View, dimension_of, symbol};
 use super::equalities::Equalities;
 use super::layout::{Form, Ladder, Layout, MAX_DIMENSIONS, bits};
 use super::redundancy::{Inequality, irredundant};
+use super::valuations::Valuations;
 use crate::arith::{Int, Relation};
 use crate::heap::{Prover, Pure, State, Term};
 use crate::solver::Answer;
@@ -18,6 +19,8 @@ pub struct Hull {
     bounds: Vec<(Option<Int>, u8)>,
     distinct: Vec<bool>,
     pub features: Vec<bool>,
+    /// `None` once the solver could not decide them.
+    pub valuations: Option<Valuations>,
     reduced: Option<Reduced>,
 }
 
@@ -71,6 +74,7 @@ impl Hull {
             bounds: layout.templates.iter().map(|t| layout.ladders[t.ladder].climb(t.form.eval(&point), 0)).collect(),
             distinct: vec![true; layout.distinct.len()],
             features: vec![true; sampler.view.features.len()],
+            valuations: (!layout.combined.is_empty()).then(Valuations::default),
             reduced: None,
         };
         hull.include(sampler);
@@ -95,6 +99,10 @@ impl Hull {
         }
         for (fact, holds) in layout.distinct.iter().zip(&mut self.distinct) {
             *holds = *holds && fact.eval(&mut |sym| point[dimension_of(sym)].clone());
+        }
+        if let Some(valuations) = &mut self.valuations {
+            valuations
+                .insert(layout.combined.iter().map(|test| test.eval(&mut |sym| point[dimension_of(sym)].clone())));
         }
         for (feature, holds) in sampler.view.features.iter().zip(&mut self.features) {
             *holds = *holds && sampler.prover.holds(feature);
@@ -122,6 +130,14 @@ impl Hull {
         for feature in 0..self.features.len() {
             if self.features[feature] && self.confirm(sampler, &sampler.view.features[feature]) != Answer::Unsat {
                 (self.features[feature], changed) = (false, true);
+            }
+        }
+        let tests: Vec<Pure> = sampler.layout.combined.iter().map(|test| sampler.view.instance(test)).collect();
+        while let Some(valuations) = &self.valuations {
+            match self.confirm(sampler, &valuations.fact(&tests)) {
+                Answer::Unsat => break,
+                Answer::Sat => changed = true,
+                Answer::Unknown => (self.valuations, changed) = (None, true),
             }
         }
         // Weakening one fact may uncover another that it implied, so this goes on until a pass changes nothing.

@@ -4,6 +4,7 @@ use super::dimensions::{Dimension, symbol};
 use super::precision::Precision;
 use super::sorts::{Sort, Sorts};
 use super::tracked::Tracked;
+use super::valuations::MAX_TESTS;
 use crate::arith::Int;
 use crate::heap::{Pure, Term};
 
@@ -82,6 +83,8 @@ pub struct Layout {
     pub tests: Vec<Pure>,
     /// So are states that differ in the parity of one of these.
     pub parities: Vec<usize>,
+    /// Tests whose combinations of truth values are remembered within a case.
+    pub combined: Vec<Pure>,
 }
 
 /// The group of all exact sizes and all counters.
@@ -293,7 +296,9 @@ impl Planner<'_> {
             match *dimension {
                 Dimension::Var(var) if self.sorts.is_flag(var) => self.layout.flags.push(index),
                 Dimension::Count { count, .. } if precision.counts[count].presence => {
-                    self.layout.tests.push(Pure::at_most(&one, &value));
+                    let tests =
+                        if precision.has(&Tracked::Cases) { &mut self.layout.tests } else { &mut self.layout.combined };
+                    tests.push(Pure::at_most(&one, &value));
                 }
                 Dimension::Length { of, .. } if precision.has(&Tracked::Singles(of)) => {
                     self.layout.tests.push(Pure::at_most(&value, &one));
@@ -305,6 +310,7 @@ impl Planner<'_> {
                 self.layout.parities.push(index);
             }
         }
+        self.layout.combined.truncate(MAX_TESTS);
         if self.layout.flags.len() > MAX_FLAGS {
             self.layout.flags.truncate(if precision.widens { MAX_FLAGS } else { 0 });
         }

@@ -16,6 +16,7 @@ mod redundancy;
 mod sorts;
 mod table;
 mod tracked;
+mod valuations;
 
 pub use dimensions::blur;
 pub use precision::{Precision, precisions};

@@ -136,14 +136,17 @@ impl Table {
         let Case { group, key, hull } = &mut self.cases[case];
         let Group { space, layout, .. } = &self.groups[*group];
         let features: Vec<Pure> = hull.features.iter().map(|&holds| holds.into()).collect();
+        let valuations = hull.valuations.clone();
         let reduced = hull.reduced(layout);
+        let solved = |test: &Pure| test.substitute(|sym| reduced.values[dimension_of(sym)].clone());
         let mut assertion = space.assertion(program, &self.precision, &reduced.values, &features);
         assertion.facts.extend(reduced.facts.iter().map(|(_, fact)| fact.clone()));
         let (truths, parities) = key[layout.flags.len()..].split_at(layout.tests.len());
         for (test, truth) in layout.tests.iter().zip(truths) {
-            let test = test.substitute(|sym| reduced.values[dimension_of(sym)].clone());
-            assertion.facts.push(if truth.is_zero() { test.negated() } else { test });
+            assertion.facts.push(if truth.is_zero() { solved(test).negated() } else { solved(test) });
         }
+        let combined: Vec<Pure> = layout.combined.iter().map(solved).collect();
+        assertion.facts.extend(valuations.map(|valuations| valuations.fact(&combined)));
         let unused = assertion.symbols().div_ceil(2) as usize;
         for (offset, (&dimension, parity)) in layout.parities.iter().zip(parities).enumerate() {
             let even = Term::var(symbol(unused + offset)).scaled(&2.into());

@@ -10,8 +10,10 @@ pub enum Tracked {
     Count(StructId, Condition),
     /// The same number exactly, related linearly to counters and other exact numbers.
     ExactCount(StructId, Condition),
-    /// For each part of the heap, whether it has such a cell is a case distinction.
+    /// Which parts of the heap have such a cell, in every combination that occurs.
     Presence(StructId, Condition),
+    /// Those combinations are cases, each with linear facts of its own.
+    Cases,
     /// In each list, the first cell that satisfies the predicate is not folded.
     First(StructId, Condition),
     Length(StructId),

@@ -46,6 +46,7 @@ pub fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
         Tracked::Order(of, index) => format!("sorted({})", field(of, index)),
         Tracked::Pin(var) => notation.name(var),
         Tracked::Test(ref condition) => notation.condition(condition),
+        Tracked::Cases => "cases by presence".into(),
         Tracked::Parity => "parity".into(),
         Tracked::Balance => "sums of sizes".into(),
         Tracked::Early(var) => format!("future({})", notation.name(var)),

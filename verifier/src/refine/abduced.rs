@@ -223,6 +223,7 @@ impl<'a> Candidates<'a> {
             self.add(Tracked::Length(of), &[], if has_data { self.sizes } else { Rank::Sizes });
             self.add(Tracked::Singles(of), &[], Rank::Singles);
         }
+        self.add(Tracked::Cases, &[], Rank::Cases);
         if self.sizes == Rank::Sizes || !has_data {
             self.add(Tracked::Balance, &[], Rank::Balance);
             self.add(Tracked::Parity, &[], Rank::Parity);

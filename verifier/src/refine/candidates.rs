@@ -33,6 +33,7 @@ pub enum Rank {
     Balance,
     Parity,
     Singles,
+    Cases,
     /// Read off the whole program's text.
     Text,
 }

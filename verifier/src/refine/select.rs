@@ -45,14 +45,14 @@ pub struct Selector {
 }
 
 /// The ranks that are put on trial, in order.
-const TRIALS: [Rank; 16] = {
+const TRIALS: [Rank; 17] = {
     use Rank::*;
     [
         Contents, Values, Sizes, Ordering, Presence, Tests, Cells, Balance, Parity, Keyed, Text, Wider, Named, Singles,
-        Markers, Again,
+        Markers, Again, Cases,
     ]
 };
-/// Each of these doubles the cases for every segment, so only those nearest to the fault are tried together.
+/// Each of these doubles the combinations for every segment, so only those nearest to the fault are tried together.
 const MAX_PRESENCES: usize = 2;
 
 /// Whether an element multiplies the cases of an invariant, or is often asked for by accident.
@@ -83,6 +83,7 @@ impl Selector {
             Tracked::Presence(of, predicate) => search.elements.iter().any(|element| {
                 matches!(&element.tracked, Tracked::Count(o, p) | Tracked::ExactCount(o, p) if (o, p) == (of, predicate))
             }),
+            Tracked::Cases => search.elements.iter().any(|element| matches!(element.tracked, Tracked::Presence(..))),
             _ => true,
         });
         candidates.sort_by_key(|candidate| candidate.rank);
@@ -92,6 +93,9 @@ impl Selector {
         if let Some((sufficient, replay)) = replay.and_then(|r| Some((round.sufficient(prover, &r, &candidates)?, r))) {
             chosen = sufficient;
             elements = round.with(&chosen);
+            if chosen.iter().any(|candidate| candidate.rank >= Rank::Keyed) {
+                self.end_trials(check, &mut elements, &|tracked| chosen.iter().all(|c| c.tracked != *tracked));
+            }
             self.drop_needless(search, prover, &mut elements);
             let costly = chosen
                 .iter()
@@ -144,20 +148,32 @@ impl Selector {
 
     /// Ends the last trial for this check, unless `chosen` is more of the same or is back for good.
     fn put_on_trial(&mut self, chosen: &[&Candidate], check: NodeId, elements: &mut Vec<Element>) {
-        if chosen.iter().any(|candidate| candidate.rank <= Rank::Sizes || self.dropped.contains(&candidate.tracked)) {
+        let stays = |candidate: &Candidate| {
+            matches!(candidate.rank, Rank::Contents | Rank::Values | Rank::Sizes | Rank::Again | Rank::Cases)
+        };
+        if chosen.iter().any(|candidate| stays(candidate) || self.dropped.contains(&candidate.tracked)) {
             return;
         }
         let same_kind = |tracked: &Tracked| {
             chosen.iter().any(|c| std::mem::discriminant(&c.tracked) == std::mem::discriminant(tracked))
         };
-        for (failed, _) in self.on_trial.extract_if(.., |(tracked, node)| *node == check && !same_kind(tracked)) {
-            elements.retain(|element| element.tracked != failed);
-            self.dropped.push(failed.clone());
-            self.failed.push(failed);
-        }
-        self.on_trial.extend(
-            chosen.iter().filter(|c| is_costly(&c.tracked)).map(|candidate| (candidate.tracked.clone(), check)),
-        );
+        let ended = self.end_trials(check, elements, &|tracked| !same_kind(tracked));
+        self.failed.extend(ended);
+        let costly = chosen.iter().filter(|c| is_costly(&c.tracked) || matches!(c.tracked, Tracked::Count(..)));
+        self.on_trial.extend(costly.map(|candidate| (candidate.tracked.clone(), check)));
+    }
+
+    fn end_trials(
+        &mut self,
+        check: NodeId,
+        elements: &mut Vec<Element>,
+        ends: &dyn Fn(&Tracked) -> bool,
+    ) -> Vec<Tracked> {
+        let ended = self.on_trial.extract_if(.., |(tracked, node)| *node == check && ends(tracked));
+        let ended: Vec<Tracked> = ended.map(|(tracked, _)| tracked).collect();
+        elements.retain(|element| !ended.contains(&element.tracked));
+        self.dropped.extend(ended.iter().cloned());
+        ended
     }
 }
 
@@ -253,13 +269,31 @@ impl Round<'_> {
         }
         let mut ends =
             (1..=useful.len()).filter(|&end| useful.get(end).is_none_or(|next| next.rank != useful[end - 1].rank));
-        let mut chosen = useful[..ends.find(|&end| !survives(&useful[..end]))?].to_vec();
-        for index in (0..chosen.len()).rev() {
-            let candidate = chosen.remove(index);
-            if chosen.is_empty() || survives(&chosen) {
-                chosen.insert(index, candidate);
-            }
-        }
-        Some(chosen)
+        let end = ends.find(|&end| !survives(&useful[..end]))?;
+        Some(minimal(&mut Vec::new(), &useful[..end], false, &mut survives))
     }
+}
+
+/// A minimal part of `candidates` that excludes the path together with `given`, as all of them do. Earlier ones are
+/// preferred. This is Junker's QuickXplain; `may_suffice` says that `given` alone has not been tried.
+fn minimal<'c>(
+    given: &mut Vec<&'c Candidate>,
+    candidates: &[&'c Candidate],
+    may_suffice: bool,
+    survives: &mut dyn FnMut(&[&Candidate]) -> bool,
+) -> Vec<&'c Candidate> {
+    if may_suffice && !survives(given) {
+        return Vec::new();
+    }
+    if candidates.len() == 1 {
+        return candidates.to_vec();
+    }
+    let (earlier, later) = candidates.split_at(candidates.len() / 2);
+    let kept = given.len();
+    given.extend(earlier);
+    let from_later = minimal(given, later, true, survives);
+    given.splice(kept.., from_later.iter().copied());
+    let from_earlier = minimal(given, earlier, !from_later.is_empty(), survives);
+    given.truncate(kept);
+    [from_earlier, from_later].concat()
 }
