@@ -4,7 +4,7 @@ mod path;
 mod snippet;
 
 use anstyle::Style;
-use sepal_verifier::report::{Input, Verdict};
+use sepal_verifier::report::{Input, Stats, Verdict};
 
 use super::checked::{CheckedFile, Class, Diagnostic};
 use super::document::Document;
@@ -148,7 +148,7 @@ fn genuine(telling: &mut Telling, diagnostic: &Diagnostic, procedure: &str, inpu
 fn remarks(file: &CheckedFile, findings: &[Diagnostic]) -> Vec<String> {
     let faults = findings.iter().filter(|finding| matches!(finding.class, Class::Genuine(_))).count();
     let proved = file.reports.iter().filter(|report| report.verdict == Verdict::Verified).count();
-    let refinements = file.stats().refinements;
+    let Stats { refinements, tracked, .. } = file.stats();
     let mut remarks = Vec::new();
     if !file.errors.is_empty() {
         remarks.push(counted(file.errors.len(), "error"));
@@ -163,8 +163,9 @@ fn remarks(file: &CheckedFile, findings: &[Diagnostic]) -> Vec<String> {
     }
     if file.verdict() == FileVerdict::Verified && refinements > 0 {
         remarks.push(counted(refinements, "refinement"));
-        if let [report] = file.reports.as_slice() {
-            let added = report.refinements.iter().flat_map(|refinement| &refinement.added);
+        // What was added is the final multiset unless a hint contributed to it, or an element was dropped.
+        let added = file.reports.iter().flat_map(|report| &report.refinements).flat_map(|refinement| &refinement.added);
+        if file.reports.len() == 1 && added.clone().count() == tracked {
             remarks.push(format!("tracking {}", multiset(added)));
         }
     }

@@ -39,7 +39,8 @@ impl<'a> Telling<'a> {
     /// Only the steps that matter.
     pub fn short_run(&mut self, procedure: &str, steps: &[Step]) {
         let rows: Vec<_> = steps.iter().enumerate().filter(|(_, step)| step.matters).collect();
-        self.steps(&format!("Run of `{procedure}`"), &rows, SHORT, |_, _| Vec::new());
+        let scope = if rows.len() < steps.len() { " (the steps that matter; --explain shows all)" } else { "" };
+        self.steps(&format!("Run of `{procedure}`{scope}"), &rows, SHORT, |_, _| Vec::new());
     }
 
     pub fn whole_run(&mut self, procedure: &str, steps: &[Step], with_states: bool) {

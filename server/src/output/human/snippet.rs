@@ -64,8 +64,12 @@ impl<'a> Snippets<'a> {
             Class::NotChecked => (Color::Yellow, "here"),
             Class::Spurious(_) => (Color::Cyan, "seemed to fail here"),
         };
+        let remark = match (diagnostic.class, diagnostic.procedure) {
+            (Class::Unproved(_), Some(procedure)) => format!("{remark} for the runs of `{procedure}`"),
+            _ => remark.to_owned(),
+        };
         let mut labels: Vec<_> = others.map(|(span, text)| (*span, printable(text), Color::Blue)).collect();
-        labels.push((diagnostic.span, remark.to_owned(), color));
+        labels.push((diagnostic.span, remark, color));
         labels.sort_by_key(|(span, ..)| *span);
         let path = self.document.path.as_str();
         let labels = labels
