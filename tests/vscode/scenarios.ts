@@ -13,20 +13,25 @@ type Scenario = Record<string, () => Promise<void>>;
 const EXPLORER_LINK = 'a[data-href^="command:sepal.showCounterExample"]';
 const AWKWARD_NAME = 'café #1 at 100%.sepal';
 const MARKUP = '<img src=x> <b>bold</b>';
-const LONG_RUN = `struct Item { Item next; Item prev; int key; }
+const LONG_RUN = `// Counts 19 steps round a ring, and removes that item.
+
+struct Item { Item next; Item prev; int key; }
 
 ring = new Item(nil, nil, 0);
 ring->next = ring;
 ring->prev = ring;
-for (i = 1; i < 3; i++) {
-  cell = new Item(ring, ring->prev, i);
-  ring->prev->next = cell;
-  ring->prev = cell;
+for (key = 1; key < 4; key++) {
+  item = new Item(ring, ring->prev, key);
+  ring->prev->next = item;
+  ring->prev = item;
 }
+
 t = ring;
-for (n = 0; n < 20; n++) t = t->next;
+for (n = 0; n < 19; n++) t = t->next;
+t->prev->next = t->next;
 free(t);
-key = ring->prev /* ${MARKUP} */ ->key;
+
+last = ring->prev->key;
 `;
 
 export function writePrograms(repository: string, workspace: string): void {
@@ -165,15 +170,15 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
     async 'the lens opens a run in a file with an awkward name, and draws a ring with a freed cell'() {
       await workbench.open(AWKWARD_NAME);
       await workbench.lens('violated').click();
-      await explorer.shows('Genuine dangling-dereference, line 14');
-      assert.equal(await explorer.heap.locator('.block.cell').count(), 2);
+      await explorer.shows('Genuine dangling-dereference, line 19');
+      assert.equal(await explorer.heap.locator('.block.cell').count(), 3);
       assert.equal(await explorer.heap.locator('.block.freed').count(), 1);
-      assert.equal(await explorer.heap.locator('.link').count(), 4);
-      await workbench.screenshot('ring');
+      assert.equal(await explorer.heap.locator('.link').count(), 6);
+      await workbench.screenshot('genuine');
     },
 
     async 'a long path folds its iterations, and the arrow keys unfold them'() {
-      const fold = steps.filter({ hasText: /Iterations 1–(19|20)/ });
+      const fold = steps.filter({ hasText: /Iterations 1–1[89]/ });
       const folded = await steps.count();
       await fold.click();
       await eventually(async () => assert.ok((await steps.count()) > folded + 40));
@@ -184,7 +189,10 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
     },
 
     async 'markup in the source stays text, and the page refuses inline scripts'() {
-      assert.ok((await steps.last().innerText()).includes(MARKUP));
+      await workbench.click('->key;');
+      await keyboard.insertText(`/* ${MARKUP} */`);
+      await steps.filter({ hasText: MARKUP }).waitFor();
+      await keyboard.press('Control+S');
       assert.equal(await view.locator('img, b').count(), 0);
       const ran = await view.locator('body').evaluate((body) => {
         body.append(Object.assign(document.createElement('script'), { text: 'document.body.id = "ran"' }));
@@ -196,7 +204,7 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
     async "closing the explorer clears its highlight, and the link in the error's hover opens it again"() {
       await workbench.page.getByRole('tab', { name: 'Counter-examples' }).click({ button: 'middle' });
       await workbench.highlighted([]);
-      const hover = await workbench.hover('prev /*', 'dangling-dereference');
+      const hover = await workbench.hover('prev/*', 'dangling-dereference');
       await hover.locator(EXPLORER_LINK).first().click();
       await explorer.isOn(steps.last());
     },

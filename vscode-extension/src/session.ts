@@ -40,7 +40,7 @@ export function reconcile(session: Session, result: CounterExamples): Session {
   const told = story(shown);
   const same = result.counterExamples.find((path) => path.id === shown.id && story(path) === told);
   if (same) return open(result.counterExamples, same.id);
-  return { ...session, freshness: result.complete ? 'gone' : 'edited' };
+  return { ...session, freshness: result.complete || session.freshness === 'gone' ? 'gone' : 'edited' };
 }
 
 /** A path without its positions. */

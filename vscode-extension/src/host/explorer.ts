@@ -26,7 +26,7 @@ export class Explorer implements vscode.Disposable {
     this.listeners = vscode.Disposable.from(
       statuses.onDidChange(() => void this.follow()),
       vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
-        if (document !== this.document || contentChanges.length === 0 || this.session.freshness === 'edited') return;
+        if (document !== this.document || contentChanges.length === 0 || this.session.freshness !== 'current') return;
         this.display({ ...this.session, freshness: 'edited' });
       }),
       vscode.workspace.onDidCloseTextDocument((document) => {
@@ -56,6 +56,7 @@ export class Explorer implements vscode.Disposable {
     panel.webview.onDidReceiveMessage((message: FromView) => this.receive(message));
     panel.onDidChangeViewState(() => {
       this.markSource();
+      void this.follow();
     });
     panel.onDidDispose(() => {
       this.panel = this.document = undefined;
@@ -71,7 +72,8 @@ export class Explorer implements vscode.Disposable {
   }
 
   private async follow(): Promise<void> {
-    const { document } = this;
+    // Paths can be large, so a hidden panel catches up when it is shown.
+    const document = this.panel?.visible ? this.document : undefined;
     const result = document && (await this.fetch(document));
     if (result && document === this.document) this.display(reconcile(this.session, result));
   }

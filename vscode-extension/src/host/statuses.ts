@@ -34,7 +34,10 @@ export class Statuses implements vscode.Disposable {
 
   set(status: Status): void {
     // The server may escape a URI differently.
-    this.latest.set(vscode.Uri.parse(status.uri).toString(), status);
+    const uri = vscode.Uri.parse(status.uri).toString();
+    // A status that crossed the closing of its document must not meet the next one of that name.
+    if (!vscode.workspace.textDocuments.some((document) => document.uri.toString() === uri)) return;
+    this.latest.set(uri, status);
     this.announce();
   }
 
