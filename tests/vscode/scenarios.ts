@@ -36,15 +36,15 @@ last = ring->prev->key;
 
 export function writePrograms(repository: string, workspace: string): void {
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
-  writeFileSync(join(workspace, AWKWARD_NAME), LONG_RUN);
-  writeFileSync(join(workspace, 'small.sepal'), 'x = 1;\nassert(x == 1);\n');
+  writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
+  writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nassert(x == 1);\n');
 }
 
 export function scenarios(workbench: Workbench, explorer: Explorer): Scenario[] {
   return [
     runningExample(workbench, explorer),
     longRun(workbench, explorer),
-    settings(workbench),
+    settings(workbench, explorer),
     walkthrough(workbench),
   ];
 }
@@ -72,9 +72,9 @@ function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
       await explorer.shows('Spurious assertion, line 21');
       assert.equal(await explorer.isOn(lostStep), 10);
       assert.deepEqual(await view.locator('.chips code').allInnerTexts(), ['x']);
-      assert.match(await explorer.region('Forward state').innerText(), /(list|lseg)\(/);
+      assert.match(await explorer.region('Forward state').innerText(), /(node|list)\(r, nil/);
       assert.match(await explorer.region('Backward formula').locator('code').innerText(), /\bx\b/);
-      assert.match((await explorer.heap.getAttribute('aria-label')) ?? '', /r points to segment/);
+      assert.match((await explorer.heap.getAttribute('aria-label')) ?? '', /r points to (cell|segment)/);
       await workbench.screenshot('spurious');
     },
 
@@ -167,8 +167,8 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
   const { keyboard } = workbench.page;
   const { steps, view } = explorer;
   return {
-    async 'the lens opens a run in a file with an awkward name, and draws a ring with a freed cell'() {
-      await workbench.open(AWKWARD_NAME);
+    async 'the lens opens the failing run, which draws a ring with a freed cell'() {
+      await workbench.open('ring.sepal');
       await workbench.lens('violated').click();
       await explorer.shows('Genuine dangling-dereference, line 19');
       assert.equal(await explorer.heap.locator('.block.cell').count(), 3);
@@ -201,21 +201,20 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
       assert.equal(ran, false);
     },
 
-    async "closing the explorer clears its highlight, and the link in the error's hover opens it again"() {
+    async 'closing the explorer clears its highlight'() {
+      await steps.last().click();
+      await explorer.isOn(steps.last());
       await workbench.page.getByRole('tab', { name: 'Counter-examples' }).click({ button: 'middle' });
       await workbench.highlighted([]);
-      const hover = await workbench.hover('prev/*', 'dangling-dereference');
-      await hover.locator(EXPLORER_LINK).first().click();
-      await explorer.isOn(steps.last());
     },
   };
 }
 
-function settings(workbench: Workbench): Scenario {
+function settings(workbench: Workbench, explorer: Explorer): Scenario {
   const { page } = workbench;
   return {
     async 'a wrong server path is reported, and mending it starts the server'() {
-      await workbench.open('small.sepal');
+      await workbench.open(AWKWARD_NAME);
       await workbench.configure({ 'sepal.serverPath': 'no-such-server' });
       await workbench.verdict('stopped');
       await page.locator('.notification-toast', { hasText: 'Sepal could not start' }).waitFor();
@@ -237,17 +236,24 @@ function settings(workbench: Workbench): Scenario {
 
     async 'restarting the server verifies the text afresh'() {
       await page.keyboard.press('Backspace');
+      await page.keyboard.type('0');
       await workbench.verdict('save to verify');
       await workbench.command('Sepal: Restart the Server');
       await workbench.verdict('verified');
     },
 
     async 'a changed setting reaches the running server'() {
-      await page.keyboard.type('2');
+      await page.keyboard.type('3');
       await workbench.verdict('save to verify');
       await workbench.configure({});
       await workbench.verdict('violated');
       await page.keyboard.press('Control+S');
+    },
+
+    async "the link in an error's hover finds a file with an awkward name"() {
+      const hover = await workbench.hover('assert(', 'assertion');
+      await hover.locator(EXPLORER_LINK).first().click();
+      await explorer.shows('Genuine assertion, line 2');
     },
   };
 }

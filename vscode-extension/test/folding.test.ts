@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { visibleRows } from '../src/explorer/folding';
 import type { Step } from '../src/protocol';
-import { step } from './builders';
+import { line, step } from './builders';
 
 function repeat(times: number, body: (iteration: number) => Step[]): Step[] {
   return Array.from({ length: times }, (_, i) => body(i + 1)).flat();
@@ -29,6 +29,11 @@ test('a short path is shown whole, with the start of each iteration', () => {
     rows.map((row) => row.depth),
     [0, 1, 1, 1, 1, 0],
   );
+});
+
+test('the test that ends a loop is not called an iteration', () => {
+  const [row] = visibleRows([{ ...step([5, 1]), range: line(5) }], [], new Set());
+  assert.equal(row?.kind === 'step' && row.begins, undefined);
 });
 
 test('a long path keeps the last iteration of a loop', () => {

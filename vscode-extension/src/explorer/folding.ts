@@ -6,6 +6,8 @@ import { type Iteration, lineOf, type Step } from '../protocol';
 const SHORT_PATH = 30;
 /** A fold takes a row itself, so to hide fewer steps gains nothing. */
 const SMALLEST_FOLD = 3;
+/** At a loop's head stand its abstraction and its condition. */
+const MOST_TEST_STEPS = 2;
 
 interface RowBase {
   key: string;
@@ -62,7 +64,11 @@ export function visibleRows(steps: Step[], kept: number[], opened: ReadonlySet<s
       const row = rows.length;
       walk(start, end, depth + 1, parent);
       const first = rows[row];
-      if (first?.kind === 'step') first.begins ??= of.iteration;
+      // The test that ends a loop is no iteration to a reader.
+      const onlyTests =
+        end - start <= MOST_TEST_STEPS &&
+        steps.slice(start, end).every(({ range }) => lineOf(range) === lineOf(of.range));
+      if (first?.kind === 'step' && !onlyTests) first.begins ??= of.iteration;
     } else if (step) {
       rows.push({ kind: 'step', key: stepKey(start), index: start, step, begins: undefined, ...within(parent, depth) });
     }

@@ -6,6 +6,7 @@ import { changes } from './changes';
 import { classes } from './classes';
 import { Formula } from './formula';
 import { Heap } from './heap/heap';
+import { Prose } from './prose';
 
 interface Props {
   path: CounterExample;
@@ -21,7 +22,7 @@ export function State({ path, step, before, index }: Props & { index: number }) 
     <section class="state" aria-label="State after the step" tabIndex={0}>
       <p class={classes('caption', { lost })}>
         <strong>{`Step ${index + 1} of ${path.steps.length}`}</strong>{' '}
-        {lost ? 'Abstraction lost the fact here.' : step.note}
+        {lost ? 'Abstraction lost the fact here.' : <Prose text={step.note} />}
       </p>
       <h2>Variables</h2>
       <Variables variables={step.picture.variables} changed={changed.variables} />

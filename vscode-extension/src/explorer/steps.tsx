@@ -4,6 +4,7 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { type CounterExample, lineOf, type PathKind } from '../protocol';
 import { classes } from './classes';
 import type { FoldRow, Row, StepRow } from './folding';
+import { Prose } from './prose';
 
 const PAGE = 10;
 const DEEPEST_INDENT = 4;
@@ -104,7 +105,11 @@ function StepLine({ row: { step, index, begins }, path }: { row: StepRow; path: 
         {begins !== undefined && <span class="tag">{`iteration ${begins}`}</span>}
         {index === path.lostStep && <span class="tag lost">fact lost</span>}
         {index === path.steps.length - 1 && <span class="tag end">{ENDINGS[path.kind]}</span>}
-        {step.note !== step.text && <span class="note">{step.note}</span>}
+        {!step.text.startsWith(step.note) && (
+          <span class="note">
+            <Prose text={step.note} />
+          </span>
+        )}
       </span>
     </>
   );

@@ -1,9 +1,12 @@
 // The row of paths to choose from, and what the chosen one means.
 
 import { type CounterExample, lineOf, type PathKind } from '../protocol';
+import { Prose } from './prose';
 
 const KINDS: Record<PathKind, string> = { genuine: 'Genuine', unproved: 'Unproved', spurious: 'Spurious' };
 const MOST_CHOICES = 24;
+/** More spurious paths than this are listed by their numbers alone. */
+const MOST_SPELLED_OUT = 3;
 
 interface TabsProps {
   paths: CounterExample[];
@@ -28,6 +31,12 @@ export function Tabs({ paths, current, onSelect }: TabsProps) {
     onSelect(path.id);
   };
   const severalProcedures = paths.some((path) => path.procedure !== current.procedure);
+  const spurious = paths.filter((path) => path.kind === 'spurious');
+  const name = (path: CounterExample) =>
+    spurious.length > 1 && path.kind === 'spurious' ? `Spurious ${spurious.indexOf(path) + 1}` : KINDS[path.kind];
+  const check = (path: CounterExample) =>
+    `${path.fault ?? 'path'}${severalProcedures ? ` from ${path.procedure}` : ''}, line ${lineOf(path.range)}`;
+  const brief = (path: CounterExample) => spurious.length > MOST_SPELLED_OUT && spurious.indexOf(path) > 0;
   return (
     <div class="tabs" role="tablist" aria-label="Counter-examples" onKeyDown={onKeyDown}>
       {paths.map((path, index) => (
@@ -37,11 +46,13 @@ export function Tabs({ paths, current, onSelect }: TabsProps) {
           class={path.kind}
           aria-selected={path === current}
           aria-controls="path"
+          aria-label={`${name(path)} ${check(path)}`}
+          title={brief(path) ? `${name(path)} ${check(path)}` : undefined}
           tabIndex={path === current ? 0 : -1}
           onClick={() => onSelect(path.id)}
         >
-          <strong>{KINDS[path.kind]}</strong>
-          {` ${path.fault ?? 'path'}${severalProcedures ? ` from ${path.procedure}` : ''}, line ${lineOf(path.range)}`}
+          <strong>{brief(path) ? spurious.indexOf(path) + 1 : name(path)}</strong>
+          {!brief(path) && ` ${check(path)}`}
         </button>
       ))}
     </div>
@@ -54,7 +65,7 @@ export function Summary({ path, onShowStep }: { path: CounterExample; onShowStep
     const place = lostAt && `line ${lineOf(lostAt)}`;
     return (
       <header>
-        <h1>A false alarm, refined away</h1>
+        <h1>{`A false alarm on line ${lineOf(path.range)}, refined away`}</h1>
         <p>
           No run takes this path. Abstraction{place && ' on '}
           {lostStep === null ? (
@@ -73,7 +84,9 @@ export function Summary({ path, onShowStep }: { path: CounterExample; onShowStep
   const more = choices.length - MOST_CHOICES;
   return (
     <header>
-      <h1>{message.replace(/^[a-z]/, (initial) => initial.toUpperCase())}</h1>
+      <h1>
+        <Prose text={message.replace(/^[a-z]/, (initial) => initial.toUpperCase())} />
+      </h1>
       <p>
         {kind === 'genuine'
           ? 'Sepal ran the program along this path, and it fails.'
