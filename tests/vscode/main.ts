@@ -8,7 +8,7 @@ import { PATIENCE_MS } from './eventually';
 import { Explorer } from './explorer';
 import { Profile } from './profile';
 import { scenarios, writePrograms } from './scenarios';
-import { Workbench } from './workbench';
+import { WINDOW, Workbench } from './workbench';
 
 const [repository, tools, out] = process.argv.slice(2);
 if (!repository || !tools || !out) throw new Error('start this through tests/vscode/run');
@@ -22,7 +22,7 @@ const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
   args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
 });
-const page = await browser.newPage({ viewport: { width: 1360, height: 780 }, locale: 'en-US' });
+const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
 page.setDefaultTimeout(PATIENCE_MS);
 page.on('console', (message) => appendFileSync(join(out, 'browser.log'), `${message.type()} ${message.text()}\n`));
 await page.goto(address);
@@ -47,6 +47,7 @@ for (const scenario of scenarios(workbench, new Explorer(workbench))) {
       if (broken) continue;
       broken = true;
       await workbench.screenshot(`failure-${failed}`);
+      await page.setViewportSize(WINDOW);
       await page.keyboard.press('Escape');
       await workbench.command('File: Save All Files');
     }

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { eventually } from './eventually';
 import type { Explorer } from './explorer';
 
-import type { Workbench } from './workbench';
+import { WINDOW, type Workbench } from './workbench';
 
 type Scenario = Record<string, () => Promise<void>>;
 
@@ -37,7 +37,7 @@ last = ring->prev->key;
 export function writePrograms(repository: string, workspace: string): void {
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
   writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
-  writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nassert(x == 1);\n');
+  writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nif (*) assert(x == 1);\nelse assert(x < 2);\n');
 }
 
 export function scenarios(workbench: Workbench, explorer: Explorer): Scenario[] {
@@ -62,6 +62,8 @@ function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
     },
 
     async 'hovering over the search loop shows its invariant'() {
+      // A small window makes a picture that needs no cropping.
+      await workbench.page.setViewportSize({ width: 1000, height: 560 });
       const hover = await workbench.hover('while (res', /invariant/i);
       assert.match(await hover.innerText(), /(list|lseg)\(t,\snil,\s\{x\}\)/);
       await workbench.screenshot('hover');
@@ -69,6 +71,7 @@ function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
 
     async "the hover's link opens the spurious path on the step that lost the fact"() {
       await workbench.page.locator('.monaco-hover:visible').locator(EXPLORER_LINK).first().click();
+      await workbench.page.setViewportSize(WINDOW);
       await explorer.shows('Spurious assertion, line 21');
       assert.equal(await explorer.isOn(lostStep), 10);
       assert.deepEqual(await view.locator('.chips code').allInnerTexts(), ['x']);
@@ -153,6 +156,7 @@ function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
       await keyboard.press('Control+Z');
       await workbench.verdict('verified');
       await workbench.gutter('failed', []);
+      await workbench.lens('verified').waitFor();
       await explorer.notice.filter({ hasText: /Outdated.*The file is verified/ }).waitFor();
       await workbench.highlighted([]);
       await workbench.screenshot('outdated');
@@ -235,15 +239,14 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
     },
 
     async 'restarting the server verifies the text afresh'() {
-      await page.keyboard.press('Backspace');
-      await page.keyboard.type('0');
+      await page.keyboard.type('3');
       await workbench.verdict('save to verify');
       await workbench.command('Sepal: Restart the Server');
-      await workbench.verdict('verified');
+      await workbench.verdict('violated');
     },
 
     async 'a changed setting reaches the running server'() {
-      await page.keyboard.type('3');
+      await page.keyboard.type('4');
       await workbench.verdict('save to verify');
       await workbench.configure({});
       await workbench.verdict('violated');
@@ -253,6 +256,16 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
     async "the link in an error's hover finds a file with an awkward name"() {
       const hover = await workbench.hover('assert(', 'assertion');
       await hover.locator(EXPLORER_LINK).first().click();
+      await explorer.shows('Genuine assertion, line 2');
+      await explorer.isOn(explorer.steps.last());
+    },
+
+    async 'the keyboard reaches the other counter-examples'() {
+      await page.keyboard.press('Shift+Tab');
+      await page.keyboard.press('ArrowRight');
+      await explorer.shows('Genuine assertion, line 3');
+      assert.equal(await explorer.isOn(explorer.steps.last()), 3);
+      await page.keyboard.press('ArrowLeft');
       await explorer.shows('Genuine assertion, line 2');
     },
   };

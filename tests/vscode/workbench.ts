@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Locator, Page } from 'playwright-core';
 import { eventually } from './eventually';
 
+export const WINDOW = { width: 1360, height: 780 };
 const RETRY_MS = 8000;
 
 export class Workbench {

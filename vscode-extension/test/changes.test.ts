@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { changes } from '../src/explorer/changes';
-import { conjuncts } from '../src/explorer/conjuncts';
-import { cell, freed, picture, segment } from './builders';
+import { baseline, changes } from '../src/explorer/changes';
+
+import { cell, freed, path, picture, segment, step } from './builders';
 
 const nothing = { variables: new Set(), blocks: new Set(), fields: new Map(), clauses: new Set() };
 const first = cell('#1', { next: 'nil', data: '0' });
@@ -37,15 +37,25 @@ test('another name for the same address is no change', () => {
   assert.deepEqual(changes(named("a'"), named('t')), nothing);
 });
 
-test('a formula splits at its outermost connectives, and not at a product', () => {
-  const parts = conjuncts('node(r, t, x) * list(t, nil, all(.a < 1 && .b > 2)) && n == 2 * m || emp');
-  assert.deepEqual(
-    parts.map(({ text, connective }) => [text, connective]),
-    [
-      ['node(r, t, x)', '*'],
-      ['list(t, nil, all(.a < 1 && .b > 2))', '&&'],
-      ['n == 2 * m', '||'],
-      ['emp', ''],
-    ],
-  );
+test('across an abstraction that renumbers the blocks, only what it forgot is marked', () => {
+  const before = picture({ r: '#2' }, cell('#2', { next: '#1', data: 'x' }), first);
+  const after = picture({ r: '#1' }, cell('#1', { next: '#2', data: '_' }), { ...first, id: '#2' });
+  const steps = [
+    { ...step(), picture: before },
+    { ...step([1, 1]), picture: after },
+  ];
+  assert.deepEqual(changes(baseline({ ...path('a', steps), kind: 'spurious' }, 0, 1), after), {
+    ...nothing,
+    fields: new Map([['#1', new Set(['data'])]]),
+  });
+});
+
+test("after a call, only the caller's variables that it changed are marked", () => {
+  const after = picture({ x: '1', y: '2' });
+  const steps = [
+    { ...step(), picture: picture({ x: '1' }) },
+    { ...step(), procedure: 'double', picture: picture({ y: '2' }) },
+    { ...step(), picture: after },
+  ];
+  assert.deepEqual(changes(baseline(path('a', steps), 1, 2), after), { ...nothing, variables: new Set(['y']) });
 });

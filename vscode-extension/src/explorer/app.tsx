@@ -67,7 +67,7 @@ function Path({ path, takeFocus, send }: { path: CounterExample; takeFocus: bool
     setOpened(next);
   };
   const step = path.steps[index];
-  const before = path.steps[(row?.kind === 'fold' ? row.first : index) - 1];
+  const from = (row?.kind === 'fold' ? row.first : index) - 1;
   return (
     <div id="path" role="tabpanel" aria-label={`${path.kind} counter-example`}>
       <Summary path={path} onShowStep={(shown) => select(stepKey(shown))} />
@@ -82,8 +82,8 @@ function Path({ path, takeFocus, send }: { path: CounterExample; takeFocus: bool
             onToggle={toggle}
             onGoToSource={() => send({ type: 'goToSource' })}
           />
-          <State path={path} step={step} before={before} index={index} />
-          <Formulas path={path} step={step} before={before} />
+          <State path={path} step={step} index={index} from={from} />
+          <Formulas path={path} step={step} index={index} from={from} />
         </>
       )}
     </div>

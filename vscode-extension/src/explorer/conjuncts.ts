@@ -2,24 +2,30 @@
 
 export interface Conjunct {
   text: string;
-  /** The connective after it: `*`, `&&` or `||`. Empty for the last. */
+  /** The connective after it, `*` or `&&`. Empty for the last of a case. */
   connective: string;
 }
 
-export function conjuncts(formula: string): Conjunct[] {
-  const parts: Conjunct[] = [];
+/** The cases of the outermost `||`, each as its conjuncts. */
+export function cases(formula: string): Conjunct[][] {
+  const done: Conjunct[][] = [];
+  let current: Conjunct[] = [];
   let depth = 0;
   let start = 0;
-  // A `*` after a digit is a product: a separating one has a predicate on its left.
+  // A separating `*` has a predicate on its left; any other is a product.
   for (const { 0: token, index } of formula.matchAll(/[(){}]|&&|\|\||(?<=(?:\)|emp) )\*/g)) {
     if ('({'.includes(token)) {
       depth++;
     } else if (')}'.includes(token)) {
       depth--;
     } else if (depth === 0) {
-      parts.push({ text: formula.slice(start, index).trim(), connective: token });
+      current.push({ text: formula.slice(start, index).trim(), connective: token === '||' ? '' : token });
       start = index + token.length;
+      if (token === '||') {
+        done.push(current);
+        current = [];
+      }
     }
   }
-  return [...parts, { text: formula.slice(start).trim(), connective: '' }];
+  return [...done, [...current, { text: formula.slice(start).trim(), connective: '' }]];
 }

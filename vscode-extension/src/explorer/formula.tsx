@@ -1,7 +1,7 @@
 // A formula, coloured and wrapped between its conjuncts.
 
-import { Fragment } from 'preact';
-import { conjuncts } from './conjuncts';
+import { classes } from './classes';
+import { cases } from './conjuncts';
 
 const TOKENS = /([\p{L}_][\p{L}\p{M}\p{N}_]*'*|#?\d+)/u;
 
@@ -11,7 +11,7 @@ function tokenClass(token: string, rest: string | undefined): string | undefined
   return rest?.startsWith('(') ? 'predicate' : undefined;
 }
 
-function Coloured({ text }: { text: string }) {
+export function Coloured({ text }: { text: string }) {
   const pieces = text.split(TOKENS);
   return (
     <>
@@ -21,24 +21,26 @@ function Coloured({ text }: { text: string }) {
 }
 
 /** Marks the conjuncts that `earlier` lacks. */
-export function Formula({ formula, earlier }: { formula: string; earlier?: string | undefined }) {
-  const known = new Set(conjuncts(earlier ?? formula).map(({ text }) => text));
+export function Formula({ formula, earlier = formula }: { formula: string; earlier?: string | undefined }) {
+  const known = new Set(
+    cases(earlier)
+      .flat()
+      .map(({ text }) => text),
+  );
   return (
     <code class="formula">
-      {conjuncts(formula).map(({ text, connective }) => (
-        <Fragment>
-          {known.has(text) ? (
-            <span class="conjunct">
-              <Coloured text={text} />
-            </span>
-          ) : (
-            <mark class="conjunct">
-              <Coloured text={text} />
-            </mark>
-          )}
-          {connective && <span class="connective">{` ${connective} `}</span>}
-          {connective === '||' && <br />}
-        </Fragment>
+      {cases(formula).map((conjuncts, index) => (
+        <span class="case">
+          {index > 0 && <span class="connective">{'|| '}</span>}
+          {conjuncts.map(({ text, connective }) => (
+            <>
+              <span class={classes('conjunct', { changed: !known.has(text) })}>
+                <Coloured text={text} />
+              </span>
+              {connective && <span class="connective">{` ${connective} `}</span>}
+            </>
+          ))}
+        </span>
       ))}
     </code>
   );

@@ -2,22 +2,24 @@
 
 import { useMemo } from 'preact/hooks';
 import type { CounterExample, Slot, Step } from '../protocol';
-import { changes } from './changes';
+import { baseline, changes } from './changes';
 import { classes } from './classes';
-import { Formula } from './formula';
+import { Coloured, Formula } from './formula';
 import { Heap } from './heap/heap';
 import { Prose } from './prose';
 
 interface Props {
   path: CounterExample;
   step: Step;
-  /** The step that the changes are measured from. */
-  before: Step | undefined;
+  index: number;
+  /** The index of the step that the changes are measured from. */
+  from: number;
 }
 
-export function State({ path, step, before, index }: Props & { index: number }) {
-  const changed = useMemo(() => changes(before?.picture, step.picture), [before, step]);
+export function State({ path, step, index, from }: Props) {
+  const before = path.steps[from];
   const lost = index === path.lostStep;
+  const changed = useMemo(() => changes(baseline(path, from, index), step.picture), [path, from, index, step]);
   return (
     <section class="state" aria-label="State after the step" tabIndex={0}>
       <p class={classes('caption', { lost })}>
@@ -45,10 +47,13 @@ function Variables({ variables, changed }: { variables: Slot[]; changed: Set<str
   if (variables.length === 0) return <p class="quiet">None has a value.</p>;
   return (
     <ul class="variables" aria-label="Variables">
-      {variables.map(({ name, value }) => (
+      {variables.map(({ name, value, target }) => (
         <li class={classes('slot', { changed: changed.has(name) })}>
           {/* An abstract state names a value after a variable that holds it, and `x = x` says nothing. */}
-          <Formula formula={value === name ? name : `${name} = ${value}`} />
+          <code>
+            <Coloured text={value === name ? name : `${name} = ${value}`} />
+          </code>
+          {value === name && <span class="gloss">{target ? ' in the picture' : ' symbolic'}</span>}
           {changed.has(name) && <span class="spoken">changed</span>}
         </li>
       ))}
@@ -56,7 +61,7 @@ function Variables({ variables, changed }: { variables: Slot[]; changed: Set<str
   );
 }
 
-export function Formulas({ path, step, before }: Props) {
+export function Formulas({ path, step, from }: Props) {
   const abstract = path.kind !== 'genuine';
   return (
     <div class="formulas">
@@ -65,7 +70,7 @@ export function Formulas({ path, step, before }: Props) {
           {abstract ? 'Forward state' : 'Formula'}
           {abstract && <span class="gloss">what the analysis knew</span>}
         </h2>
-        <Formula formula={step.formula} earlier={before?.formula} />
+        <Formula formula={step.formula} earlier={path.steps[from]?.formula} />
       </section>
       {path.steps.some(({ backward }) => backward !== null) && (
         <section aria-label="Backward formula" tabIndex={0}>

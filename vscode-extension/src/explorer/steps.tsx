@@ -93,7 +93,7 @@ export function Steps({ path, rows, current, takeFocus, onSelect, onToggle, onGo
 }
 
 function StepLine({ row: { step, index, begins }, path }: { row: StepRow; path: CounterExample }) {
-  const inCall = step.procedure !== path.procedure;
+  const switches = step.procedure !== (path.steps[index - 1] ?? path).procedure;
   return (
     <>
       <span class="line" aria-label={`Line ${lineOf(step.range)}`}>
@@ -101,7 +101,7 @@ function StepLine({ row: { step, index, begins }, path }: { row: StepRow; path: 
       </span>
       <span class="body" title={`${step.text}\n${step.note}`}>
         <code>{step.text}</code>
-        {inCall && <span class="tag">{`in ${step.procedure}`}</span>}
+        {switches && <span class="tag">{`in ${step.procedure}`}</span>}
         {begins !== undefined && <span class="tag">{`iteration ${begins}`}</span>}
         {index === path.lostStep && <span class="tag lost">fact lost</span>}
         {index === path.steps.length - 1 && <span class="tag end">{ENDINGS[path.kind]}</span>}

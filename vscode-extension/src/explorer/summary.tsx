@@ -1,10 +1,11 @@
 // The row of paths to choose from, and what the chosen one means.
 
 import { type CounterExample, lineOf, type PathKind } from '../protocol';
+import { abridged } from './choices';
 import { Prose } from './prose';
 
 const KINDS: Record<PathKind, string> = { genuine: 'Genuine', unproved: 'Unproved', spurious: 'Spurious' };
-const MOST_CHOICES = 24;
+
 /** More spurious paths than this are listed by their numbers alone. */
 const MOST_SPELLED_OUT = 3;
 
@@ -81,20 +82,26 @@ export function Summary({ path, onShowStep }: { path: CounterExample; onShowStep
       </header>
     );
   }
-  const more = choices.length - MOST_CHOICES;
+  // The reason why a check is unproved is too long for a heading.
+  const [heading = '', ...reason] = kind === 'genuine' ? [message] : message.split(': ');
+  const detail = kind === 'genuine' ? 'Sepal ran the program along this path, and it fails' : reason.join(': ');
   return (
     <header>
       <h1>
-        <Prose text={message.replace(/^[a-z]/, (initial) => initial.toUpperCase())} />
+        <Prose text={capitalised(heading)} />
       </h1>
-      <p>
-        {kind === 'genuine'
-          ? 'Sepal ran the program along this path, and it fails.'
-          : 'Sepal could neither rule this out nor find a run that fails.'}
-      </p>
-      <Chips label="Values of *" items={more > 1 ? [...choices.slice(0, MOST_CHOICES), `and ${more} more`] : choices} />
+      {detail && (
+        <p>
+          <Prose text={`${capitalised(detail)}.`} />
+        </p>
+      )}
+      <Chips label="Values of *" items={abridged(choices)} />
     </header>
   );
+}
+
+function capitalised(text: string): string {
+  return text.replace(/^[a-z]/, (initial) => initial.toUpperCase());
 }
 
 function Chips({ label, items }: { label: string; items: string[] }) {

@@ -28,7 +28,7 @@ export function textWidth(text: string): number {
 }
 
 export function title(block: Block): string {
-  if (block.kind === 'segment') return `${block.typeName} ×1+`;
+  if (block.kind === 'segment') return `${block.typeName} list`;
   // Only a concrete address means something to the reader.
   return block.id.startsWith('#') ? `${block.typeName} ${block.id}` : block.typeName;
 }
