@@ -48,10 +48,13 @@ fn a_loop_shows_its_invariant_its_multiset_and_the_cause() {
 
 #[test]
 fn a_loop_without_an_invariant_says_why() {
-    let (mut client, file) = open("void idle() { for (;;) {} }\nif (false) { while (*) {} }\nx = 1;");
+    let (mut client, mut file) = open("void idle() { for (;;) {} /* do */ }\nif (false) { while (*) {} }\nx = 1;");
     assert!(client.hover(&file, "for").contains("nothing that is checked calls"));
     let unreached = client.hover(&file, "while");
     assert!(unreached.contains("no run reaches"), "{unreached}");
+    assert_eq!(client.hover(&file, "do */"), "");
+    client.edit(&mut file, "x = 1", "x = y");
+    assert!(client.hover(&file, "while").contains("a static error"));
 }
 
 #[test]

@@ -25,7 +25,10 @@ pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<H
     let offset = context.positions.offset(position);
     let text = match context.view.snapshot.lowered.sources.loop_at(offset) {
         Some(site) => Some(on_loop(context, site)),
-        None => on_code(context, offset, cancel),
+        None => match context.view.unanalysed_loop_at(offset) {
+            Some((span, state)) => Some(Text { span, paragraphs: vec![no_invariant(state)] }),
+            None => on_code(context, offset, cancel),
+        },
     };
     let Text { span, paragraphs } = with_links(context, offset, text)?;
     let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: paragraphs.join("\n\n") });
@@ -62,19 +65,21 @@ fn on_loop(context: &Context, site: Site) -> Text {
         });
         paragraphs.extend(causes(context, &invariants));
     } else {
-        paragraphs.push(format!("**No invariant**: {}.", why_none(view.state_at(site))));
+        paragraphs.push(no_invariant(view.state_at(site)));
     }
     Text { span: context.span(site), paragraphs }
 }
 
-fn why_none(state: State) -> &'static str {
-    match state {
+fn no_invariant(state: State) -> String {
+    let reason = match state {
         State::Running => "verification is running",
         State::Outdated => "the code has changed; save to verify it",
-        State::NotChecked | State::Decided(FileVerdict::Invalid) => "nothing that is checked calls this procedure",
+        State::NotChecked => "this procedure has no contract, and nothing that is checked calls it",
+        State::Decided(FileVerdict::Invalid) => "a static error keeps this code from being verified",
         State::Decided(FileVerdict::Verified) => "no run reaches this loop",
         State::Decided(_) => "the analysis ended before it had one for this loop",
-    }
+    };
+    format!("**No invariant**: {reason}.")
 }
 
 /// A list that says why each element of the multiset is there.

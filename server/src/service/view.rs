@@ -229,13 +229,27 @@ impl View {
         self.entries.iter().filter(move |entry| procedures.contains(&entry.id))
     }
 
-    /// The least settled standing among the entry points that run through `site`.
+    /// The least settled standing among the entry points that run through `site`; `Invalid` if all are broken.
     pub fn state_at(&self, site: Site) -> State {
         let entries = self.entries_through(site);
         undecided(entries.clone()).unwrap_or_else(|| {
             let verdicts = entries.filter_map(Progress::report).map(|report| FileVerdict::from(report.verdict));
-            verdicts.max().map_or(State::NotChecked, State::Decided)
+            State::Decided(verdicts.max().unwrap_or(FileVerdict::Invalid))
         })
+    }
+
+    /// If `offset` is on a loop's keyword in a procedure that is not analysed at all: that keyword, and why not.
+    pub fn unanalysed_loop_at(&self, offset: usize) -> Option<(Span, State)> {
+        let Snapshot { module, lowered, .. } = &*self.snapshot;
+        let (before, after) = module.text().split_at_checked(offset)?;
+        let is_letter = |c: char| c.is_ascii_lowercase();
+        let end = module.text().len() - after.trim_start_matches(is_letter).len();
+        let word = Span::new(before.trim_end_matches(is_letter).len(), end);
+        // Top-level statements come last, and may have other procedures between them.
+        let around = module.procedures.iter().find(|found| found.name_span.to(found.end).contains(offset))?;
+        let is_unchecked = lowered.unchecked.iter().any(|named| named.span == around.name_span);
+        let state = if is_unchecked { State::NotChecked } else { State::Decided(FileVerdict::Invalid) };
+        matches!(module.label(word).as_str(), "while" | "for" | "do").then_some((word, state))
     }
 
     /// The invariants of a loop, each with the report that it is from.
