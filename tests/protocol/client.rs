@@ -181,9 +181,14 @@ impl Client {
     pub fn splice(&mut self, file: &mut File, bytes: Range<usize>, new: &str) {
         let change = json!({ "range": file.range(bytes.clone()), "text": new });
         file.text.replace_range(bytes, new);
+        self.change(file, json!([change]));
+    }
+
+    /// Sends the next version, and leaves the client's copy of the text to the caller.
+    pub fn change(&mut self, file: &mut File, changes: Value) {
         file.version += 1;
         let document = json!({ "uri": file.uri, "version": file.version });
-        self.notify("textDocument/didChange", json!({ "textDocument": document, "contentChanges": [change] }));
+        self.notify("textDocument/didChange", json!({ "textDocument": document, "contentChanges": changes }));
     }
 
     /// Replaces the first `old`, and waits for all work on the new version.

@@ -17,7 +17,8 @@ fn a_typed_bug_is_an_error_with_its_run_and_undoing_it_verifies_again() {
     let message = string(&spurious["message"]);
     assert!(message.contains("spurious") && message.contains("{x}"), "{message}");
     let path = list(&spurious["relatedInformation"]);
-    only(path.iter().filter(|step| string(&step["message"]).contains("the fact is lost here")));
+    let lost = only(path.iter().filter(|step| string(&step["message"]).contains("loses")));
+    assert_eq!(covered(&file.text, &lost["location"]["range"]), "while");
 
     let broken = client.edit(&mut file, "d==x", "d==x+1");
     assert_eq!(broken.verdict(), "violated");
@@ -130,9 +131,7 @@ fn several_changes_in_one_message_apply_in_order() {
         { "range": { "start": at(0, 99), "end": at(0, 99) }, "text": "\nx++;" },
         { "range": { "start": at(2, 12), "end": at(2, 13) }, "text": "2" },
     ]);
-    file.version = 2;
-    let document = json!({ "uri": file.uri, "version": 2 });
-    client.notify("textDocument/didChange", json!({ "textDocument": document, "contentChanges": changes }));
+    client.change(&mut file, changes);
     assert_eq!(client.settled(&file).verdict(), "verified");
 }
 
@@ -145,7 +144,9 @@ fn input_past_a_limit_is_refused_and_the_next_edit_recovers() {
         let mut file = client.open_as(&format!("untitled:{index}"), text);
         let results = client.settled(&file);
         assert_eq!((results.verdict(), string(&only(results.errors())["code"])), ("invalid", "limit"));
-        client.request("textDocument/hover", file.at(" "));
-        assert_eq!(client.edit(&mut file, text, "x = 1;").verdict(), "verified");
+        let start = json!({ "textDocument": { "uri": file.uri }, "position": { "line": 0, "character": 0 } });
+        assert_eq!(client.request("textDocument/hover", start), Value::Null);
+        client.change(&mut file, json!([{ "text": "x = 1;" }]));
+        assert_eq!(client.settled(&file).verdict(), "verified");
     }
 }

@@ -138,7 +138,7 @@ fn the_explorer_gets_a_spurious_path_with_its_backward_formulas_and_the_lost_ste
     let steps = list(&path["steps"]);
     let lost = &steps[number(&path["lostStep"])];
     assert!(line_of(&file.text, &lost["range"]).starts_with("while") && lost["backward"].is_string(), "{lost:#}");
-    assert!(steps.iter().flat_map(|step| list(&step["picture"]["blocks"])).any(|block| block["kind"] == "segment"));
+    assert_eq!(only(list(&lost["picture"]["blocks"]))["typeName"], "Node");
 
     client.edit(&mut file, "r = nil;", "// moved\nr = nil;");
     let moved = client.request("sepal/counterExamples", file.whole())["counterExamples"][0].take();

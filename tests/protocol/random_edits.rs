@@ -75,10 +75,11 @@ fn comparable(verdict: &str, marks: impl Iterator<Item = (usize, String, usize)>
 fn verdicts_and_marks_after_random_edits_equal_those_of_a_fresh_check() {
     let folder = tempfile::tempdir().unwrap();
     let mut client = Client::start();
+    let text = format!("{THREE_ENTRY_POINTS}void search() requires emp {{\n{RUNNING_EXAMPLE}}}\n");
     let mut seen = Vec::new();
     for seed in 0..6 {
         let mut rng = Rng::with_seed(seed);
-        let mut file = client.open_as(&format!("untitled:{seed}"), &[THREE_ENTRY_POINTS, RUNNING_EXAMPLE].concat());
+        let mut file = client.open_as(&format!("untitled:{seed}"), &text);
         let mut history: Vec<Edit> = Vec::new();
         for _ in 0..20 {
             // Edits in a burst supersede each other's work.

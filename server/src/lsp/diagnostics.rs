@@ -79,8 +79,7 @@ fn with_path(context: &Context, example: &CounterExample, room: usize) -> Diagno
     let lost_step = example.refinement.map(|refinement| refinement.lost_step);
     let tell = |index: usize| {
         let Step { site, note, .. } = &example.steps[index];
-        let mark = if lost_step == Some(index) { " (the fact is lost here)" } else { "" };
-        related(context, context.range(*site), format!("{}. {note}{mark}", index + 1))
+        related(context, context.range(*site), format!("{}. {note}", index + 1))
     };
     let path: Vec<_> = steps_to_tell(example.steps, lost_step, room).into_iter().map(tell).collect();
     Diagnostic {

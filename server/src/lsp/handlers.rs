@@ -73,7 +73,7 @@ impl Server {
     async fn present<T: Send + 'static>(
         &self,
         TextDocumentIdentifier { uri }: TextDocumentIdentifier,
-        view: fn(&Question) -> std::result::Result<View, Crash>,
+        view: impl FnOnce(&Question) -> std::result::Result<View, Crash> + Send + 'static,
         work: impl FnOnce(&Context, &Cancel) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
         let (session, own_uri) = (self.session.clone(), uri.clone());
@@ -197,8 +197,8 @@ impl LanguageServer for Server {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.present(text_document, Question::view, move |context, cancel| hover::hover(context, position, cancel))
-            .await
+        let view = move |question: &Question| hover::view(question, position);
+        self.present(text_document, view, move |context, cancel| hover::hover(context, position, cancel)).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

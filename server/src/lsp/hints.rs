@@ -5,11 +5,10 @@ use tower_lsp::lsp_types::{InlayHint, InlayHintLabel, InlayHintTooltip, Range};
 use super::session::Context;
 use crate::present::{Loop, multiset};
 
-/// A loop that tracks nothing gets no hint.
 pub fn hints(context: &Context, visible: Range) -> Vec<InlayHint> {
     let hint = |Loop { site, tracked, .. }: Loop| {
         let position = context.positions.position(context.view.snapshot.lowered.sources.invariant_slot(site)?);
-        (!tracked.is_empty() && (visible.start.line..=visible.end.line).contains(&position.line)).then(|| InlayHint {
+        (visible.start.line..=visible.end.line).contains(&position.line).then(|| InlayHint {
             position,
             label: InlayHintLabel::String(format!("tracking {}", multiset(&tracked))),
             kind: None,

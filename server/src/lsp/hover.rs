@@ -7,10 +7,11 @@ use sepal_verifier::report::{Invariant, Knowledge, Report, Tracked};
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 
 use super::markdown::{code, code_block, command_link};
+use super::positions::Positions;
 use super::session::Context;
 use super::{explorer, status};
 use crate::present::{FileVerdict, join_invariants, multiset};
-use crate::service::{CounterExample, State};
+use crate::service::{CounterExample, Crash, Question, State, View};
 
 /// A procedure without a contract may be reached from any number of entry points.
 const MOST_CONTEXTS: usize = 3;
@@ -21,14 +22,19 @@ struct Text {
     paragraphs: Vec<String>,
 }
 
+/// The view to answer from. It waits a moment only if the code at `position` has itself just begun to be verified.
+pub fn view(question: &Question, position: Position) -> Result<View, Crash> {
+    let view = question.view()?;
+    let offset = Positions::new(view.snapshot.text.clone()).offset(position);
+    if view.state_at(offset) == State::Running { question.patient_view() } else { Ok(view) }
+}
+
 pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<Hover> {
-    let offset = context.positions.offset(position);
-    let text = match context.view.snapshot.lowered.sources.loop_at(offset) {
-        Some(site) => Some(on_loop(context, site)),
-        None => match context.view.unanalysed_loop_at(offset) {
-            Some((span, state)) => Some(Text { span, paragraphs: vec![no_invariant(state)] }),
-            None => on_code(context, offset, cancel),
-        },
+    let (view, offset) = (&context.view, context.positions.offset(position));
+    let text = match (view.snapshot.lowered.sources.loop_at(offset), view.snapshot.loop_keyword_at(offset)) {
+        (Some(site), _) => Some(on_loop(context, site)),
+        (None, Some(span)) => Some(Text { span, paragraphs: vec![no_invariant(view.state_at(offset))] }),
+        (None, None) => on_code(context, offset, cancel),
     };
     let Text { span, paragraphs } = with_links(context, offset, text)?;
     let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: paragraphs.join("\n\n") });
@@ -65,7 +71,7 @@ fn on_loop(context: &Context, site: Site) -> Text {
         });
         paragraphs.extend(causes(context, &invariants));
     } else {
-        paragraphs.push(no_invariant(view.state_at(site)));
+        paragraphs.push(no_invariant(view.state_at(context.span(site).range().start)));
     }
     Text { span: context.span(site), paragraphs }
 }

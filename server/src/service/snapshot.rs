@@ -90,6 +90,16 @@ impl Snapshot {
         self.line(span.start) <= *lines.end() && *lines.start() <= self.line(span.end)
     }
 
+    /// The loop keyword at `offset`. Unlike the source map, this also knows those of broken or dead code.
+    pub fn loop_keyword_at(&self, offset: usize) -> Option<Span> {
+        let text = self.module.text();
+        let (before, after) = text.split_at_checked(offset)?;
+        let is_letter = |c: char| c.is_ascii_lowercase();
+        let end = text.len() - after.trim_start_matches(is_letter).len();
+        let word = Span::new(before.trim_end_matches(is_letter).len(), end);
+        matches!(self.module.label(word).as_str(), "while" | "for" | "do").then_some(word)
+    }
+
     /// The procedures whose analysis runs through `site`: its own, and those into which that one is inlined.
     pub(super) fn procedures_through(&self, site: Site) -> FxHashSet<ProcedureId> {
         let procedures = &self.lowered.program.procedures;

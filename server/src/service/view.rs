@@ -224,32 +224,24 @@ impl View {
     }
 
     /// The entry points whose analysis runs through `site`.
-    fn entries_through(&self, site: Site) -> impl Iterator<Item = &Progress> + Clone {
+    fn entries_through(&self, site: Site) -> impl Iterator<Item = &Progress> {
         let procedures = self.snapshot.procedures_through(site);
         self.entries.iter().filter(move |entry| procedures.contains(&entry.id))
     }
 
-    /// The least settled standing among the entry points that run through `site`; `Invalid` if all are broken.
-    pub fn state_at(&self, site: Site) -> State {
-        let entries = self.entries_through(site);
-        undecided(entries.clone()).unwrap_or_else(|| {
-            let verdicts = entries.filter_map(Progress::report).map(|report| FileVerdict::from(report.verdict));
-            State::Decided(verdicts.max().unwrap_or(FileVerdict::Invalid))
-        })
-    }
-
-    /// If `offset` is on a loop's keyword in a procedure that is not analysed at all: that keyword, and why not.
-    pub fn unanalysed_loop_at(&self, offset: usize) -> Option<(Span, State)> {
+    /// The least settled standing among the entry points that run through the procedure around `offset`.
+    pub fn state_at(&self, offset: usize) -> State {
         let Snapshot { module, lowered, .. } = &*self.snapshot;
-        let (before, after) = module.text().split_at_checked(offset)?;
-        let is_letter = |c: char| c.is_ascii_lowercase();
-        let end = module.text().len() - after.trim_start_matches(is_letter).len();
-        let word = Span::new(before.trim_end_matches(is_letter).len(), end);
         // Top-level statements come last, and may have other procedures between them.
-        let around = module.procedures.iter().find(|found| found.name_span.to(found.end).contains(offset))?;
-        let is_unchecked = lowered.unchecked.iter().any(|named| named.span == around.name_span);
-        let state = if is_unchecked { State::NotChecked } else { State::Decided(FileVerdict::Invalid) };
-        matches!(module.label(word).as_str(), "while" | "for" | "do").then_some((word, state))
+        let around = module.procedures.iter().find(|found| found.name_span.to(found.end).contains(offset));
+        let Some(name) = around.map(|found| &found.name) else { return State::NotChecked };
+        if lowered.unchecked.iter().any(|named| named.name == *name) {
+            return State::NotChecked;
+        }
+        let sound = lowered.program.procedures.iter().find(|procedure| procedure.name == *name);
+        let entries: Vec<_> = sound.into_iter().flat_map(|procedure| self.entries_through(procedure.site)).collect();
+        let verdicts = entries.iter().filter_map(|entry| entry.report()).map(|report| report.verdict.into());
+        undecided(entries.iter().copied()).unwrap_or(State::Decided(verdicts.max().unwrap_or(FileVerdict::Invalid)))
     }
 
     /// The invariants of a loop, each with the report that it is from.
