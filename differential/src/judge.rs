@@ -141,7 +141,10 @@ impl Judge<'_> {
             Some(report) if report.verdict == Verdict::Verified => {
                 fail(Flaw::FalseProof, describe(self.subject, witness))
             }
-            _ => fail(Flaw::MissedFault, describe(self.subject, witness)),
+            again => {
+                let excuse = again.as_ref().unwrap_or(report).findings.first().map_or("", |it| &it.message);
+                fail(Flaw::MissedFault, format!("{}, but: {excuse}", describe(self.subject, witness)))
+            }
         }
     }
 

@@ -20,6 +20,8 @@ use clap::Parser;
 use rayon::prelude::*;
 
 use campaign::{Campaign, Score};
+use judge::judge;
+use subject::Subject;
 
 const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/programs");
 /// The programs between two lines of progress.
@@ -51,11 +53,17 @@ struct Arguments {
     /// Print the programs, and test nothing
     #[arg(long)]
     print: bool,
+    /// Test only these, such as programs that an earlier run has saved
+    files: Vec<PathBuf>,
 }
 
 fn main() -> io::Result<ExitCode> {
     let arguments = Arguments::parse();
-    let campaign = Campaign::new(CORPUS.as_ref(), Duration::from_millis(arguments.timeout));
+    let timeout = Duration::from_millis(arguments.timeout);
+    if !arguments.files.is_empty() {
+        return test_files(&arguments.files, timeout);
+    }
+    let campaign = Campaign::new(CORPUS.as_ref(), timeout);
     let seeds = arguments.seed..arguments.seed.saturating_add(arguments.programs);
     if arguments.print {
         for seed in seeds {
@@ -86,4 +94,20 @@ fn main() -> io::Result<ExitCode> {
         }
     }
     Ok(if score.specimens.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn test_files(files: &[PathBuf], timeout: Duration) -> io::Result<ExitCode> {
+    let mut status = ExitCode::SUCCESS;
+    for file in files {
+        let remark = match Subject::new(std::fs::read_to_string(file)?).map(|subject| judge(&subject, timeout)) {
+            Err(error) => format!("invalid: {error}"),
+            Ok(Ok(pass)) => format!("{:?}", pass.verdict),
+            Ok(Err(failure)) => {
+                status = ExitCode::FAILURE;
+                format!("{:?}: {}", failure.flaw, failure.detail)
+            }
+        };
+        println!("{}: {remark}", file.display());
+    }
+    Ok(status)
 }

@@ -1,11 +1,14 @@
 //! Finds the part of a formula that fails, by putting it together piece by piece until it no longer holds.
 
+use std::collections::BTreeSet;
+
 use super::words::{Words, listed, value};
-use crate::arith::Prop;
-use crate::graph::{Formula, Spatial, SymbolicHeap, Var};
+use crate::arith::{Comparison, Prop};
+use crate::graph::{Clause, Condition, Expr, Formula, Spatial, SymbolicHeap, Type, Var};
 use crate::interpret::contracts::{Claim, Judge};
 use crate::interpret::datum::Datum;
 use crate::interpret::facts::{clauses_of, head_of};
+use crate::interpret::matching::Matches;
 use crate::interpret::state::Status;
 
 /// Why `claim`, which does not hold, does not.
@@ -29,13 +32,22 @@ struct Inquiry<'a, 'j, 'w> {
 }
 
 impl Inquiry<'_, '_, '_> {
+    /// Up to one match of `case`, which may have one more logical variable.
+    fn search(&mut self, case: SymbolicHeap, extra: Option<Var>) -> Option<Matches> {
+        let exists = self.claim.formula.exists.iter().copied().chain(extra).collect();
+        let formula = Formula { exists, cases: vec![case] };
+        self.judge.search(Claim { formula: &formula, ..self.claim }, Vec::new(), &|_| true).ok()
+    }
+
     fn fails(&mut self, case: &SymbolicHeap) -> bool {
-        let formula = Formula { exists: self.claim.formula.exists.clone(), cases: vec![case.clone()] };
-        let matches = self.judge.search(Claim { formula: &formula, ..self.claim }, Vec::new(), &|_| true);
-        matches.is_ok_and(|matches| matches.is_complete)
+        self.search(case.clone(), None).is_some_and(|matches| matches.found.is_empty() && matches.is_complete)
     }
 
     fn case(&mut self, case: &SymbolicHeap) -> String {
+        let alone = |fact: &&Condition| self.fails(&SymbolicHeap { pure: (*fact).clone(), spatial: Vec::new() });
+        if let Some(fact) = case.pure.conjuncts().iter().find(alone) {
+            return self.falsehood(fact);
+        }
         let mut built = SymbolicHeap { pure: Prop::True, spatial: Vec::new() };
         for spatial in &case.spatial {
             built.spatial.push(with_clauses(spatial, 0));
@@ -49,22 +61,54 @@ impl Inquiry<'_, '_, '_> {
             for (count, clause) in clauses_of(spatial).iter().enumerate() {
                 built.spatial[index] = with_clauses(spatial, count + 1);
                 if self.fails(&built) {
-                    let words = Words { fields: &self.words.program.structs[head_of(spatial).0].fields, ..self.words };
-                    return format!("{} does not satisfy `{}`", self.subject(spatial), words.clause(clause));
+                    return self.breach(built, index, clause);
                 }
             }
         }
         for fact in case.pure.conjuncts() {
             built.pure = built.pure.and(fact.clone());
             if self.fails(&built) {
-                let is =
-                    |var| Some(format!("`{}` is {}", self.words.name(var), value(self.words.ty(var), self.get(var)?)));
-                let values = listed(&fact.vars().into_iter().filter_map(is).collect::<Vec<_>>());
-                let separator = if values.is_empty() { "" } else { ", as " };
-                return format!("`{}` is false{separator}{values}", self.words.condition(fact));
+                return self.falsehood(fact);
             }
         }
         "no part of the heap satisfies it".into()
+    }
+
+    fn falsehood(&self, fact: &Condition) -> String {
+        format!("`{}` is false{}", self.words.condition(fact), self.because(None, fact.vars()))
+    }
+
+    /// `, as x is 1 and y is 2`
+    fn because(&self, first: Option<String>, vars: Vec<Var>) -> String {
+        let is =
+            |var| self.get(var).map(|it| format!("`{}` is {}", self.words.name(var), value(self.words.ty(var), it)));
+        let values = listed(&first.into_iter().chain(vars.into_iter().filter_map(is)).collect::<Vec<_>>());
+        if values.is_empty() { values } else { format!(", as {values}") }
+    }
+
+    /// The last clause of the part at `index` has made `case` fail.
+    fn breach(&mut self, mut case: SymbolicHeap, index: usize, clause: &Clause) -> String {
+        let spatial = &mut case.spatial[index];
+        let words = Words { fields: &self.words.program.structs[head_of(spatial).0].fields, ..self.words };
+        let breach = format!("{} does not satisfy `{}`", self.subject(spatial), words.clause(clause));
+        let (amount, vars) = match (clause, spatial) {
+            (Clause::Holds { values, .. }, _) => (None, values.iter().flat_map(Expr::vars).collect()),
+            (Clause::All(condition), _) => (None, condition.vars()),
+            (
+                Clause::Compare(aggregate, _, bound),
+                Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. },
+            ) => {
+                // A logical variable in place of the bound reads off the amount.
+                let probe = Var::Local(u32::MAX);
+                clauses.pop();
+                clauses.push(Clause::Compare(aggregate.clone(), Comparison::Eq, Expr::var(probe)));
+                let amount = self.search(case, Some(probe)).and_then(|mut it| it.found.pop()?.solution.logicals.pop());
+                let is = |amount| format!("`{}` is {}", words.aggregate(aggregate), value(Type::Int, &amount));
+                (amount.map(is), bound.vars().collect())
+            }
+            _ => (None, Vec::new()),
+        };
+        breach + &self.because(amount, BTreeSet::from_iter(vars).into_iter().collect())
     }
 
     /// The value of a variable that the formula does not bind.

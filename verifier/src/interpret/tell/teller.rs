@@ -243,8 +243,14 @@ impl Teller {
             Outcome::Blocked(_) => draft.notes.push("the assumption is false".into()),
             _ => {}
         }
+        // Top-level statements have no closing brace to stand for their end.
+        let is_end_of_main = machine.program.main == Some(machine.state.top.procedure)
+            && node.instruction == Instruction::Return
+            && machine.procedure().contract.is_none();
+        let ending = self.draft.take_if(|draft| is_end_of_main && draft.notes.len() == 1 && !self.steps.is_empty());
         self.close(Default::default);
         if let Some(last) = self.steps.last_mut() {
+            last.note.extend(ending.map(|ending| format!("; then `main` ends, {}", ending.notes[0])));
             (last.picture, last.formula) = (story.picture.clone(), story.formula.clone());
         }
         self.mark_what_matters();

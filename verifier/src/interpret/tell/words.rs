@@ -136,13 +136,16 @@ impl<'a> Words<'a> {
             }
             Clause::All(condition) => format!("all({})", self.condition(condition)),
             Clause::Compare(aggregate, comparison, bound) => {
-                let amount = match aggregate {
-                    Aggregate::Length => "len".into(),
-                    Aggregate::Count(condition) => format!("count({})", self.condition(condition)),
-                    Aggregate::Sum(index) => format!("sum({})", field(index)),
-                };
-                format!("{amount} {} {}", comparison.symbol(), self.expr(bound))
+                format!("{} {} {}", self.aggregate(aggregate), comparison.symbol(), self.expr(bound))
             }
+        }
+    }
+
+    pub fn aggregate(&self, aggregate: &Aggregate) -> String {
+        match aggregate {
+            Aggregate::Length => "len".into(),
+            Aggregate::Count(condition) => format!("count({})", self.condition(condition)),
+            Aggregate::Sum(field) => format!("sum({})", self.name(Var::Field(*field as u32))),
         }
     }
 }

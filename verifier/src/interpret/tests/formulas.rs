@@ -123,7 +123,11 @@ fn the_message_blames_the_part_that_fails() {
         ("list(b, a)", "no list leads from `b` to `a`"),
         ("list(a, nil) * node(c, _, _)", "the cell at `c` does not fit beside the parts before it"),
         ("node(a, _, 2)", "in the cell at `a`, `next` is #2 and `data` is 1"),
-        ("list(a, nil, sorted, all(.data < two))", "the list from `a` does not satisfy `all(.data < two)`"),
+        (
+            "list(a, nil, sorted, all(.data < two))",
+            "the list from `a` does not satisfy `all(.data < two)`, as `two` is 2",
+        ),
+        ("list(a, nil, len <= two)", "the list from `a` does not satisfy `len <= two`, as `len` is 3 and `two` is 2"),
         ("two > 2 && list(a, nil)", "`two >= 3` is false, as `two` is 2"),
     ] {
         let message = expect(&format!("{LIST} assert({formula}); //~ assertion"));
