@@ -32,6 +32,14 @@ impl Budget {
         Budget { deadline: Instant::now().checked_add(timeout), cancel }
     }
 
+    /// The same budget, but ending `reserve` earlier.
+    pub(crate) fn without(&self, reserve: Duration) -> Budget {
+        Budget {
+            deadline: self.deadline.map(|deadline| deadline.checked_sub(reserve).unwrap_or(deadline)),
+            ..self.clone()
+        }
+    }
+
     /// Fails with the reason once the work must stop. It reads the clock, so tight loops call it now and then.
     pub fn check(&self) -> Result<(), Reason> {
         if self.cancel.is_cancelled() {

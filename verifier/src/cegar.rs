@@ -1,15 +1,14 @@
 //! The loop that ties the parts together: search, and on each alarm find a run, refine, or give the check up.
 
-use std::rc::Rc;
-
+use crate::budget::Budget;
 use crate::checker::{Proof, check};
 use crate::domain::Tracked;
 use crate::flow::Flow;
-use crate::graph::{Fault, NodeId, ProcedureId, Site};
+use crate::graph::{Fault, NodeId, Site};
 use crate::heap::Prover;
 use crate::options::{Detail, Domain, Options};
 use crate::present;
-use crate::refine::{Backward, Path, Selector, Spurious, hints};
+use crate::refine::{Backward, Diagnosis, Path, Selector, Spurious, diagnose, hints};
 use crate::report::{Finding, Reason, Refinement, Status};
 use crate::search::{Counterexample, Progress, Search};
 use crate::witness::{Decision, Hunter};
@@ -40,6 +39,7 @@ pub struct Cegar<'a> {
     pub prover: Prover<'a>,
     flow: &'a Flow<'a>,
     options: &'a Options,
+    budget: &'a Budget,
     selector: Selector,
     hunter: Hunter<'a>,
     /// Abstract paths to faults, for the hunter to stretch.
@@ -50,19 +50,20 @@ pub struct Cegar<'a> {
     refined: Vec<NodeId>,
     /// The path of the last refinement, and the questions asked until then.
     latest: Option<(Spurious, usize)>,
-    has_leak: bool,
     /// Whether the checker has accepted the invariants.
     is_checked: bool,
 }
 
 impl<'a> Cegar<'a> {
-    pub fn new(flow: &'a Flow<'a>, entry: ProcedureId, prover: Prover<'a>, options: &'a Options) -> Self {
+    pub fn new(flow: &'a Flow<'a>, budget: &'a Budget, options: &'a Options) -> Self {
+        // A search that runs out of time must leave some for finding a run.
+        let prover = Prover::new(flow.program, budget.without(options.timeout / 8));
         let mut search = Search::new(flow, Vec::new(), options.domain == Domain::Auto);
         let hints = if options.domain == Domain::Auto { hints(flow, &search.sorts) } else { Vec::new() };
         if !hints.is_empty() {
             search.refine(hints);
         }
-        let hunter = Hunter::new(flow.program, entry, prover.budget.clone(), options.detail);
+        let hunter = Hunter::new(flow.program, flow.scopes[0].procedure, budget.clone(), options.detail);
         let selector = Selector::new(options.domain);
         let (leads, refinements, unproved, refined) = Default::default();
         Cegar {
@@ -70,6 +71,7 @@ impl<'a> Cegar<'a> {
             prover,
             flow,
             options,
+            budget,
             selector,
             hunter,
             leads,
@@ -77,7 +79,7 @@ impl<'a> Cegar<'a> {
             unproved,
             refined,
             latest: None,
-            has_leak: false,
+
             is_checked: false,
         }
     }
@@ -91,12 +93,8 @@ impl<'a> Cegar<'a> {
         if !self.unproved.is_empty() {
             self.hunt_for_unproved();
         }
-        let idle = Hunter::new(
-            self.flow.program,
-            self.flow.scopes[0].procedure,
-            self.prover.budget.clone(),
-            self.options.detail,
-        );
+        let idle =
+            Hunter::new(self.flow.program, self.flow.scopes[0].procedure, Budget::default(), self.options.detail);
         let mut findings = std::mem::replace(&mut self.hunter, idle).into_findings();
         let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
         for finding in std::mem::take(&mut self.unproved) {
@@ -118,15 +116,14 @@ impl<'a> Cegar<'a> {
             if self.hunter.found_any() {
                 stop = stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
             }
-            let Cegar { flow, hunter, unproved, has_leak, .. } = self;
+            let Cegar { flow, hunter, unproved, .. } = self;
             let is_settled = |node: NodeId, fault: Fault| {
                 let site = flow.nodes[node].site;
-                (fault == Fault::Leak && *has_leak)
-                    || hunter.has_found(fault, site)
+                hunter.has_found(fault, site)
                     || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
             };
             match self.search.run(&mut self.prover, pause.min(stop), &is_settled)? {
-                Progress::Alarm(found) => self.examine(&found)?,
+                Progress::Alarm(found) => self.examine(found)?,
                 Progress::Paused if self.prover.queries() >= stop => {
                     self.hunter.search(LAST_HUNT / 16, &self.leads);
                     return Ok(None);
@@ -161,33 +158,42 @@ impl<'a> Cegar<'a> {
         })
     }
 
-    fn examine(&mut self, found: &Counterexample) -> Result<(), Reason> {
+    fn examine(&mut self, found: Counterexample) -> Result<(), Reason> {
         let (flow, fault, site) = (self.flow, found.fault, self.flow.nodes[found.node].site);
-        let Some(path) = Path::trace(flow, &mut self.prover, found) else {
-            self.prover.budget.check()?;
-            self.give_up(Some(fault), site, Reason::Imprecise, present::unproved(fault, present::Why::Undecided), None);
-            return Ok(());
-        };
-        let decisions = path.decisions(flow);
-        let loss = path.loss(flow, &mut self.prover);
-        if loss.is_none() {
-            self.hunter.follow(&decisions, fault, site);
-        }
-        self.leads.push(decisions);
-        self.prover.budget.check()?;
-        match loss {
-            _ if self.hunter.has_found(fault, site) => self.has_leak |= fault == Fault::Leak,
-            Some(loss) => self.refine(&Spurious { path: Rc::new(path), loss }),
+        match diagnose(&self.search, &mut self.prover, found) {
+            Some(Diagnosis::Spurious(spurious)) => {
+                self.leads.push(spurious.path.decisions(flow));
+                self.refine(&spurious);
+            }
+            Some(Diagnosis::Possible(path)) => self.confirm(&path),
             None => {
-                let backward = Backward::abduce(flow, &path, 0);
-                let (reason, why) = match present::weak_contract(flow, &path, &backward) {
-                    Some(why) => (Reason::WeakContract, why),
-                    None => (Reason::Imprecise, present::Why::Undecided),
-                };
-                self.give_up(Some(fault), site, reason, present::unproved(fault, why), Some((&path, &backward)));
+                self.prover.budget.check()?;
+                self.give_up(
+                    Some(fault),
+                    site,
+                    Reason::Imprecise,
+                    present::unproved(fault, present::Why::Undecided),
+                    None,
+                );
             }
         }
         self.prover.budget.check()
+    }
+
+    /// Has the interpreter run a path that needs no abstraction. If no run takes it, no refinement can exclude it.
+    fn confirm(&mut self, path: &Path) {
+        let (flow, fault, site) = (self.flow, path.fault, self.flow.nodes[path.check()].site);
+        let decisions = path.decisions(flow);
+        self.hunter.follow(&decisions, fault, site);
+        self.leads.push(decisions);
+        if !self.hunter.has_found(fault, site) && self.prover.budget.check().is_ok() {
+            let backward = Backward::abduce(flow, path, 0);
+            let (reason, why) = match present::weak_contract(flow, path, &backward) {
+                Some(why) => (Reason::WeakContract, why),
+                None => (Reason::Imprecise, present::Why::Undecided),
+            };
+            self.give_up(Some(fault), site, reason, present::unproved(fault, why), Some((path, &backward)));
+        }
     }
 
     fn refine(&mut self, spurious: &Spurious) {
@@ -249,7 +255,7 @@ impl<'a> Cegar<'a> {
     /// Looks for runs to the checks that have no proof, in growing slices so as to stop as soon as each has one.
     fn hunt_for_unproved(&mut self) {
         let mut effort = 1000;
-        while effort <= LAST_HUNT && self.prover.budget.check().is_ok() {
+        while effort <= LAST_HUNT && self.budget.check().is_ok() {
             let has_run =
                 |finding: &Finding| finding.fault.is_some_and(|fault| self.hunter.has_found(fault, finding.site));
             let is_enough = self.hunter.found_any() && effort > LAST_HUNT / 16;

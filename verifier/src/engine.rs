@@ -42,7 +42,7 @@ fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Bu
         Ok(flow) => flow,
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
-    let mut cegar = Cegar::new(&flow, entry, Prover::new(program, budget.clone()), options);
+    let mut cegar = Cegar::new(&flow, budget, options);
     let outcome = cegar.run();
     conclude(&cegar.search, &mut cegar.prover, outcome, options)
 }

@@ -31,7 +31,12 @@ impl Flow<'_> {
         let mut out = Outcomes::new();
         match &self.nodes[node].op {
             Op::End => {}
-            Op::Fail(fault) => out.push((Target::Fault(*fault), state)),
+            Op::Fail(fault) => {
+                let twins =
+                    self.twin.and_then(|(twin, foreseen)| Some(Pure::equal(state.get(twin)?, state.get(foreseen)?)));
+                state.record(twins.unwrap_or(Pure::True));
+                out.push((Target::Fault(*fault), state));
+            }
             Op::Loop(next) => out.push((Target::Node(*next), state)),
             Op::Choice { then, otherwise } => {
                 out.push((Target::Node(*otherwise), state.clone()));

@@ -31,6 +31,7 @@ pub struct Counterexample {
 /// A path from a state of the tree to the next cut point, or to the fault.
 #[derive(Clone)]
 pub struct Leg {
+    node: usize,
     pub from: NodeId,
     pub state: Rc<Assertion>,
     pub trail: Trail,
@@ -50,7 +51,8 @@ pub enum Progress {
 struct TreeNode {
     /// The cut point and the case there; `None` for the root.
     case: Option<(usize, usize)>,
-    parent: Option<(usize, Trail)>,
+    /// The paths that made the case what it is, each with the node that it started from. The latest is the parent.
+    sources: Vec<(usize, Trail)>,
     /// Fixed once the node is expanded.
     state: Option<Rc<Assertion>>,
     /// The cut points that its paths arrive at.
@@ -105,7 +107,7 @@ impl<'a> Search<'a> {
 
     /// A search that also abstracts at one more node.
     pub fn with_cut(flow: &'a Flow<'a>, elements: Vec<Element>, upper_bounds: bool, cut: Option<NodeId>) -> Self {
-        let root = TreeNode { case: None, parent: None, state: None, targets: Vec::new() };
+        let root = TreeNode { case: None, sources: Vec::new(), state: None, targets: Vec::new() };
         let (sorts, cuts, (tables, latest, queue)) =
             (Sorts::new(flow), Cuts::new(flow, false, cut), Default::default());
         let mut search = Search { flow, sorts, cuts, elements, upper_bounds, tables, tree: vec![root], latest, queue };
@@ -218,25 +220,31 @@ impl<'a> Search<'a> {
                 other => other?,
             };
             for case in changed {
-                let parent = Some((node, arrival.trail.clone()));
-                match latest[cut].get_mut(case) {
+                let source = (node, arrival.trail.clone());
+                let mut sources = match latest[cut].get_mut(case) {
                     Some(waiting) if tree[*waiting].state.is_none() => {
-                        tree[*waiting].parent = parent;
+                        tree[*waiting].sources.push(source);
                         continue;
                     }
-                    Some(expanded) => *expanded = tree.len(),
-                    None => latest[cut].push(tree.len()),
-                }
+                    Some(expanded) => tree[std::mem::replace(expanded, tree.len())].sources.clone(),
+                    None => {
+                        latest[cut].push(tree.len());
+                        Vec::new()
+                    }
+                };
+                sources.push(source);
                 queue.push_back(tree.len());
-                tree.push(TreeNode { case: Some((cut, case)), parent, state: None, targets: Vec::new() });
+                tree.push(TreeNode { case: Some((cut, case)), sources, state: None, targets: Vec::new() });
             }
         }
         Ok(None)
     }
 
     fn legs(&self, node: usize, trail: Trail) -> Vec<Leg> {
-        let ancestors = std::iter::successors(Some((node, trail)), |(node, _)| self.tree[*node].parent.clone());
+        let ancestors =
+            std::iter::successors(Some((node, trail)), |(node, _)| self.tree[*node].sources.last().cloned());
         let leg = |(node, trail)| Leg {
+            node,
             from: self.start_of(node),
             state: self.tree[node].state.clone().unwrap_or_default(),
             trail,
@@ -244,6 +252,13 @@ impl<'a> Search<'a> {
         let mut legs: Vec<Leg> = ancestors.map(leg).collect();
         legs.reverse();
         legs
+    }
+
+    /// The counter-example with other ways into the state at which its leg `leg` starts: those that were joined there.
+    pub fn variants(&self, found: &Counterexample, leg: usize) -> Vec<Counterexample> {
+        let others = self.tree[found.legs[leg].node].sources.iter().rev().skip(1);
+        let legs = others.map(|(node, trail)| [&self.legs(*node, trail.clone()), &found.legs[leg..]].concat());
+        legs.map(|legs| Counterexample { legs, ..*found }).collect()
     }
 
     /// The invariants as they are now.

@@ -182,7 +182,9 @@ fn complete(program: &Program, id: ProcedureId, budget: &Budget) -> Option<Proce
     let exit = flow.order.iter().copied().find(is_exit)?;
     let lengths =
         (0..program.structs.len()).map(|of| Element { checks: vec![exit], ..Element::hint(Tracked::Length(of)) });
-    let mut search = Search::with_cut(&flow, lengths.collect(), true, Some(exit));
+    let pins = flow.nodes[exit].op.uses().into_iter().filter(|&var| flow.var(var).ty.is_pointer());
+    let pins = pins.map(|var| Element { checks: vec![exit], ..Element::hint(Tracked::Pin(var)) });
+    let mut search = Search::with_cut(&flow, lengths.chain(pins).collect(), true, Some(exit));
     matches!(search.run(&mut prover, MAX_QUESTIONS, &|node, _| node == exit), Ok(Progress::Fixpoint)).then_some(())?;
     let cut =
         search.proof().cuts.into_iter().find(|cut| cut.node == exit).filter(|cut| cut.cases.len() <= MAX_CASES)?;

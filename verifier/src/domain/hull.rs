@@ -19,8 +19,8 @@ pub struct Hull {
     bounds: Vec<(Option<Int>, u8)>,
     distinct: Vec<bool>,
     pub features: Vec<bool>,
-    /// `None` once the solver could not decide them.
-    pub valuations: Option<Valuations>,
+    /// For each set of combined tests; `None` once the solver could not decide them.
+    pub valuations: Vec<Option<Valuations>>,
     reduced: Option<Reduced>,
 }
 
@@ -47,12 +47,32 @@ pub struct Sampler<'a, 'p> {
     pub layout: &'a Layout,
 }
 
-/// How far above its bound a form has to get, where there is no ladder, to be taken as unbounded.
-const FAR: i64 = 1 << 12;
+/// How far above its bound a form has to get, where no ladder says, to be taken as unbounded.
+const FAR: i64 = 1 << 50;
 
 impl Sampler<'_, '_> {
     fn point(&self) -> Vec<Int> {
         self.view.values.iter().map(|value| self.prover.value(value)).collect()
+    }
+
+    /// The greatest value of a term that is known to exceed `low`, by galloping and bisection.
+    fn maximum(&mut self, value: &Term, mut low: Int) -> Option<Int> {
+        let mut exceeds =
+            |bound: &Int| self.prover.allows(self.state, &Pure::below(&Term::constant(bound.clone()), value));
+        let (mut step, two) = (Int::ONE, Int::from(2));
+        if exceeds(&(&low + &FAR.into())) {
+            return None;
+        }
+        while step <= FAR.into() && exceeds(&(&low + &step)) {
+            (low, step) = (&low + &step, &step * &two);
+        }
+        while !step.is_one() {
+            step = step.div_floor(&two);
+            if exceeds(&(&low + &step)) {
+                low += &step;
+            }
+        }
+        Some(&low + &Int::ONE)
     }
 }
 
@@ -74,7 +94,7 @@ impl Hull {
             bounds: layout.templates.iter().map(|t| layout.ladders[t.ladder].climb(t.form.eval(&point), 0)).collect(),
             distinct: vec![true; layout.distinct.len()],
             features: vec![true; sampler.view.features.len()],
-            valuations: (!layout.combined.is_empty()).then(Valuations::default),
+            valuations: vec![Some(Valuations::default()); layout.combined.len()],
             reduced: None,
         };
         hull.include(sampler);
@@ -100,9 +120,10 @@ impl Hull {
         for (fact, holds) in layout.distinct.iter().zip(&mut self.distinct) {
             *holds = *holds && fact.eval(&mut |sym| point[dimension_of(sym)].clone());
         }
-        if let Some(valuations) = &mut self.valuations {
-            valuations
-                .insert(layout.combined.iter().map(|test| test.eval(&mut |sym| point[dimension_of(sym)].clone())));
+        for (tests, valuations) in layout.combined.iter().zip(&mut self.valuations) {
+            if let Some(valuations) = valuations {
+                valuations.insert(tests.iter().map(|test| test.eval(&mut |sym| point[dimension_of(sym)].clone())));
+            }
         }
         for (feature, holds) in sampler.view.features.iter().zip(&mut self.features) {
             *holds = *holds && sampler.prover.holds(feature);
@@ -132,12 +153,14 @@ impl Hull {
                 (self.features[feature], changed) = (false, true);
             }
         }
-        let tests: Vec<Pure> = sampler.layout.combined.iter().map(|test| sampler.view.instance(test)).collect();
-        while let Some(valuations) = &self.valuations {
-            match self.confirm(sampler, &valuations.fact(&tests)) {
-                Answer::Unsat => break,
-                Answer::Sat => changed = true,
-                Answer::Unknown => (self.valuations, changed) = (None, true),
+        for (index, tests) in sampler.layout.combined.iter().enumerate() {
+            let tests: Vec<Pure> = tests.iter().map(|test| sampler.view.instance(test)).collect();
+            while let Some(valuations) = &self.valuations[index] {
+                match self.confirm(sampler, &valuations.fact(&tests)) {
+                    Answer::Unsat => break,
+                    Answer::Sat => changed = true,
+                    Answer::Unknown => (self.valuations[index], changed) = (None, true),
+                }
             }
         }
         // Weakening one fact may uncover another that it implied, so this goes on until a pass changes nothing.
@@ -194,10 +217,10 @@ impl Hull {
                 Answer::Unknown => (self.bounds[index].0, self.reduced) = (None, None),
                 // Most violated bounds are no bounds at all. One question finds that out, and saves the climb.
                 Answer::Sat if std::mem::take(&mut first) && self.bounds[index].0.is_some() => {
-                    let exact = self.bounds[index].1 < ladder.exact_steps;
-                    let top = ladder.rungs.last().filter(|_| !exact).cloned().unwrap_or_else(|| &bound + &FAR.into());
-                    if self.confirm(sampler, &at_most(top)) == Answer::Sat && exact {
-                        self.bounds[index].0 = None;
+                    if self.bounds[index].1 >= ladder.exact_steps {
+                        ladder.rungs.last().map(|top| self.confirm(sampler, &at_most(top.clone())));
+                    } else {
+                        self.bounds[index].0 = sampler.maximum(&value, bound);
                     }
                 }
                 Answer::Sat => {}

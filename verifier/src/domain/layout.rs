@@ -83,8 +83,8 @@ pub struct Layout {
     pub tests: Vec<Pure>,
     /// So are states that differ in the parity of one of these.
     pub parities: Vec<usize>,
-    /// Tests whose combinations of truth values are remembered within a case.
-    pub combined: Vec<Pure>,
+    /// Sets of tests whose combinations of truth values are remembered within a case.
+    pub combined: Vec<Vec<Pure>>,
 }
 
 /// The group of all exact sizes and all counters.
@@ -102,7 +102,13 @@ struct Planner<'a> {
 }
 
 impl Layout {
-    pub fn new(sorts: &Sorts, precision: &Precision, dimensions: &[Dimension], tests: Vec<Pure>) -> Layout {
+    pub fn new(
+        sorts: &Sorts,
+        precision: &Precision,
+        dimensions: &[Dimension],
+        tests: Vec<Pure>,
+        same_values: &[Pure],
+    ) -> Layout {
         let classes = dimensions.iter().map(|dimension| match *dimension {
             Dimension::Var(var) => Some(sorts.of_var(var)),
             Dimension::Field { of, field, .. }
@@ -121,6 +127,7 @@ impl Layout {
         planner.layout.groups = (0..dimensions.len()).map(|index| planner.group(index)).collect();
         planner.values();
         planner.sizes();
+        planner.presences(same_values);
         planner.case_distinctions();
         planner.layout
     }
@@ -289,17 +296,25 @@ impl Planner<'_> {
         }
     }
 
+    fn presences(&mut self, same_values: &[Pure]) {
+        for count in (0..self.precision.counts.len()).filter(|&count| self.precision.counts[count].presence) {
+            let members =
+                self.select(|_, dimension| matches!(dimension, Dimension::Count { count: c, .. } if c == count));
+            let tests = bits(members).map(|index| Pure::below(&Term::zero(), &Term::var(symbol(index))));
+            if self.precision.has(&Tracked::Cases) {
+                self.layout.tests.extend(tests);
+            } else if members != 0 {
+                self.layout.combined.push(tests.chain(same_values.iter().cloned()).take(MAX_TESTS).collect());
+            }
+        }
+    }
+
     fn case_distinctions(&mut self) {
         let precision = self.precision;
         for (index, dimension) in self.dimensions.iter().enumerate() {
             let (value, one) = (Term::var(symbol(index)), Term::constant(1));
             match *dimension {
                 Dimension::Var(var) if self.sorts.is_flag(var) => self.layout.flags.push(index),
-                Dimension::Count { count, .. } if precision.counts[count].presence => {
-                    let tests =
-                        if precision.has(&Tracked::Cases) { &mut self.layout.tests } else { &mut self.layout.combined };
-                    tests.push(Pure::at_most(&one, &value));
-                }
                 Dimension::Length { of, .. } if precision.has(&Tracked::Singles(of)) => {
                     self.layout.tests.push(Pure::at_most(&value, &one));
                 }
@@ -310,8 +325,9 @@ impl Planner<'_> {
                 self.layout.parities.push(index);
             }
         }
-        self.layout.combined.truncate(MAX_TESTS);
         if self.layout.flags.len() > MAX_FLAGS {
+            // Without cases of their own, flags can still be equal to one another.
+            self.layout.flags.iter().for_each(|&flag| self.layout.groups[flag] = Some(SIZES));
             self.layout.flags.truncate(if precision.widens { MAX_FLAGS } else { 0 });
         }
     }

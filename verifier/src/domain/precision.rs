@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sorts::Sorts;
 use super::tracked::{Element, Tracked};
+use crate::arith::{Prop, Relation};
 use crate::flow::{Action, Flow, Op};
 use crate::graph::{Command, Condition, Expr, NodeId, StructId, Var};
 use crate::heap::Exposure;
@@ -37,6 +38,21 @@ impl Precision {
 
     pub(super) fn has_extremes(&self, of: StructId, field: usize) -> bool {
         self.has(&Tracked::Bounds(of, field)) || self.has(&Tracked::Order(of, field))
+    }
+
+    /// For each value whose presence is tracked, that it is another counted value of the same field.
+    pub(super) fn same_values(&self) -> Vec<Condition> {
+        let solved = |counted: &Counted| {
+            let Prop::Atom(atom) = &counted.predicate else { return None };
+            let (field, sign) =
+                atom.term().terms().last().filter(|(var, k)| matches!(var, Var::Field(_)) && k.is_unit())?;
+            let value = Expr::var(*field).add_scaled(atom.term(), &-sign);
+            (atom.relation() == Relation::Eq).then_some(((counted.of, *field), value, counted.presence))
+        };
+        let values: Vec<_> = self.counts.iter().filter_map(solved).collect();
+        let pairs = values.iter().enumerate().flat_map(|(index, a)| values[..index].iter().map(move |b| (a, b)));
+        let tests = pairs.filter(|(a, b)| a.0 == b.0 && (a.2 || b.2)).map(|(a, b)| Condition::equal(&a.1, &b.1));
+        tests.filter(|test| matches!(test, Prop::Atom(_))).collect()
     }
 
     fn add(&mut self, tracked: Tracked, element: usize, multiplicity: usize) {

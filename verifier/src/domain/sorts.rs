@@ -3,7 +3,7 @@
 
 use crate::arith::{Atom, Int, Relation};
 use crate::flow::{Action, Flow, Op, slot};
-use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Formula, Spatial, StructId, Type, Var};
+use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Formula, Role, Spatial, StructId, Type, Var};
 use crate::heap::Links;
 
 /// A class of variables and fields whose values meet.
@@ -273,7 +273,11 @@ impl Reader<'_> {
 
 /// An int is a flag if it is assigned only constants and other flags.
 fn flags(flow: &Flow) -> Vec<bool> {
-    let mut flags: Vec<bool> = flow.vars.iter().map(|var| !var.ty.is_pointer()).collect();
+    let mut flags: Vec<bool> = flow
+        .vars
+        .iter()
+        .map(|var| var.ty == Type::Bool || (var.ty == Type::Int && var.role != Role::Logical))
+        .collect();
     let mut copies = vec![Vec::new(); flow.vars.len()];
     let mut spoiled = Vec::new();
     for op in flow.ops() {

@@ -78,7 +78,14 @@ impl Table {
                 Tracked::Test(condition) => space.test(condition),
                 _ => None,
             });
-            Rc::new(Layout::new(sorts, &self.precision, &space.dimensions, tests.collect()))
+            let same_values = self.precision.same_values().into_iter().filter_map(|test| space.test(&test));
+            Rc::new(Layout::new(
+                sorts,
+                &self.precision,
+                &space.dimensions,
+                tests.collect(),
+                &same_values.collect::<Vec<_>>(),
+            ))
         });
         self.shapes.insert(space.shape.clone(), self.groups.len());
         self.groups.push(Group { space, layout: layout.clone(), cases: FxHashMap::default() });
@@ -145,8 +152,11 @@ impl Table {
         for (test, truth) in layout.tests.iter().zip(truths) {
             assertion.facts.push(if truth.is_zero() { solved(test).negated() } else { solved(test) });
         }
-        let combined: Vec<Pure> = layout.combined.iter().map(solved).collect();
-        assertion.facts.extend(valuations.map(|valuations| valuations.fact(&combined)));
+        for (tests, valuations) in layout.combined.iter().zip(valuations) {
+            assertion
+                .facts
+                .extend(valuations.map(|valuations| valuations.fact(&tests.iter().map(solved).collect::<Vec<_>>())));
+        }
         let unused = assertion.symbols().div_ceil(2) as usize;
         for (offset, (&dimension, parity)) in layout.parities.iter().zip(parities).enumerate() {
             let even = Term::var(symbol(unused + offset)).scaled(&2.into());

@@ -5,6 +5,7 @@ mod inline;
 mod liveness;
 mod order;
 mod rename;
+mod twins;
 
 pub use inline::Refusal;
 pub use rename::{Renaming, target};
@@ -25,6 +26,8 @@ pub struct Flow<'p> {
     pub predecessors: Vec<Vec<NodeId>>,
     /// The reachable nodes in reverse post-order.
     pub order: Vec<NodeId>,
+    /// The ghosts `twin` and `foreseen`, if the program compares two cells for equality.
+    pub twin: Option<(Var, Var)>,
 }
 
 #[derive(Clone, Debug)]

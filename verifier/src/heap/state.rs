@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::chunk::{Address, Chunk, Pure, Term, field_symbol, is_address};
 use crate::arith::{Atom, Prop, Relation, Sym};
 use crate::graph::{Condition, Type, Var};
@@ -27,8 +29,10 @@ impl Drop for Fact {
 /// values, and have the chunks as disjoint parts of the heap. A variable that is not listed has any value.
 #[derive(Clone, Default)]
 pub struct State {
-    /// In the order of the variables.
+    /// In the order in which they got their first values.
     vars: Vec<(Var, Term)>,
+    /// Their positions, once there are too many to scan.
+    positions: FxHashMap<Var, usize>,
     /// In the order of the addresses.
     heap: Vec<(Address, Rc<Chunk>)>,
     pub(super) facts: Option<Rc<Fact>>,
@@ -41,6 +45,7 @@ pub struct State {
     indicators: Vec<(Pure, Term)>,
 }
 
+const MAX_SCANNED_VARS: usize = 48;
 const REMEMBERED_INDICATORS: usize = 48;
 
 impl State {
@@ -84,14 +89,32 @@ impl State {
         &self.vars
     }
 
+    fn slot(&self, var: Var) -> Option<usize> {
+        if self.positions.is_empty() {
+            self.vars.iter().position(|(v, _)| *v == var)
+        } else {
+            self.positions.get(&var).copied()
+        }
+    }
+
     pub fn get(&self, var: Var) -> Option<&Term> {
-        self.vars.binary_search_by_key(&var, |(v, _)| *v).ok().map(|index| &self.vars[index].1)
+        self.slot(var).map(|slot| &self.vars[slot].1)
     }
 
     pub fn set(&mut self, var: Var, value: Term) {
-        match self.vars.binary_search_by_key(&var, |(v, _)| *v) {
-            Ok(index) => self.vars[index].1 = value,
-            Err(index) => self.vars.insert(index, (var, value)),
+        match self.slot(var) {
+            Some(slot) => self.vars[slot].1 = value,
+            None => {
+                self.vars.push((var, value));
+                self.index_vars();
+            }
+        }
+    }
+
+    fn index_vars(&mut self) {
+        if self.vars.len() > MAX_SCANNED_VARS {
+            let indexed = self.positions.len();
+            self.positions.extend(self.vars[indexed..].iter().map(|(var, _)| *var).zip(indexed..));
         }
     }
 
@@ -117,8 +140,12 @@ impl State {
         complete.then_some(predicate)
     }
 
+    /// Forgets the other variables, and puts these in order.
     pub fn retain_vars(&mut self, keep: impl Fn(Var) -> bool) {
         self.vars.retain(|(var, _)| keep(*var));
+        self.vars.sort_unstable_by_key(|(var, _)| *var);
+        self.positions = FxHashMap::default();
+        self.index_vars();
     }
 
     pub fn chunk_count(&self) -> usize {

@@ -7,7 +7,7 @@ use super::path::Path;
 use crate::arith::{Prop, Relation};
 use crate::domain::Tracked;
 use crate::graph::{Condition, Expr, NodeId, Role, StructId, Type, Var};
-use crate::heap::Chunk;
+use crate::heap::{Address, Chunk};
 use crate::search::Search;
 
 /// The cells of a forward state that are looked at.
@@ -80,6 +80,7 @@ impl<'a> Candidates<'a> {
         }
         candidates.held_values(search, path, loss);
         candidates.named_cells(search, path, loss);
+        candidates.twins(path);
         candidates.shapes();
         candidates.text();
         let known = candidates.found.iter().filter(|c| c.rank <= Rank::Values).map(|c| &c.tracked);
@@ -132,7 +133,7 @@ impl<'a> Candidates<'a> {
             }
             let sort = self.sorts.sort(self.sorts.of_field(of, field));
             let compares_cells = fields.iter().any(|other| other.0 != base && (other.1, other.2) == (of, field));
-            let plausible = if sort.ordered || sort.counts || compares_cells { Rank::Ordering } else { Rank::Wider };
+            let plausible = if sort.ordered || sort.counts { Rank::Ordering } else { Rank::Wider };
             self.add(Tracked::Bounds(of, field), &[], if is_order && moves { Rank::Contents } else { plausible });
             self.add(
                 Tracked::Order(of, field),
@@ -200,13 +201,40 @@ impl<'a> Candidates<'a> {
 
     /// The cell that mattered may be any that has a name, also one that only a dead variable still has.
     fn named_cells(&mut self, search: &Search, path: &Path, loss: usize) {
-        for (step, arrived) in &path.abstractions[loss..] {
+        let components = self.flow.components();
+        let is_repeated =
+            |node: NodeId| self.flow.nodes[node].op.successors().any(|next| components[next] == components[node]);
+        let assigns = |node: NodeId, var| self.flow.nodes[node].op.definitions().any(|v| v == var);
+        for (index, (step, arrived)) in path.abstractions.iter().enumerate() {
             let Some(cut) = search.cuts.index_of(path.nodes[*step]) else { continue };
-            for &(var, _) in arrived.vars() {
-                if search.cuts.live[cut].contains(&var) {
-                    self.pin(var, &[], Rank::Named);
-                } else if matches!(self.flow.var(var).role, Role::Named | Role::Logical) {
-                    self.pin(var, &[path.check()], Rank::Named);
+            for &(var, _) in
+                arrived.vars().iter().filter(|(_, value)| Address::symbolic(value).is_some()).take(MAX_CELLS)
+            {
+                let is_live = search.cuts.live[cut].contains(&var);
+                let is_named = matches!(self.flow.var(var).role, Role::Named | Role::Logical);
+                if !is_live && is_named && !self.flow.order.iter().any(|&node| assigns(node, var) && is_repeated(node))
+                {
+                    self.pin(var, &[path.check()], Rank::Ghosts);
+                } else if index >= loss && (is_live || is_named) {
+                    self.pin(var, &[path.check()][..usize::from(!is_live)], Rank::Named);
+                }
+            }
+        }
+    }
+
+    /// A path that fails after finding two cells with equal values calls for the count of that value, foreseen.
+    fn twins(&mut self, path: &Path) {
+        let Some(&(twin, foreseen)) = self.flow.twin.as_ref() else { return };
+        let assigns_twin = |&node: &NodeId| self.flow.nodes[node].op.definitions().any(|var| var == twin);
+        if path.nodes.iter().any(assigns_twin) {
+            for (of, declared) in
+                self.flow.program.structs.iter().enumerate().filter(|(of, _)| self.sorts.forms_lists(*of))
+            {
+                for field in (0..declared.fields.len())
+                    .filter(|&field| self.sorts.of_field(of, field) == self.sorts.of_var(twin))
+                {
+                    let holds = Condition::equal(&Expr::var(Var::Field(field as u32)), &Expr::var(foreseen));
+                    self.add(Tracked::Count(of, holds), &[path.check()], Rank::Ghosts);
                 }
             }
         }

@@ -22,6 +22,8 @@ pub enum Rank {
     Keyed,
     /// The cells that the backward formula reads through variables.
     Cells,
+    /// Cells and values that only a dead variable or a ghost still names.
+    Ghosts,
     /// Any other cell that has a name.
     Named,
     /// Counts and exact numbers with less evidence.

@@ -4,11 +4,13 @@
 mod abduced;
 mod backward;
 mod candidates;
+mod diagnose;
 mod path;
 mod select;
 mod written;
 
 pub use backward::{Backward, Place, PlaceId, Places};
+pub use diagnose::{Diagnosis, Spurious, diagnose};
 pub use path::Path;
-pub use select::{Selector, Spurious};
+pub use select::Selector;
 pub use written::hints;

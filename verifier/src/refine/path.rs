@@ -12,6 +12,9 @@ const MAX_STEPS_WITH_STATES: usize = 3000;
 /// A replay gives up after this many times the steps of the path; segments may unfold in many ways.
 const REPLAY_EFFORT: usize = 40;
 
+/// The loss is looked for one abstraction at a time this far from the fault, and by bisection beyond.
+const SCANNED_ABSTRACTIONS: usize = 12;
+
 /// The forward path: the nodes that an abstract counter-example executes, the last of which faults.
 pub struct Path {
     pub nodes: Vec<NodeId>,
@@ -64,12 +67,19 @@ impl Path {
         (0..self.nodes.len()).filter_map(decision).collect()
     }
 
-    /// The last abstraction before which the state still excludes the rest of the path, that is, entails the
-    /// backward formula. `None` if the path is possible without any abstraction.
+    /// An abstraction that lost a fact: the state that arrived there still excludes the rest of the path, that is,
+    /// entails the backward formula, and the next one does not. It is the last such, unless the path is long.
+    /// `None` if the path is possible without any abstraction.
     pub fn loss(&self, flow: &Flow, prover: &mut Prover) -> Option<usize> {
         let mut excludes = |index: usize| !self.survives(flow, prover, index, &mut |_, _, state| vec![state]);
-        (!self.abstractions.is_empty() && excludes(0))
-            .then(|| (1..self.abstractions.len()).rfind(|&index| excludes(index)).unwrap_or(0))
+        (!self.abstractions.is_empty() && excludes(0)).then_some(())?;
+        let (mut low, mut high) = (0, self.abstractions.len());
+        while high - low > 1 {
+            let is_near = self.abstractions.len() - high < SCANNED_ABSTRACTIONS;
+            let middle = if is_near { high - 1 } else { low.midpoint(high) };
+            *(if excludes(middle) { &mut low } else { &mut high }) = middle;
+        }
+        Some(low)
     }
 
     /// Whether the fault can be reached along the path from the state that arrived at an abstraction, when `abstracted`

@@ -7,13 +7,11 @@
 //! A short path is often excluded by accident, as when every one of its few cells is pinned. So an element that adds
 //! cases stays only while the path that asked for it still needs it.
 
-use std::rc::Rc;
-
 use super::backward::Backward;
 use super::candidates::{Candidate, Candidates, Rank};
-use super::path::Path;
+use super::diagnose::{Cause, Spurious};
 use crate::arith::{Prop, Relation};
-use crate::domain::{Element, Tracked, blur};
+use crate::domain::{Element, Sorts, Tracked};
 use crate::graph::{NodeId, Role};
 use crate::heap::Prover;
 use crate::options::Domain;
@@ -25,17 +23,10 @@ pub struct Choice {
     pub added: Vec<Tracked>,
 }
 
-/// A spurious path, and the number of its abstraction that lost a fact.
-#[derive(Clone)]
-pub struct Spurious {
-    pub path: Rc<Path>,
-    pub loss: usize,
-}
-
 pub struct Selector {
     domain: Domain,
     /// Elements that a replay asked for, each with its path.
-    justified: Vec<(Tracked, Replay)>,
+    justified: Vec<(Tracked, Spurious)>,
     /// Elements on trial, each with the check that it is tried for.
     on_trial: Vec<(Tracked, NodeId)>,
     /// Elements that were dropped. One that comes back stays.
@@ -45,11 +36,11 @@ pub struct Selector {
 }
 
 /// The ranks that are put on trial, in order.
-const TRIALS: [Rank; 17] = {
+const TRIALS: [Rank; 18] = {
     use Rank::*;
     [
-        Contents, Values, Sizes, Ordering, Presence, Tests, Cells, Balance, Parity, Keyed, Text, Wider, Named, Singles,
-        Markers, Again, Cases,
+        Contents, Values, Sizes, Ordering, Presence, Tests, Cells, Ghosts, Balance, Parity, Keyed, Text, Wider, Named,
+        Singles, Markers, Again, Cases,
     ]
 };
 /// Each of these doubles the combinations for every segment, so only those nearest to the fault are tried together.
@@ -88,19 +79,21 @@ impl Selector {
         });
         candidates.sort_by_key(|candidate| candidate.rank);
         let (mut chosen, mut elements);
-        let replays = [true, false].map(|keeps_singles| Replay { spurious: spurious.clone(), keeps_singles });
-        let replay = replays.into_iter().find(|replay| replay.survives(search, prover, &search.elements));
-        if let Some((sufficient, replay)) = replay.and_then(|r| Some((round.sufficient(prover, &r, &candidates)?, r))) {
+        if let Some(sufficient) =
+            (spurious.cause != Cause::Joining).then(|| round.sufficient(prover, &candidates)).flatten()
+        {
             chosen = sufficient;
             elements = round.with(&chosen);
             if chosen.iter().any(|candidate| candidate.rank >= Rank::Keyed) {
                 self.end_trials(check, &mut elements, &|tracked| chosen.iter().all(|c| c.tracked != *tracked));
             }
             self.drop_needless(search, prover, &mut elements);
-            let costly = chosen
-                .iter()
-                .filter(|c| is_costly(&c.tracked) && c.rank != Rank::Contents && !self.dropped.contains(&c.tracked));
-            self.justified.extend(costly.map(|candidate| (candidate.tracked.clone(), replay.clone())));
+            let costly = chosen.iter().filter(|c| {
+                (is_costly(&c.tracked) || matches!(c.tracked, Tracked::Order(..)))
+                    && c.rank != Rank::Contents
+                    && !self.dropped.contains(&c.tracked)
+            });
+            self.justified.extend(costly.map(|candidate| (candidate.tracked.clone(), spurious.clone())));
         } else {
             let untried =
                 |rank| candidates.iter().filter(|c| c.rank == rank && !self.failed.contains(&c.tracked)).collect();
@@ -111,7 +104,7 @@ impl Selector {
                 chosen.truncate(MAX_PRESENCES);
             }
             elements = round.with(&chosen);
-            self.put_on_trial(&chosen, check, &mut elements);
+            self.put_on_trial(&search.sorts, &chosen, check, &mut elements);
         }
         Some(Choice { elements, added: chosen.iter().map(|candidate| candidate.tracked.clone()).collect() })
     }
@@ -136,10 +129,10 @@ impl Selector {
     /// Drops the costly elements whose paths are now excluded without them.
     fn drop_needless(&mut self, search: &Search, prover: &mut Prover, elements: &mut Vec<Element>) {
         for index in (0..self.justified.len()).rev() {
-            let (tracked, replay) = &self.justified[index];
+            let (tracked, spurious) = &self.justified[index];
             let without: Vec<Element> =
                 elements.iter().filter(|element| element.tracked != *tracked).cloned().collect();
-            if !replay.survives(search, prover, &without) {
+            if !spurious.survives(search, prover, &without) {
                 *elements = without;
                 self.dropped.push(self.justified.remove(index).0);
             }
@@ -147,9 +140,13 @@ impl Selector {
     }
 
     /// Ends the last trial for this check, unless `chosen` is more of the same or is back for good.
-    fn put_on_trial(&mut self, chosen: &[&Candidate], check: NodeId, elements: &mut Vec<Element>) {
-        let stays = |candidate: &Candidate| {
-            matches!(candidate.rank, Rank::Contents | Rank::Values | Rank::Sizes | Rank::Again | Rank::Cases)
+    fn put_on_trial(&mut self, sorts: &Sorts, chosen: &[&Candidate], check: NodeId, elements: &mut Vec<Element>) {
+        let is_counter = |var| sorts.sort(sorts.of_var(var)).counts;
+        let stays = |candidate: &Candidate| match candidate.rank {
+            Rank::Tests => !candidate.tracked.vars().into_iter().any(is_counter),
+            rank => {
+                matches!(rank, Rank::Contents | Rank::Values | Rank::Sizes | Rank::Again | Rank::Presence | Rank::Cases)
+            }
         };
         if chosen.iter().any(|candidate| stays(candidate) || self.dropped.contains(&candidate.tracked)) {
             return;
@@ -174,26 +171,6 @@ impl Selector {
         elements.retain(|element| !ended.contains(&element.tracked));
         self.dropped.extend(ended.iter().cloned());
         ended
-    }
-}
-
-/// A path to be replayed with folding alone.
-#[derive(Clone)]
-struct Replay {
-    spurious: Spurious,
-    /// Whether a segment of one cell is known to be one. Joins mostly forget that.
-    keeps_singles: bool,
-}
-
-impl Replay {
-    /// Whether the path is still possible when folding, but not joining, follows this multiset.
-    fn survives(&self, search: &Search, prover: &mut Prover, elements: &[Element]) -> bool {
-        let precisions = search.precisions(elements);
-        let Spurious { path, loss } = &self.spurious;
-        path.survives(search.flow, prover, *loss, &mut |prover, node, state| match search.cuts.index_of(node) {
-            Some(cut) => blur(prover, &search.sorts, &precisions[cut], self.keeps_singles, state),
-            None => vec![state],
-        })
     }
 }
 
@@ -254,13 +231,8 @@ impl Round<'_> {
 
     /// Few candidates of low rank that exclude the path under folding. What the backward formula says of cells is
     /// never passed over for something costlier: if it is not enough, it is taken alone first.
-    fn sufficient<'c>(
-        &self,
-        prover: &mut Prover,
-        replay: &Replay,
-        candidates: &'c [Candidate],
-    ) -> Option<Vec<&'c Candidate>> {
-        let mut survives = |chosen: &[&Candidate]| replay.survives(self.search, prover, &self.with(chosen));
+    fn sufficient<'c>(&self, prover: &mut Prover, candidates: &'c [Candidate]) -> Option<Vec<&'c Candidate>> {
+        let mut survives = |chosen: &[&Candidate]| self.spurious.survives(self.search, prover, &self.with(chosen));
         let contents = candidates.iter().take_while(|candidate| candidate.rank == Rank::Contents).count();
         let last = if contents > 0 { Rank::Values } else { Rank::Markers };
         let useful: Vec<&Candidate> = candidates.iter().take_while(|candidate| candidate.rank <= last).collect();
