@@ -120,6 +120,14 @@ while (r != nil) { t = r->next; free(r); r = t; }
 }
 
 #[test]
+fn an_invariant_that_is_already_written_is_not_offered() {
+    let (mut client, mut file) = open(RUNNING_EXAMPLE);
+    perform(&mut client, &mut file, "while (*)", "Write the inferred invariant");
+    client.settled(&file);
+    assert_eq!(actions(&mut client, &file, "while (*)", "Write the inferred invariant"), [] as [Value; 0]);
+}
+
+#[test]
 fn the_missing_precondition_is_offered_and_avoids_the_fault() {
     let (mut client, mut file) = open("int head(Node p)\n  requires lseg(p, nil)\n{\n  return p->data;\n}\n");
     assert_eq!(only(client.settled(&file).errors())["code"], "nil-dereference");

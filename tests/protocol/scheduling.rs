@@ -151,6 +151,19 @@ fn a_slow_entry_point_is_first_proved_from_its_previous_result() {
 }
 
 #[test]
+fn no_status_follows_the_settled_one_of_a_version() {
+    let (_, mut client, mut file) = open(&(0..8).map(|index| procedure(&format!("p{index}"))).collect::<String>());
+    for _ in 0..30 {
+        client.settled(&file);
+        let global = format!("int global{};", file.version);
+        client.splice(&mut file, 0..0, &global);
+    }
+    client.settled(&file);
+    let settled = client.all("sepal/status").into_iter().filter(|status| status["busy"] == false);
+    assert_eq!(settled.map(|status| number(&status["version"])).collect::<Vec<_>>(), Vec::from_iter(1..=31));
+}
+
+#[test]
 fn a_request_sees_the_edits_before_it_and_none_after_it() {
     let (_, mut client, mut file) = open("x = 1;");
     let mut asked = Vec::new();

@@ -32,7 +32,7 @@ pub fn actions(context: &Context, range: Range, only: Option<&[CodeActionKind]>,
     }
     if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
         let title = "Write the inferred invariant into the loop".to_owned();
-        let insertion = view.written_invariant(&lines);
+        let insertion = view.written_invariant(&lines, cancel);
         actions.extend(insertion.map(|insertion| insert(context, title, CodeActionKind::REFACTOR_REWRITE, insertion)));
     }
     actions

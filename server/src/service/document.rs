@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use ropey::Rope;
 use sepal_verifier::{Analysis, Cancel, Detail, Domain, Memory, Options};
 
@@ -18,7 +18,7 @@ use super::view::{Progress, View};
 use crate::present::{STACK_BYTES, panic_report};
 
 /// Work that ends within this time is waited for and never shown as running, which would only flicker.
-pub const MOMENT: Duration = Duration::from_millis(100);
+const MOMENT: Duration = Duration::from_millis(100);
 
 /// Below this cost, starting from the previous version's result gains nothing that anyone would notice.
 const WORTH_A_WARM_START: Duration = Duration::from_millis(10);
@@ -72,8 +72,20 @@ struct State {
     /// Whether the next plan verifies even with [`Trigger::Save`].
     requested: bool,
     closed: bool,
+    /// Since when there has been news.
+    untold_since: Option<Instant>,
+    /// When news of the current plan was last told.
+    told_at: Option<Instant>,
     cache: Cache,
     jobs: Jobs,
+}
+
+pub enum News {
+    None,
+    /// Ask again then, or when the listener is next called.
+    NotBefore(Instant),
+    Results(View),
+    Crash(Crash),
 }
 
 /// A document as it was when something was asked about it. Its methods block, so they run apart from the edits.
@@ -83,7 +95,7 @@ pub struct Question {
 }
 
 impl Document {
-    /// Starts to verify `text`. `listener` is called, from any thread, whenever [`Document::view`] may have changed.
+    /// Starts to verify `text`. `listener` is called, from any thread, whenever there may be [`Document::news`].
     pub fn open(
         version: i32,
         text: Rope,
@@ -98,6 +110,8 @@ impl Document {
             planning: false,
             requested: false,
             closed: false,
+            untold_since: None,
+            told_at: None,
             cache: Cache::default(),
             jobs: Jobs::new(thread::available_parallelism().map_or(1, NonZero::get)),
         };
@@ -144,15 +158,21 @@ impl Document {
         Question { document: self.clone(), revision: self.0.state.lock().latest.clone() }
     }
 
-    /// When the youngest job that has nothing to show will have had its [`MOMENT`], if that is still to come.
-    pub fn patience(&self) -> Option<Instant> {
-        self.0.state.lock().patience()
-    }
-
-    /// What is known of the latest version; `None` while it is being read.
-    pub fn view(&self) -> Option<Result<View, Crash>> {
-        let state = self.0.state.lock();
-        (!state.planning).then(|| Ok(state.view(state.latest.snapshot()?)))
+    /// Tells of each change to the results once, at a pace fit for display. A version whose work ends within a moment
+    /// is told as soon as it is complete. A slower one is told as its entry points finish, at most once in a moment.
+    pub fn news(&self) -> News {
+        let mut state = self.0.state.lock();
+        let Some(since) = state.untold_since.filter(|_| !state.planning) else { return News::None };
+        let young_work = state.patience().map(|until| until.min(since + MOMENT));
+        let just_told = state.told_at.filter(|_| !state.jobs.is_empty()).map(|told_at| told_at + MOMENT);
+        if let Some(until) = young_work.max(just_told).filter(|&until| until > Instant::now()) {
+            return News::NotBefore(until);
+        }
+        (state.untold_since, state.told_at) = (None, Some(Instant::now()));
+        match state.latest.snapshot() {
+            Ok(snapshot) => News::Results(state.view(snapshot)),
+            Err(crash) => News::Crash(crash),
+        }
     }
 
     fn replan(&self, change: impl FnOnce(&mut State)) {
@@ -172,7 +192,9 @@ impl Document {
         }
     }
 
-    fn announce(&self) {
+    fn announce(&self, mut state: MutexGuard<State>) {
+        state.untold_since.get_or_insert_with(Instant::now);
+        drop(state);
         self.0.changed.notify_all();
         (self.0.listener)();
     }
@@ -196,10 +218,9 @@ impl Document {
                 0
             }
         };
-        (state.planning, state.requested) = (false, false);
+        (state.planning, state.requested, state.told_at) = (false, false, None);
         let superseded = state.planned.replace(revision);
-        drop(state);
-        self.announce();
+        self.announce(state);
         (0..workers).for_each(|_| self.spawn(Document::work));
         drop(superseded);
     }
@@ -217,8 +238,7 @@ impl Document {
             // Jobs are cancelled under the lock, so no result of a cancelled one gets past this test.
             if let Some(outcome) = outcome.filter(|_| !turn.job.cancel.is_cancelled()) {
                 state.cache.insert(turn.job.entry.fingerprint, outcome);
-                drop(state);
-                self.announce();
+                self.announce(state);
             }
         }
     }
@@ -260,8 +280,7 @@ impl Document {
             let outcome = Outcome { analysis, origin: Origin::Provisional, cost: previous.cost };
             state.cache.insert(job.entry.fingerprint, outcome);
             state.jobs.note_provisional_proof(job.entry.fingerprint);
-            drop(state);
-            self.announce();
+            self.announce(state);
         }
     }
 }
@@ -271,6 +290,7 @@ impl State {
         self.requested || self.config.trigger == Trigger::Edit
     }
 
+    /// When the youngest job that has nothing to show will have had its [`MOMENT`], if that is still to come.
     fn patience(&self) -> Option<Instant> {
         self.jobs.newest_blank().map(|since| since + MOMENT).filter(|&until| until > Instant::now())
     }
@@ -321,7 +341,7 @@ impl Question {
         Ok(self.document.0.state.lock().view(snapshot))
     }
 
-    /// What is known once the work that has just begun has ended, or has had its [`MOMENT`].
+    /// What is known once the work that has just begun has ended, or has had a moment.
     pub fn patient_view(&self) -> Result<View, Crash> {
         let snapshot = self.snapshot()?;
         let deadline = Instant::now() + MOMENT;

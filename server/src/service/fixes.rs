@@ -1,18 +1,22 @@
 //! Writes what the analysis inferred into the source.
 
 use std::ops::RangeInclusive;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sepal_syntax::Span;
-use sepal_verifier::graph::Site;
-use sepal_verifier::{Cancel, Options};
+use sepal_verifier::graph::{ProcedureId, Program, Site};
+use sepal_verifier::report::Verdict;
+use sepal_verifier::{Cancel, Detail, Options};
 
 use super::snapshot::Snapshot;
-use super::view::View;
+use super::view::{Progress, View};
 use crate::present::Loop;
 
 /// The most time for abducing a precondition, since the user is waiting at an open menu.
 const ABDUCTION_TIME: Duration = Duration::from_secs(2);
+
+/// The most time for trying a written invariant. Editors ask for actions whenever the cursor comes to rest.
+const TRIAL_TIME: Duration = Duration::from_millis(500);
 
 /// A selection may span many faults; only the first are tried.
 const MOST_FAULTS: usize = 4;
@@ -33,7 +37,7 @@ pub struct Precondition<'a> {
 
 impl View {
     /// The clause that states the inferred invariant of the first loop whose head is on one of `lines`.
-    pub fn written_invariant(&self, lines: &RangeInclusive<usize>) -> Option<Insertion> {
+    pub fn written_invariant(&self, lines: &RangeInclusive<usize>, cancel: &Cancel) -> Option<Insertion> {
         let snapshot = &self.snapshot;
         let write = |Loop { site, lines: formula, .. }: Loop| {
             let keyword = snapshot.span(site).range().start;
@@ -43,12 +47,30 @@ impl View {
                 return None;
             }
             let before = without_spaces(snapshot.module.text().get(keyword..slot)?);
-            let is_written = before.ends_with(&without_spaces(&format!("invariant {}", formula.concat())));
-            if is_written { None } else { clause(snapshot, keyword, slot, "invariant", &formula) }
+            if before.ends_with(&without_spaces(&format!("invariant {}", formula.concat()))) {
+                return None;
+            }
+            let (insertion, edited) = clause(snapshot, keyword, slot, "invariant", &formula)?;
+            (!self.loses_a_proof(&edited, site, cancel)).then_some(insertion)
         };
         let mut loops = self.loops();
         loops.sort_by_key(|found| snapshot.span(found.site));
         loops.into_iter().find_map(write)
+    }
+
+    /// Whether an entry point that runs through `site` is verified now but not in `edited`. A printed invariant may be
+    /// beyond what the prover can read back, and then writing it would do harm.
+    fn loses_a_proof(&self, edited: &Program, site: Site, cancel: &Cancel) -> bool {
+        let reports = self.entries_through(site).filter_map(Progress::report);
+        let proved: Vec<_> = reports.filter(|report| report.verdict == Verdict::Verified).collect();
+        let was_proved = |id: &ProcedureId| proved.iter().any(|report| report.site == edited.procedures[*id].site);
+        let deadline = Instant::now() + TRIAL_TIME;
+        let verdict_in_time = |id| {
+            let timeout = deadline.checked_duration_since(Instant::now())?;
+            let options = Options { timeout, cancel: cancel.clone(), detail: Detail::Findings, ..self.options.clone() };
+            Some(sepal_verifier::verify(edited, id, &options).report.verdict).filter(|_| Instant::now() < deadline)
+        };
+        edited.entry_points().filter(was_proved).map_while(verdict_in_time).any(|found| found != Verdict::Verified)
     }
 
     /// For each fault on one of `lines` whose run starts at a contract, what that contract would have to require.
@@ -68,16 +90,22 @@ impl View {
             let procedure = snapshot.procedure(id);
             let name = snapshot.span(procedure.site).range().start;
             let slot = snapshot.lowered.sources.requires_slot(procedure.site)?;
-            let insertion = clause(snapshot, name, slot, "requires", std::slice::from_ref(&formula))?;
+            let (insertion, _) = clause(snapshot, name, slot, "requires", std::slice::from_ref(&formula))?;
             Some(Precondition { procedure: &procedure.name, fault, formula, insertion })
         };
         faults.into_iter().take(MOST_FAULTS).filter_map(abduce).collect()
     }
 }
 
-/// Lays a clause out on lines of its own, below the head that starts at `head`. `None` if the result would have a
-/// static error that the text has not.
-fn clause(snapshot: &Snapshot, head: usize, slot: usize, keyword: &str, formula: &[String]) -> Option<Insertion> {
+/// Lays a clause out on lines of its own, below the head that starts at `head`, and lowers the text with it. `None` if
+/// that adds a static error.
+fn clause(
+    snapshot: &Snapshot,
+    head: usize,
+    slot: usize,
+    keyword: &str,
+    formula: &[String],
+) -> Option<(Insertion, Program)> {
     let source = snapshot.module.text();
     let newline = match source.find(['\r', '\n']).map(|end| &source[end..]) {
         Some(rest) if rest.starts_with("\r\n") => "\r\n",
@@ -98,7 +126,7 @@ fn clause(snapshot: &Snapshot, head: usize, slot: usize, keyword: &str, formula:
     }
     let span = Span::new(slot, source.len() - after.len());
     let edited = sepal_verifier::lower(&sepal_syntax::analyze(&[before, &text, after].concat()));
-    (edited.errors.len() <= snapshot.lowered.errors.len()).then_some(Insertion { span, text })
+    (edited.errors.len() <= snapshot.lowered.errors.len()).then_some((Insertion { span, text }, edited.program))
 }
 
 fn without_spaces(text: &str) -> String {

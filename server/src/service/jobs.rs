@@ -51,6 +51,10 @@ impl Jobs {
         Jobs { wanted, untried, slow, cores, workers: 0, full_turns: 0 }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.wanted.is_empty()
+    }
+
     pub fn contains(&self, fingerprint: Fingerprint) -> bool {
         self.wanted.contains_key(&fingerprint)
     }

@@ -17,7 +17,7 @@ mod snapshot;
 mod verifier;
 mod view;
 
-pub use document::{Config, Document, MOMENT, Question, Trigger};
+pub use document::{Config, Document, News, Question, Trigger};
 pub use fixes::Insertion;
 pub use snapshot::Crash;
 pub use verifier::{Engine, Verifier};

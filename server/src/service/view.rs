@@ -147,7 +147,7 @@ impl Progress {
         self.outcome.as_ref().map(|outcome| &outcome.analysis)
     }
 
-    fn report(&self) -> Option<&Report> {
+    pub fn report(&self) -> Option<&Report> {
         self.analysis().map(|analysis| &analysis.report)
     }
 
@@ -224,7 +224,7 @@ impl View {
     }
 
     /// The entry points whose analysis runs through `site`.
-    fn entries_through(&self, site: Site) -> impl Iterator<Item = &Progress> {
+    pub(super) fn entries_through(&self, site: Site) -> impl Iterator<Item = &Progress> {
         let procedures = self.snapshot.procedures_through(site);
         self.entries.iter().filter(move |entry| procedures.contains(&entry.id))
     }
