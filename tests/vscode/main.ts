@@ -33,7 +33,7 @@ await page
 
 const workbench = new Workbench(page, out);
 let [passed, failed] = [0, 0];
-for (const scenario of scenarios(workbench, new Explorer(workbench))) {
+for (const scenario of scenarios(workbench, new Explorer(workbench), profile.workspace)) {
   let broken = false;
   for (const [name, test] of Object.entries(scenario)) {
     try {

@@ -1,7 +1,7 @@
 // The tests. Those of one scenario build on each other, as the steps of one sitting do.
 
 import assert from 'node:assert/strict';
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually } from './eventually';
 import type { Explorer } from './explorer';
@@ -36,15 +36,19 @@ last = ring->prev->key;
 
 export function writePrograms(repository: string, workspace: string): void {
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
+  // A server whose process the tests can find, to pause it and to crash it.
+  const server = join(repository, 'vscode-extension/dist/sepal');
+  writeFileSync(join(workspace, 'server'), `#!/bin/sh\necho $$ >"$0.pid"\nexec '${server}' "$@"\n`, { mode: 0o755 });
   writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
   writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nif (*) assert(x == 1);\nelse assert(x < 2);\n');
 }
 
-export function scenarios(workbench: Workbench, explorer: Explorer): Scenario[] {
+export function scenarios(workbench: Workbench, explorer: Explorer, workspace: string): Scenario[] {
   return [
     runningExample(workbench, explorer),
     longRun(workbench, explorer),
     settings(workbench, explorer),
+    serverTrouble(workbench, join(workspace, 'server')),
     walkthrough(workbench),
   ];
 }
@@ -267,6 +271,32 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
       assert.equal(await explorer.isOn(explorer.steps.last()), 3);
       await page.keyboard.press('ArrowLeft');
       await explorer.shows('Genuine assertion, line 2');
+    },
+  };
+}
+
+function serverTrouble(workbench: Workbench, server: string): Scenario {
+  const { keyboard } = workbench.page;
+  const pid = () => Number(readFileSync(`${server}.pid`, 'utf8'));
+  return {
+    async 'an edit that the server has not answered shows as running, not as verified'() {
+      await workbench.open('member.sepal');
+      await workbench.configure({ 'sepal.serverPath': server });
+      await eventually(() => assert.ok(pid() > 0));
+      await workbench.gutter('verified', [4]);
+      process.kill(pid(), 'SIGSTOP');
+      await workbench.click(' != nil');
+      await keyboard.type('->next');
+      await workbench.verdict('verifying');
+      await workbench.gutter('running', [4]);
+      await workbench.gutter('verified', []);
+    },
+
+    async 'a server that dies is started again'() {
+      process.kill(pid(), 'SIGKILL');
+      await workbench.verdict('violated');
+      await keyboard.press('Control+Z');
+      await workbench.verdict('verified');
     },
   };
 }
