@@ -258,7 +258,10 @@ impl<'a> Cegar<'a> {
         while effort <= LAST_HUNT && self.budget.check().is_ok() {
             let has_run =
                 |finding: &Finding| finding.fault.is_some_and(|fault| self.hunter.has_found(fault, finding.site));
-            let is_enough = self.hunter.found_any() && effort > LAST_HUNT / 16;
+            // A contract that is still being typed is the usual reason for a gap, and should not keep the editor busy.
+            let is_weak =
+                |finding: &Finding| matches!(finding.status, Status::Unproved { reason: Reason::WeakContract, .. });
+            let is_enough = (self.hunter.found_any() || self.unproved.iter().all(is_weak)) && effort > LAST_HUNT / 16;
             if is_enough || self.unproved.iter().all(has_run) || !self.hunter.search(effort, &self.leads) {
                 return;
             }

@@ -24,10 +24,17 @@ pub struct Assertion {
 impl Assertion {
     /// One more than the greatest symbol.
     pub fn symbols(&self) -> u32 {
-        let mut bound = 0;
+        let [ints, addresses] = self.bounds();
+        ints.max(addresses)
+    }
+
+    /// One more than the greatest int symbol, and than the greatest pointer symbol.
+    fn bounds(&self) -> [u32; 2] {
+        let mut bounds = [0; 2];
         let mut see = |sym: Sym| {
             if field_of(sym).is_none() {
-                bound = bound.max(sym.0 + 1);
+                let bound = &mut bounds[usize::from(is_address(sym))];
+                *bound = (sym.0 + 1).max(*bound);
             }
             Term::zero()
         };
@@ -41,7 +48,7 @@ impl Assertion {
         for sym in terms.flat_map(Term::vars).chain(props.flat_map(Pure::vars)).chain(self.bools.iter().copied()) {
             see(sym);
         }
-        bound
+        bounds
     }
 
     /// The state that says just this, in the same symbols; `None` if it is plainly contradictory.
@@ -51,7 +58,7 @@ impl Assertion {
 
     /// Like [`Assertion::state`], for an assertion whose ints are terms of `state`: the facts about them stay.
     pub fn over(&self, state: &State) -> Option<State> {
-        let (mut state, shift) = state.facts_alone(self.symbols());
+        let (mut state, shift) = state.facts_alone(self.bounds());
         let mut value = |sym: Sym| Term::var(if is_address(sym) { Sym(sym.0 + shift) } else { sym });
         for (var, _, term) in &self.vars {
             state.set(*var, term.substitute(value));

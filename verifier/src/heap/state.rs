@@ -49,9 +49,10 @@ const MAX_SCANNED_VARS: usize = 48;
 const REMEMBERED_INDICATORS: usize = 48;
 
 impl State {
-    /// A state with these pure facts and nothing else, in which `more` further symbols are taken, and the first of them.
-    pub(super) fn facts_alone(&self, more: u32) -> (State, u32) {
-        let symbols = self.symbols + more.div_ceil(2);
+    /// A state with these pure facts and nothing else. In it the int symbols below `ints` are taken, and so are
+    /// `addresses` further pointer symbols; the number that those start from comes with it.
+    pub(super) fn facts_alone(&self, [ints, addresses]: [u32; 2]) -> (State, u32) {
+        let symbols = (self.symbols + addresses.div_ceil(2)).max(ints.div_ceil(2));
         (State { symbols, facts: self.facts.clone(), ..State::default() }, 2 * self.symbols)
     }
 

@@ -6,6 +6,7 @@ use super::candidates::{Candidates, Rank};
 use super::path::Path;
 use crate::arith::{Prop, Relation};
 use crate::domain::Tracked;
+use crate::flow::{Action, Op};
 use crate::graph::{Condition, Expr, NodeId, Role, StructId, Type, Var};
 use crate::heap::{Address, Chunk};
 use crate::search::Search;
@@ -78,8 +79,15 @@ impl<'a> Candidates<'a> {
                 candidates.observe(&backward.places, backward.before(step).iter().map(observe).collect(), node, is_cut);
             }
         }
+        // What a contract gave before the loss may be needed until the check, though nothing reads it any more.
+        for op in path.nodes[..start].iter().map(|&node| &flow.nodes[node].op) {
+            if let Op::Step(Action::Produce(spec), _) = op {
+                candidates.formula(&spec.formula, path.check(), Rank::Values);
+            }
+        }
         candidates.held_values(search, path, loss);
         candidates.named_cells(search, path, loss);
+        candidates.products(search, path.check());
         candidates.twins(path);
         candidates.shapes();
         candidates.text();
@@ -145,9 +153,13 @@ impl<'a> Candidates<'a> {
             }
         }
         if let Some((_, of)) = observation.cell() {
-            // A temporary holds another cell's value, and order says more about that than a count.
+            // A temporary holds another cell's value. Unless it lasts through a loop, there is nothing to count.
             let is_temporary = |var: Var| !matches!(var, Var::Field(_)) && self.flow.var(var).role == Role::Temporary;
-            let is_weak = is_order && (moves || condition.vars().into_iter().any(is_temporary));
+            let is_passing = condition.vars().into_iter().any(is_temporary);
+            if is_passing && !is_cut {
+                return;
+            }
+            let is_weak = is_order && (moves || is_passing);
             self.predicate(of, &condition.negated(), node, if is_weak { Rank::Wider } else { Rank::Contents });
         }
     }
@@ -157,8 +169,11 @@ impl<'a> Candidates<'a> {
     fn guarded(&mut self, of: StructId, guards: &[&Observation], outcome: &Condition, node: NodeId) {
         let passed = Condition::all(guards.iter().map(|guard| guard.condition.clone()));
         self.add(Tracked::First(of, passed.clone()), &[node], Rank::Keyed);
-        self.predicate(of, &passed.clone().and(outcome.clone()), node, Rank::Ordering);
-        self.predicate(of, &passed.and(outcome.negated()), node, Rank::Ordering);
+        for outcome in [outcome.clone(), outcome.negated()] {
+            let mut parts = [passed.conjuncts(), &[outcome]].concat();
+            parts.sort();
+            self.predicate(of, &Condition::all(parts), node, Rank::Ordering);
+        }
         for guard in guards.iter().filter(|guard| guard.relation() == Some(Relation::Eq)) {
             self.through(of, &guard.condition, outcome, node, Rank::Contents);
         }
@@ -217,6 +232,27 @@ impl<'a> Candidates<'a> {
                     self.pin(var, &[path.check()], Rank::Ghosts);
                 } else if index >= loss && (is_live || is_named) {
                     self.pin(var, &[path.check()][..usize::from(!is_live)], Rank::Named);
+                }
+            }
+        }
+    }
+
+    /// A value may be in the list because its cell also passes another test that is tracked.
+    fn products(&mut self, search: &Search, check: NodeId) {
+        let counts = search.elements.iter().filter_map(|element| match &element.tracked {
+            Tracked::Count(of, predicate @ Prop::Atom(atom)) => Some((*of, predicate, atom.relation())),
+            _ => None,
+        });
+        let fields = |predicate: &Condition| {
+            predicate.vars().into_iter().filter(|var| matches!(var, Var::Field(_))).collect::<Vec<_>>()
+        };
+        for (of, value, _) in counts.clone().filter(|(.., relation)| *relation == Relation::Eq) {
+            for (_, test, _) in counts.clone().filter(|(other, test, _)| *other == of && fields(test) != fields(value))
+            {
+                for test in [test.clone(), test.negated()] {
+                    let mut both = [value.clone(), test];
+                    both.sort();
+                    self.add(Tracked::Count(of, Condition::all(both)), &[check], Rank::Ordering);
                 }
             }
         }
