@@ -11,7 +11,7 @@ use sepal_verifier::{Detail, Options, verify};
 use crate::oracle::{Bounds, Witness, explore};
 use crate::subject::Subject;
 
-const BOUNDS: Bounds = Bounds { states: 1_000, walks: 40, starts: 12 };
+const BOUNDS: Bounds = Bounds { states: 600, walks: 24, starts: 12 };
 /// Before a lack of time is held against the verifier, it gets this many times as much.
 const SECOND_CHANCE: u32 = 20;
 

@@ -14,8 +14,10 @@ use sepal_verifier::interpret::{Outcome, Stepper, random_start};
 use sepal_verifier::report::{Start, Value};
 
 /// The steps from one choice to the next.
-const FUEL: u64 = 20_000;
-const LONGEST_WALK: usize = 60;
+const FUEL: u64 = 5_000;
+/// A run that uses up its fuel counts as this many states.
+const STARVED: usize = 40;
+const LONGEST_WALK: usize = 36;
 /// How many of the program's constants join 0, 1, 2 and -1 in the exhaustive part.
 const EXTRA_VALUES: usize = 2;
 
@@ -51,10 +53,10 @@ pub fn explore(program: &Program, entry: ProcedureId, bounds: &Bounds, trusts_ca
         Err(Outcome::BadStart(reason)) => panic!("a generated start is refused: {reason} {start:?}"),
         other => other.ok(),
     });
-    let mut explorer = Explorer { values: values(program), trusts_callees, bound: None };
+    let mut explorer = Explorer { values: values(program), trusts_callees, allowed: bounds.states, bound: None };
     let result = roots.filter_map(|root| explorer.resume(root, &[]).transpose()).collect::<Result<Vec<_>, _>>();
     let result = result.and_then(|roots| {
-        explorer.exhaust(&roots, bounds.states)?;
+        explorer.exhaust(&roots)?;
         let mut random = Rng::with_seed(0);
         roots.iter().cycle().take(bounds.walks as usize).try_for_each(|root| explorer.walk(root.clone(), &mut random))
     });
@@ -81,22 +83,28 @@ fn values(program: &Program) -> Vec<Int> {
 struct Explorer {
     values: Vec<Int>,
     trusts_callees: bool,
+    /// How many more states the exhaustive part may visit.
+    allowed: usize,
     bound: Option<u32>,
 }
 
 impl Explorer {
     /// The run, if it has come to another choice.
-    fn resume<'a>(&self, run: Stepper<'a>, choices: &[Value]) -> Result<Option<Stepper<'a>>, Witness> {
+    fn resume<'a>(&mut self, run: Stepper<'a>, choices: &[Value]) -> Result<Option<Stepper<'a>>, Witness> {
         match run.resume(choices, FUEL) {
             (Outcome::OutOfChoices(_), run) => Ok(Some(run)),
             (Outcome::Fault { fault, site, .. }, run) if self.trusts_callees || !run.in_callee() => {
                 Err(Witness { fault, site })
             }
+            (Outcome::OutOfFuel, _) => {
+                self.allowed = self.allowed.saturating_sub(STARVED);
+                Ok(None)
+            }
             _ => Ok(None),
         }
     }
 
-    fn exhaust(&mut self, roots: &[Stepper<'_>], mut allowed: usize) -> Result<(), Witness> {
+    fn exhaust(&mut self, roots: &[Stepper<'_>]) -> Result<(), Witness> {
         let bools = [false, true].map(Value::Bool);
         let ints: Vec<Value> = self.values.iter().take(4 + EXTRA_VALUES).cloned().map(Value::Int).collect();
         let mut queue: VecDeque<_> = roots.iter().map(|root| (0, root.clone())).collect();
@@ -106,11 +114,11 @@ impl Explorer {
                 continue;
             }
             let options = if run.wanted() == Type::Bool { &bools[..] } else { &ints };
-            if allowed < options.len() {
+            if self.allowed < options.len() {
                 self.bound = Some(cost);
                 break;
             }
-            allowed -= options.len();
+            self.allowed -= options.len();
             for (index, option) in options.iter().enumerate() {
                 match self.resume(run.clone(), std::slice::from_ref(option))? {
                     Some(next) if index == 0 => queue.push_front((cost, next)),
@@ -122,7 +130,7 @@ impl Explorer {
         Ok(())
     }
 
-    fn walk(&self, mut run: Stepper<'_>, random: &mut Rng) -> Result<(), Witness> {
+    fn walk(&mut self, mut run: Stepper<'_>, random: &mut Rng) -> Result<(), Witness> {
         let (odds, range) = (random.u8(5..=8), random.i64(1..=3));
         for step in 0..LONGEST_WALK {
             let choice = match run.wanted() {

@@ -32,23 +32,42 @@ impl Scope<'_> {
         self.logical(expr.as_var()?).filter(|&index| self.logicals[index] == Datum::Unset)
     }
 
-    fn variable(&self, var: Var, cell: &[Datum]) -> Term {
+    /// `Err` with its index for a logical variable that is unbound.
+    fn lookup<'s>(&'s self, var: Var, cell: &'s [Datum]) -> Result<&'s Datum, usize> {
         match (var, self.logical(var)) {
-            (_, Some(index)) if self.logicals[index] == Datum::Unset => Term::var(Sym(FIRST_UNKNOWN + index as u32)),
-            (_, Some(index)) => self.logicals[index].term(),
-            (Var::Global(index), _) => self.globals[index as usize].term(),
-            (Var::Local(index), _) => self.locals[index as usize].term(),
-            (Var::Field(index), _) => cell[index as usize].term(),
+            (_, Some(index)) if let Datum::Unset = self.logicals[index] => Err(index),
+            (_, Some(index)) => Ok(&self.logicals[index]),
+            (Var::Global(index), _) => Ok(&self.globals[index as usize]),
+            (Var::Local(index), _) => Ok(&self.locals[index as usize]),
+            (Var::Field(index), _) => Ok(&cell[index as usize]),
         }
+    }
+
+    fn variable(&self, var: Var, cell: &[Datum]) -> Term {
+        self.lookup(var, cell).map_or_else(|index| Term::var(Sym(FIRST_UNKNOWN + index as u32)), Datum::term)
+    }
+
+    /// The value of `expr`, if all its variables have known ones. It saves building terms on the usual run.
+    pub fn known(&self, expr: &Expr, cell: &[Datum]) -> Option<Int> {
+        let add =
+            |sum: Int, (var, factor): &(Var, Int)| Some(&sum + &(factor * self.lookup(*var, cell).ok()?.known()?));
+        expr.terms().iter().try_fold(expr.offset().clone(), add)
     }
 
     pub fn term(&self, expr: &Expr) -> Term {
         expr.substitute(|var| self.variable(var, &[]))
     }
 
+    pub fn datum(&self, expr: &Expr) -> Datum {
+        self.known(expr, &[]).map_or_else(|| self.term(expr).into(), Datum::Known)
+    }
+
     /// `condition`, in which a field is that of `cell`.
     pub fn fact(&self, condition: &Condition, cell: &[Datum]) -> Fact {
-        condition.substitute(|var| self.variable(var, cell))
+        condition.map_atoms(&mut |atom| match self.known(atom.term(), cell) {
+            Some(gap) => atom.relation().holds(&gap).into(),
+            None => Prop::atom(atom.relation(), atom.term().substitute(|var| self.variable(var, cell))),
+        })
     }
 
     /// The forward link of a struct, and its backward one.
@@ -92,7 +111,9 @@ impl<'a> Facts<'a> {
     }
 
     fn equate(&mut self, expr: &Expr, datum: &Datum) {
-        self.facts.push(Prop::equal(&self.scope.term(expr), &datum.term()));
+        if self.scope.known(expr, &[]).is_none_or(|known| datum.known() != Some(&known)) {
+            self.facts.push(Prop::equal(&self.scope.term(expr), &datum.term()));
+        }
     }
 
     fn spatial(&mut self, spatial: &Spatial, cells: &[usize]) {
@@ -102,7 +123,7 @@ impl<'a> Facts<'a> {
                 self.equate(address, &Datum::address(cell));
                 fields.iter().zip(heap.fields(cell)).for_each(|(expr, datum)| self.equate(expr, datum));
             }
-            (Spatial::List { from, to, .. }, None) => self.equate(from, &self.scope.term(to).into()),
+            (Spatial::List { from, to, .. }, None) => self.equate(from, &self.scope.datum(to)),
             (Spatial::List { of, from, to, .. }, Some((&head, &tail))) => {
                 self.equate(from, &Datum::address(head));
                 self.equate(to, &heap.fields(tail)[self.scope.links(*of).0]);
@@ -192,11 +213,11 @@ impl<'a> Facts<'a> {
             logicals.iter_mut().for_each(|logical| *logical = logical.substitute(replace));
             self.path.work += condition.conjuncts().len() as u64;
         }
-        let (hard, easy): (Vec<Fact>, Vec<Fact>) = condition.conjuncts().iter().cloned().partition(has_unknown);
-        let condition = Prop::all(easy);
         if condition == Prop::False {
             return Ok(None);
         }
+        let (hard, easy): (Vec<Fact>, Vec<Fact>) = condition.conjuncts().iter().cloned().partition(has_unknown);
+        let condition = Prop::all(easy);
         let Some(found) = solve_unknowns(self.path, Prop::all(hard))? else { return Ok(None) };
         let value = |symbol| match found.iter().find(|(unknown, _)| *unknown == symbol) {
             Some((_, value)) => Term::constant(value.clone()),

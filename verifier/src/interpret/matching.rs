@@ -1,6 +1,7 @@
 //! Finds every way in which part of a heap satisfies a formula, by backtracking over the cells of its spatial parts.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::datum::Datum;
 use super::driver::Point;
@@ -78,12 +79,15 @@ struct Search<'a, 'w> {
 }
 
 impl Search<'_, '_> {
-    /// Takes a part whose first address is known, if there is one.
+    /// Takes the part with the fewest ways to be placed: one whose first address is known, and a cell before a list.
     fn place_next(&mut self, case: &SymbolicHeap) -> Result<(), Stop> {
         self.world.meter.spend(2 + case.spatial.len() as u64 / 4)?;
-        let mut waiting = (0..case.spatial.len()).filter(|&index| !self.is_placed[index]);
-        let anchored = waiting.clone().find(|&index| self.scope.unbound(head_of(&case.spatial[index]).1).is_none());
-        let Some(index) = anchored.or_else(|| waiting.next()) else { return self.conclude(case) };
+        let freedom = |&index: &usize| {
+            let spatial = &case.spatial[index];
+            (self.scope.unbound(head_of(spatial).1).is_some(), !matches!(spatial, Spatial::Node { .. }))
+        };
+        let next = (0..case.spatial.len()).filter(|&index| !self.is_placed[index]).min_by_key(freedom);
+        let Some(index) = next else { return self.conclude(case) };
         self.is_placed[index] = true;
         stacker::maybe_grow(64 << 10, 1 << 20, || self.place(case, index))?;
         self.is_placed[index] = false;
@@ -95,13 +99,13 @@ impl Search<'_, '_> {
         if let Spatial::List { from, to, may_be_empty: true, .. } = spatial {
             match (self.scope.unbound(from), self.scope.unbound(to)) {
                 (Some(_), Some(_)) => self.place_next(case)?,
-                (Some(_), None) => self.place_next_if(case, &[(from, self.scope.term(to).into())])?,
-                (None, _) => self.place_next_if(case, &[(to, self.scope.term(from).into())])?,
+                (Some(_), None) => self.place_next_if(case, &[(from, self.scope.datum(to))])?,
+                (None, _) => self.place_next_if(case, &[(to, self.scope.datum(from))])?,
             }
         }
         let head = head_of(spatial).1;
         if self.scope.unbound(head).is_none() {
-            let address = self.world.follow(|| self.at, &self.scope.term(head).into())?;
+            let address = self.world.follow(|| self.at, &self.scope.datum(head))?;
             return self.walk(case, index, address);
         }
         (1..self.state.heap.end()).try_for_each(|address| self.walk(case, index, address))
@@ -120,8 +124,8 @@ impl Search<'_, '_> {
             let (start, fields) = (Datum::address(head), heap.fields(cell));
             match spatial {
                 Spatial::Node { address, fields: exprs, .. } => {
-                    let pairs: Vec<_> =
-                        [(address, start)].into_iter().chain(exprs.iter().zip(fields.to_vec())).collect();
+                    let pairs: SmallVec<[_; 5]> =
+                        [(address, start)].into_iter().chain(exprs.iter().zip(fields.iter().cloned())).collect();
                     self.place_next_if(case, &pairs)?;
                     break;
                 }
@@ -144,14 +148,14 @@ impl Search<'_, '_> {
 
     /// Goes on with each unbound variable among `pairs` bound to its partner, unless some pair plainly differs.
     fn place_next_if(&mut self, case: &SymbolicHeap, pairs: &[(&Expr, Datum)]) -> Result<(), Stop> {
-        let mut bound = Vec::new();
+        let mut bound = SmallVec::<[usize; 4]>::new();
         let may_agree = pairs.iter().all(|(expr, datum)| match self.scope.unbound(expr) {
             Some(index) => {
                 self.scope.logicals[index] = datum.clone();
                 bound.push(index);
                 true
             }
-            None => self.scope.term(expr).as_constant().zip(datum.known()).is_none_or(|(a, b)| a == b),
+            None => self.scope.known(expr, &[]).zip(datum.known()).is_none_or(|(a, b)| a == *b),
         });
         if may_agree {
             self.place_next(case)?;
