@@ -180,6 +180,7 @@ impl fmt::Display for Score {
         let median = median.filter(|&median| median != u32::MAX).map_or("none".into(), |median| median.to_string());
         writeln!(f, "verified programs explored to the end: {complete}; median bound on cost: {median}")?;
         self.by_flaw().iter().try_for_each(|(flaw, group)| writeln!(f, "{flaw:?}: {}", group.len()))?;
-        writeln!(f, "programs with a flaw: {}", self.specimens.len())
+        let flawed = self.specimens.len();
+        writeln!(f, "programs with a flaw: {flawed} of {}", flawed + total.verified + total.violated + total.unknown)
     }
 }

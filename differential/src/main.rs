@@ -25,7 +25,7 @@ use subject::Subject;
 
 const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/programs");
 /// The programs between two lines of progress.
-const BATCH: u64 = 250;
+const BATCH: u64 = 100;
 /// For cutting down one program.
 const PATIENCE: Duration = Duration::from_secs(20);
 
@@ -39,7 +39,7 @@ struct Arguments {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// Milliseconds for each entry point
-    #[arg(long, default_value_t = 50)]
+    #[arg(long, default_value_t = 100)]
     timeout: u64,
     /// The folder for programs that show a flaw
     #[arg(long, default_value = "target/differential")]
