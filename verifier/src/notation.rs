@@ -121,7 +121,7 @@ impl<'a> Notation<'a> {
             Relation::Le => (Comparison::Ge, Comparison::Gt, bound.clone().plus(-1)),
         };
         let is_named = |bound: &Expr| self.constant(&bound.offset().abs(), false).is_some();
-        let is_shorter = beyond.offset().is_zero() && !beyond.terms().is_empty();
+        let is_shorter = beyond.offset().is_zero() && beyond.terms().iter().any(|(_, factor)| factor.is_positive());
         if is_shorter || (is_named(&beyond) && !is_named(&bound)) { (strict, beyond) } else { (weak, bound) }
     }
 
@@ -138,7 +138,9 @@ impl<'a> Notation<'a> {
             let bound = if is_content { self.content(ty, &bound) } else { self.value(ty, &bound) };
             return format!("{} {} {bound}", self.name(subject), comparison.symbol());
         }
-        let is_upper = terms.iter().any(|(_, factor)| factor.is_positive());
+        // Of two equal variables, the later is said to equal the earlier.
+        let is_alias = atom.relation() != Relation::Le && terms.len() == 2 && atom.term().offset().is_zero();
+        let is_upper = terms.iter().any(|(_, factor)| factor.is_positive()) && !(is_alias && terms[1].1 == Int::MINUS_ONE);
         let term = if is_upper { atom.term().clone() } else { -atom.term().clone() };
         let left = Expr::from_parts(term.terms().iter().filter(|(_, factor)| factor.is_positive()).cloned(), Int::ZERO);
         let (comparison, right) = self.bound(atom.relation(), is_upper, &left - &term);

@@ -1,14 +1,14 @@
 //! The backward formulas of a path: what would suffice at each step to avoid the fault.
 
 use super::names::Local;
-use crate::arith::{Prop, Relation};
+use crate::arith::{Linear, Prop, Relation};
 use crate::flow::{Action, Flow, Op, slot};
-use crate::graph::{Command, Condition, Expr, Fault, Formula, Spatial, SymbolicHeap, Type, Var};
+use crate::graph::{Command, Condition, Expr, Fault, Formula, Role, Spatial, SymbolicHeap, Type, Var};
 use crate::notation::Vocabulary;
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
 
 /// Any one disjunct suffices, so only these many are shown, and none that reaches deeper into the heap than this.
-const MAX_DISJUNCTS: usize = 3;
+const MAX_DISJUNCTS: usize = 2;
 const MAX_DEPTH: usize = 4;
 
 /// The variables of a scope, and after those of the flow further ones with the given names.
@@ -106,7 +106,7 @@ impl<'a> Avoidance<'a> {
         let local = Local { flow: self.flow, scope };
         let mut names = Extended { local: &local, words: Vec::new() };
         let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
-        let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != crate::graph::Role::Temporary;
+        let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != Role::Temporary;
         match self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable)) {
             Some(Need::Formula(needed)) => return Some(local.notation().formula(needed)),
             Some(Need::Cell(pointer)) => formula.cases.extend(cell(&mut names, *pointer)),
@@ -120,16 +120,33 @@ impl<'a> Avoidance<'a> {
         if shown.contains(&&Prop::False) {
             return Some("true".into());
         }
-        // First what is said of the data in the heap, then of variables, and last of pointers.
-        shown.sort_by_key(|condition| {
-            let ids = condition.vars();
-            let is_pointer = ids.iter().any(|&id| type_of(self.flow, places, id).is_pointer());
-            (is_pointer && Some(*condition) != conditions.first(), ids.iter().all(|&id| places.root(id).1 == 0))
-        });
-        let avoiding = shown.into_iter().take(MAX_DISJUNCTS).map(|it| abduced(&mut names, places, &it.negated()));
+        // What is said of the data in the heap tells most; otherwise, the conditions nearest to the fault.
+        let is_data = |id| places.root(id).1 > 0 && !type_of(self.flow, places, id).is_pointer();
+        if shown.iter().any(|condition| condition.vars().into_iter().any(is_data)) {
+            shown.retain(|condition| condition.vars().into_iter().any(is_data));
+        }
+        shown.truncate(MAX_DISJUNCTS);
+        // Where one condition implies the other, its negation is the weaker, and all that the disjunction says.
+        match shown[..] {
+            [first, second] if implies(first, second) => shown = vec![first],
+            [first, second] if implies(second, first) => shown = vec![second],
+            _ => {}
+        }
+        let avoiding = shown.into_iter().map(|it| abduced(&mut names, places, &it.negated()));
         formula.cases.extend(avoiding.collect::<Vec<_>>());
         (!formula.cases.is_empty()).then(|| local.notation().using(&names).formula(&formula))
     }
+}
+
+/// Only for atoms that differ in their constants.
+fn implies(strong: &Prop<PlaceId>, weak: &Prop<PlaceId>) -> bool {
+    let (Prop::Atom(strong), Prop::Atom(weak)) = (strong, weak) else { return false };
+    let gap = weak.term() - strong.term();
+    gap.as_constant().is_some_and(|gap| match strong.relation() {
+        Relation::Eq => weak.relation().holds(gap),
+        Relation::Le => weak.relation() != Relation::Eq && gap.is_negative(),
+        Relation::Ne => false,
+    })
 }
 
 pub fn type_of(flow: &Flow, places: &Places, id: PlaceId) -> Type {
@@ -165,7 +182,7 @@ fn abduced(names: &mut Extended, places: &Places, condition: &Prop<PlaceId>) -> 
     };
     let pure = match held {
         Some(((id, factor), term)) => {
-            let value = crate::arith::Linear::var(*id).add_scaled(term, &-factor).substitute(|id| cells.value(id));
+            let value = Linear::var(*id).add_scaled(term, &-factor).substitute(|id| cells.value(id));
             cells.store(*id, value);
             Condition::True
         }

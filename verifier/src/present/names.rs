@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::summary::Scene;
 use crate::flow::{Flow, slot, target};
 use crate::graph::{Expr, Instruction, Procedure, Role, Site, Type, Var, Variable};
-use crate::heap::{Prover, State, Term};
+use crate::heap::{Chunk, Prover, State, Term};
 use crate::notation::{Notation, Vocabulary};
 
 /// A formula shows at most this many variables: the last that were declared.
@@ -59,10 +59,35 @@ impl<'a> Local<'a> {
         std::iter::successors(Some(self.scope), |&scope| flow.scopes[scope].parent)
     }
 
+    /// The globals first.
     fn visible(&self) -> Vec<Name> {
-        let named =
-            |(name, ty, value): (&str, Type, Expr)| (Variable { name: name.into(), ty, role: Role::Named }, value);
-        self.flow.visible(self.scope).into_iter().map(named).collect()
+        let is_local = |name: &str| self.procedure().locals.iter().any(|local| local.name == name);
+        let mut visible = self.flow.visible(self.scope);
+        let globals = visible.iter().rev().take_while(|(name, ..)| !is_local(name)).count();
+        visible.rotate_right(globals);
+        let named = |(name, ty, value): (&str, Type, Expr)| (Variable { name: name.into(), ty, role: Role::Named }, value);
+        visible.into_iter().map(named).collect()
+    }
+
+    fn is_callers(&self, var: Var) -> bool {
+        let declared = self.flow.var(var);
+        matches!(declared.role, Role::Named | Role::Logical)
+            && !self.sees(var)
+            && self.callers().any(|scope| Some(scope) == declared.scope)
+    }
+
+    /// Whether a proof speaks of this int that the scope cannot name: a logical variable of its own `requires`, or
+    /// a value of a caller's that the lists are searched for.
+    fn is_worth_naming(&self, state: &State, var: Var) -> bool {
+        let (declared, symbol) = (self.flow.var(var), state.get(var).and_then(Term::as_var));
+        let is_counted = |chunk: &Chunk| {
+            matches!(chunk, Chunk::Segment(list)
+                if list.summary.counts().any(|(predicate, _)| predicate.vars().into_iter().any(|it| Some(it) == symbol)))
+        };
+        let is_seen = |(other, value): &(Var, Term)| self.sees(*other) && value.as_var() == symbol;
+        !declared.ty.is_pointer()
+            && self.is_callers(var)
+            && (declared.scope == Some(self.scope) || (state.chunks().any(is_counted) && !state.vars().iter().any(is_seen)))
     }
 
     /// Variables of the state that are not visible, as logical variables of their names.
@@ -80,14 +105,8 @@ impl<'a> Local<'a> {
     pub fn glimpse(&self, prover: &mut Prover, state: &State) -> Scene<'a> {
         let mut names = self.visible();
         names.retain(|(_, expr)| value(state, expr).is_some());
-        let is_callers = |var| {
-            let declared = self.flow.var(var);
-            matches!(declared.role, Role::Named | Role::Logical)
-                && !self.sees(var)
-                && self.callers().any(|scope| Some(scope) == declared.scope)
-        };
         names.drain(..names.len().saturating_sub(MAX_NAMES));
-        self.ghosts(state, is_callers, &mut names);
+        self.ghosts(state, |var| self.is_callers(var), &mut names);
         let values = names.iter().map(|(_, expr)| value(state, expr)).collect();
         let mut scene = Scene::new(self.flow.program, self.procedure(), names.into_iter().map(|it| it.0).collect());
         scene.add(prover, state.clone(), values);
@@ -101,26 +120,24 @@ fn value(state: &State, expr: &Expr) -> Option<Term> {
 }
 
 /// States before one statement, each in a scope of its procedure, under the names that a formula there may use: the
-/// variables that are certainly assigned, and the logical ints of the procedure's `requires`.
+/// variables that are certainly assigned, and logical ones for some ints that it cannot see.
 pub fn scene<'a>(
     flow: &'a Flow,
     prover: &mut Prover,
     statement: Site,
     states: Vec<(usize, State)>,
 ) -> Option<Scene<'a>> {
-    let (scope, first) = states.first()?;
-    let local = Local { flow, scope: *scope };
-    let mut ghosts = Vec::new();
-    let is_required = |var| {
-        let declared = flow.var(var);
-        declared.role == Role::Logical && declared.scope == Some(*scope) && !declared.ty.is_pointer()
-    };
-    local.ghosts(first, is_required, &mut ghosts);
+    let scope = &states.first()?.0;
+    let (mut ghosts, procedure) = (Vec::new(), Local { flow, scope: *scope }.procedure());
+    for &(scope, ref state) in &states {
+        let local = Local { flow, scope };
+        local.ghosts(state, |var| local.is_worth_naming(state, var), &mut ghosts);
+    }
     let mut views: FxHashMap<usize, Vec<Name>> = FxHashMap::default();
     for &(scope, _) in &states {
         views.entry(scope).or_insert_with(|| [Local { flow, scope }.visible(), ghosts.clone()].concat());
     }
-    let (names, procedure) = (&views[scope], local.procedure());
+    let names = &views[scope];
     let is_known = |name: &usize| states.iter().any(|(scope, state)| value(state, &views[scope][*name].1).is_some());
     let mut shown: Vec<usize> = (0..names.len()).rev().filter(is_known).take(MAX_NAMES).collect();
     shown.retain(|&name| is_assigned(procedure, &names[name].0, statement));

@@ -6,7 +6,7 @@ use super::backward::Avoidance;
 use super::names::Local;
 use super::notes::note;
 use crate::flow::{Action, Flow, FlowNode, Op};
-use crate::graph::{NodeId, ProcedureId, Site};
+use crate::graph::{Command, NodeId, ProcedureId, Site};
 use crate::heap::Prover;
 use crate::interpret::loops::Loops;
 use crate::refine::{Backward, Path};
@@ -65,6 +65,9 @@ pub fn steps(
         let local = Local { flow, scope: draft.scope };
         let state = path.states[draft.end].as_ref().filter(|_| prover.budget.check().is_ok());
         let (formula, picture) = state.map(|state| local.glimpse(prover, state).portrait(prover)).unwrap_or_default();
+        // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
+        let before = |step| avoidance.before(step, draft.scope);
+        let backward = if index + 1 < count { before(draft.end + 1) } else { before(draft.end).or_else(|| before(draft.end.checked_sub(1)?)) };
         steps.push(Step {
             site: draft.site,
             procedure: local.procedure().name.clone(),
@@ -72,7 +75,7 @@ pub fn steps(
             iterations: draft.iterations,
             matters: draft.matters,
             formula,
-            backward: avoidance.before((draft.end + 1).min(path.nodes.len() - 1), draft.scope),
+            backward,
             picture,
         });
     }
@@ -119,7 +122,7 @@ fn is_bookkeeping(flow: &Flow, path: &Path, step: usize) -> bool {
     let node = |step: usize| &flow.nodes[path.nodes[step]];
     let is_opening = node(step).statement == node(0).statement && (0..=step).all(|it| !node(it).starts_statement);
     let mut onward = (step..path.nodes.len()).map(|step| &node(step).op);
-    let is_choice = |op: &Op| matches!(op, Op::Step(Action::Do(crate::graph::Command::Choose(_)), _));
+    let is_choice = |op: &Op| matches!(op, Op::Step(Action::Do(Command::Choose(_)), _));
     let is_output =
         is_choice(&node(step).op) && matches!(onward.find(|op| !is_choice(op)), Some(Op::Step(Action::Produce(_), _)));
     is_output || (is_opening && matches!(node(step).op, Op::Step(Action::Do(_), _)))

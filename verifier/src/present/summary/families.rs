@@ -8,8 +8,8 @@ use super::scene::Scene;
 use super::skeleton::{Folding, Lens, Placement, Skeleton};
 use crate::heap::{Address, Chunk};
 
-/// A shape with more pieces than this does not read as one formula.
-const MAX_PIECES: usize = 14;
+/// A formula with more predicates than this is hard to read.
+pub const MAX_PIECES: usize = 12;
 
 /// Cases that fit one skeleton, some of whose lists may be empty in each.
 pub struct Family {
@@ -37,7 +37,12 @@ pub fn parts(scene: &Scene, folding: Folding, limit: usize) -> Vec<Part> {
                 let lens = Lens { roots, ..lens.clone() };
                 Part { families: families(scene, &all, &lens), roots: lens.roots }
             };
-            return groups.into_iter().map(part).collect();
+            let parts: Vec<Part> = groups.into_iter().map(part).collect();
+            let families = parts.iter().flat_map(|part| &part.families);
+            let is_long = families.map(|family| family.skeleton.pieces.len()).sum::<usize>() > MAX_PIECES;
+            if !is_long || lens.folding >= Folding::Unnamed {
+                return parts;
+            }
         }
         cases = skeletons(scene, &cases, &lens).into_iter().map(|(_, members)| members[0].case).collect();
         lens = coarser(scene, &cases, lens, limit);
@@ -47,7 +52,8 @@ pub fn parts(scene: &Scene, folding: Folding, limit: usize) -> Vec<Part> {
 /// The next lens: first nothing but detail goes, then whatever saves the most.
 fn coarser(scene: &Scene, cases: &[usize], lens: Lens, limit: usize) -> Lens {
     if lens.folding < Folding::All {
-        return Lens { folding: if lens.folding == Folding::None { Folding::Plain } else { Folding::All }, ..lens };
+        let next = [Folding::Plain, Folding::Unnamed].into_iter().find(|folding| *folding > lens.folding);
+        return Lens { folding: next.unwrap_or(Folding::All), ..lens };
     }
     let without = |index: usize| {
         let mut lens = lens.clone();
@@ -129,7 +135,7 @@ fn skeletons(scene: &Scene, cases: &[usize], lens: &Lens) -> Vec<(Skeleton, Vec<
     distinct
 }
 
-/// Each skeleton joins the first more general one that it is a special case of.
+/// Each skeleton joins the least general one that it is a special case of.
 fn families(scene: &Scene, cases: &[usize], lens: &Lens) -> Vec<Family> {
     let mut distinct = skeletons(scene, cases, lens);
     distinct.sort_by_key(|(Skeleton { pieces, points, .. }, _)| {
@@ -139,7 +145,7 @@ fn families(scene: &Scene, cases: &[usize], lens: &Lens) -> Vec<Family> {
     let mut families: Vec<Family> = Vec::new();
     for (skeleton, members) in distinct {
         let embedding = |family: &mut Family| family.skeleton.embed(&skeleton);
-        match families.iter_mut().find_map(|family| Some((embedding(family)?, family))) {
+        match families.iter_mut().rev().find_map(|family| Some((embedding(family)?, family))) {
             Some((embedding, family)) => family.members.extend(members.iter().map(|it| embedding.lift(it))),
             None => families.push(Family { skeleton, members }),
         }

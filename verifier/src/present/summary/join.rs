@@ -1,12 +1,12 @@
 //! What the members of a family have in common, and how to divide them where that says too little.
 
-use super::chart::{Axis, Chart, Fact, axis_of};
+use super::chart::{Axis, Chart, Fact, axis_of, coordinate};
 use super::families::Family;
 use super::guesses::Guesses;
 use super::scene::Scene;
 use super::shape::Shape;
 use super::skeleton::Placement;
-use crate::arith::{Int, Relation};
+use crate::arith::{Int, Prop, Relation};
 use crate::graph::Type;
 use crate::heap::{Prover, Pure, State, Term};
 use crate::solver::Answer;
@@ -16,6 +16,8 @@ const SAMPLE: usize = 40;
 /// Questions spent on looking for states that a join allows and no member does, and how many such are enough.
 const MAX_PROBES: usize = 14;
 const MAX_STRAYS: usize = 5;
+/// The rank of a distinction on a variable that is constant in every member.
+pub const FLAG: u8 = 0;
 
 /// Some members of a family, as one case of a summary.
 pub struct Group<'a> {
@@ -102,7 +104,8 @@ impl<'a> Group<'a> {
 
     /// The best case distinction that excludes a state which the join allows and no member does.
     pub fn division(&mut self, scene: &Scene, prover: &mut Prover) -> Option<Division> {
-        if self.members.len() == 1 {
+        let ranks: Vec<Option<u8>> = (0..self.guesses.len()).map(|guess| self.rank(guess)).collect();
+        if self.members.len() == 1 || ranks.iter().all(Option::is_none) {
             return None;
         }
         let row = |member| {
@@ -112,24 +115,40 @@ impl<'a> Group<'a> {
         };
         self.rows = sample(self.members.len()).map(row).collect();
         let shared = common(self.rows.iter(), self.guesses.len());
-        if self.rows.contains(&shared) {
+        let divides = |guess: &usize| !shared[*guess] && self.rows.iter().any(|row| row[*guess]);
+        let mut divisions: Vec<Division> =
+            (0..shared.len()).filter(divides).filter_map(|guess| Some(Division { rank: ranks[guess]?, guess })).collect();
+        divisions.sort_unstable();
+        // Which lists are empty is worth a case of its own only where a flag tells.
+        let has_flag = divisions.first()?.rank == FLAG;
+        let counts = |guess: usize| shared[guess] || has_flag || !self.is_about_lengths(guess);
+        let relevant = |row: &Vec<bool>| (0..row.len()).map(|guess| row[guess] && counts(guess)).collect();
+        let rows: Vec<Vec<bool>> = self.rows.iter().map(relevant).collect();
+        if rows.contains(&shared) {
             return None;
         }
-        let strays = self.strays(scene, prover, &shared);
-        let divisions = (0..shared.len()).filter(|&guess| !shared[guess] && !strays.is_empty());
-        let scored = divisions.filter_map(|guess| {
-            let rank = self.rank(guess)?;
-            let side = |truth: bool| common(self.rows.iter().filter(|row| row[guess] == truth), shared.len());
-            self.rows.iter().any(|row| row[guess]).then_some(())?;
+        let strays = self.strays(scene, prover, &rows, &shared, &divisions);
+        let scored = divisions.iter().filter(|it| !has_flag || it.rank == FLAG).filter_map(|&division| {
+            let side = |truth: bool| {
+                let members = rows.iter().zip(&self.rows).filter(|(_, all)| all[division.guess] == truth);
+                common(members.map(|(row, _)| row), shared.len())
+            };
             let sides = [side(true), side(false)];
             let excluded = strays.iter().filter(|stray| sides.iter().all(|side| !satisfies(stray, side))).count();
-            (excluded > 0).then_some((rank, strays.len() - excluded, guess))
+            (excluded > 0).then_some((division.rank, strays.len() - excluded, division))
         });
-        scored.min().map(|(rank, _, guess)| Division { rank, guess })
+        scored.min().map(|(.., division)| division)
     }
 
     /// States that satisfy the `shared` guesses and no row, each as the guesses that it satisfies.
-    fn strays(&self, scene: &Scene, prover: &mut Prover, shared: &[bool]) -> Vec<Vec<bool>> {
+    fn strays(
+        &self,
+        scene: &Scene,
+        prover: &mut Prover,
+        rows: &[Vec<bool>],
+        shared: &[bool],
+        divisions: &[Division],
+    ) -> Vec<Vec<bool>> {
         let all = |marked: &mut dyn Iterator<Item = usize>| Pure::all(marked.map(|it| self.meanings[it].clone()));
         let mut state = self.chart.axioms(scene);
         state.record(all(&mut (0..shared.len()).filter(|&guess| shared[guess])));
@@ -140,32 +159,50 @@ impl<'a> Group<'a> {
             }
             prover.scatter(probe as u64);
             let truths: Vec<bool> = self.meanings.iter().map(|meaning| prover.holds(meaning)).collect();
-            let covering = self.rows.iter().find(|row| satisfies(&truths, row));
-            let seen = covering.unwrap_or(&truths);
-            let is_telling = |guess: usize| covering.is_some() || self.rank(guess).is_some();
-            state.record(all(&mut (0..shared.len()).filter(|&it| seen[it] && !shared[it] && is_telling(it))).negated());
-            if covering.is_none() {
-                strays.push(truths);
-            }
+            let seen = match rows.iter().find(|row| satisfies(&truths, row)) {
+                Some(row) => all(&mut (0..shared.len()).filter(|&guess| row[guess] && !shared[guess])),
+                None => {
+                    let side = |it: &Division| match truths[it.guess] {
+                        true => self.meanings[it.guess].clone(),
+                        false => self.meanings[it.guess].negated(),
+                    };
+                    let sides = Pure::all(divisions.iter().map(side));
+                    strays.push(truths);
+                    sides
+                }
+            };
+            state.record(seen.negated());
         }
         strays
     }
 
+    fn axes(&self, guess: usize) -> Vec<&Axis> {
+        self.guesses[guess].term().vars().map(|sym| &self.chart.axes[axis_of(sym)]).collect()
+    }
+
+    fn is_about_lengths(&self, guess: usize) -> bool {
+        let axes = self.axes(guess);
+        let is_excess = |axis: &&Axis| matches!(axis, Axis::Length(_)) && !self.guesses[guess].term().offset().is_zero();
+        axes.iter().all(|axis| matches!(axis, Axis::Length(_) | Axis::Name(_))) && axes.iter().any(|it| matches!(it, Axis::Length(_)))
+            || axes.iter().any(is_excess)
+    }
+
     fn rank(&self, guess: usize) -> Option<u8> {
         let fact = &self.guesses[guess];
-        let axes: Vec<&Axis> = fact.term().vars().map(|sym| &self.chart.axes[axis_of(sym)]).collect();
-        let is_bool = fact.term().vars().any(|sym| self.chart.types[axis_of(sym)] == Type::Bool);
-        let rank = match axes.as_slice() {
-            [Axis::Name(_)] if is_bool => 0,
-            [Axis::Pointers(..)] => 1,
-            [Axis::Name(_)] if fact.relation() == Relation::Eq => 1,
-            [Axis::Name(_)] | [Axis::Name(_), Axis::Name(_)] => 2,
-            [Axis::Length(_)] | [Axis::Count(..)] => 3,
-            [Axis::Field(..)] | [Axis::Name(_), Axis::Field(..)] => 4,
-            _ => return None,
-        };
-        // What a sample lacks looks like a gap, so a large group is divided only on its variables.
-        (rank <= 2 || self.members.len() <= SAMPLE).then_some(rank)
+        let first = axis_of(fact.term().terms()[0].0);
+        let is_constant = || self.readings.iter().all(|(_, values)| values[first].as_constant().is_some());
+        let is_presence = || Prop::Atom(fact.clone()) == Pure::at_most(&Term::constant(1), &coordinate(first));
+        let is_equation = fact.relation() == Relation::Eq;
+        match self.axes(guess).as_slice() {
+            [Axis::Name(_)] if is_equation && (self.chart.types[first] == Type::Bool || is_constant()) => Some(FLAG),
+            [Axis::Pointers(_, Relation::Eq, _)] => Some(1),
+            [Axis::Name(_), Axis::Name(_)] if is_equation && fact.term().offset().is_zero() => Some(2),
+            // What a sample lacks looks like a gap, so a large group is divided only on its variables.
+            _ if self.members.len() > SAMPLE => None,
+            [Axis::Count(..)] if is_presence() => Some(3),
+            [Axis::Field(..)] if is_equation => Some(3),
+            _ => None,
+        }
     }
 
     /// The members of which the guess holds, and the others.

@@ -22,10 +22,11 @@ impl Text {
         self.facts.is_empty() && self.heap.is_empty()
     }
 
-    /// Each operand with the operator before it.
+    /// Each operand with the operator before it. A fact about a logical variable follows the heap that introduces it.
     fn operands(&self) -> impl Iterator<Item = (&'static str, &String)> {
         let heap = self.heap.iter().enumerate().map(|(index, part)| (if index == 0 { "&&" } else { "*" }, part));
-        self.facts.iter().map(|fact| ("&&", fact)).chain(heap)
+        let facts = |is_late| self.facts.iter().filter(move |it| it.contains('\'') == is_late).map(|it| ("&&", it));
+        facts(false).chain(heap).chain(facts(true))
     }
 
     pub fn line(&self) -> String {

@@ -25,7 +25,8 @@ pub use scene::Scene;
 use crate::heap::Prover;
 use crate::notation::Notation;
 use crate::report::Picture;
-use join::Group;
+use families::MAX_PIECES;
+use join::{FLAG, Group};
 use lexicon::Lexicon;
 use skeleton::Folding;
 use write::{Written, write};
@@ -37,22 +38,28 @@ const MAX_CASES: usize = 6;
 impl Scene<'_> {
     pub fn summary(&self, prover: &mut Prover) -> Layout {
         let parts = families::parts(self, Folding::Plain, MAX_FAMILIES);
-        let mut room = MAX_CASES.saturating_sub(parts.iter().map(|part| part.families.len()).sum());
+        let families = parts.iter().flat_map(|part| &part.families);
+        let (mut cases, mut pieces) = (families.clone().count(), families.map(|it| it.skeleton.pieces.len()).sum::<usize>());
         let (mut layout, mut lexicon) = (Layout::default(), Lexicon::new(&self.names));
         for part in &parts {
-            let study = |prover: &mut Prover, family, members, room: usize| {
+            let study = |prover: &mut Prover, family, members, has_room: bool| {
                 let mut group = Group::new(self, prover, &part.roots, family, members);
-                (if room > 0 { group.division(self, prover) } else { None }, group, family)
+                (if has_room { group.division(self, prover) } else { None }, group, family)
             };
-            let families = part.families.iter();
-            let mut groups: Vec<_> = families.map(|it| study(prover, it, it.members.iter().collect(), room)).collect();
-            while let Some((division, index)) = (0..groups.len()).filter_map(|it| Some((groups[it].0?, it))).min()
-                && room > 0
-            {
-                room -= 1;
+            let has_room = cases < MAX_CASES && pieces < MAX_PIECES;
+            let mut groups: Vec<_> = part.families.iter().map(|it| study(prover, it, Vec::from_iter(&it.members), has_room)).collect();
+            while let Some((division, index)) = (0..groups.len()).filter_map(|it| Some((groups[it].0?, it))).min() {
+                let more = groups[index].1.chart.shape.blocks.len();
+                let (most_cases, most_pieces) = if division.rank == FLAG { (MAX_CASES, MAX_PIECES) } else { (MAX_CASES / 2, MAX_PIECES / 2) };
+                if cases >= most_cases || pieces + more > most_pieces {
+                    groups[index].0 = None;
+                    continue;
+                }
+                (cases, pieces) = (cases + 1, pieces + more);
                 let (_, group, family) = groups.remove(index);
                 let sides = group.divide(prover, division).into_iter().filter(|members| !members.is_empty());
-                groups.splice(index..index, sides.map(|it| study(prover, family, it, room)).collect::<Vec<_>>());
+                let sides: Vec<_> = sides.map(|members| study(prover, family, members, cases < MAX_CASES)).collect();
+                groups.splice(index..index, sides);
             }
             let cases = groups.iter().map(|(_, group, _)| {
                 let written = write(self, &group.chart, &mut lexicon, group.facts(self, prover));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::scene::{Case, Scene};
-use crate::graph::StructId;
+use crate::graph::{StructId, Type};
 use crate::heap::{Address, Chunk};
 
 /// How much of the structure is looked at. Every lens gives a true picture.
@@ -23,6 +23,8 @@ pub enum Folding {
     None,
     /// Only cells of which nothing special is known.
     Plain,
+    /// Also those that no root points to.
+    Unnamed,
     All,
 }
 
@@ -174,14 +176,15 @@ impl Folder<'_> {
         let mut piece =
             Piece { of, at, last: back.map(|back| back.last), pointers, is_single: false, is_rigid: forward.is_none() };
         if let Chunk::Cell(cell) = chunk {
-            let keeps = self.lens.folding < Folding::All;
+            let is_named = self.roots.contains(&at);
+            let keeps = self.lens.folding < if is_named { Folding::All } else { Folding::Unnamed };
             let fields = self.scene.program.structs[of].fields.iter().zip(&cell.fields).enumerate();
             for (index, (field, value)) in fields {
-                let is_link = field.ty == crate::graph::Type::Pointer(of);
+                let is_link = field.ty == Type::Pointer(of);
                 let is_other = field.ty.is_pointer() && Some(index) != forward && Some(index) != backward;
                 let target = Address::of(value);
                 let matters = !is_link && target != Address::NIL && self.case.state.is_known(target);
-                if is_other && (forward.is_none() || (matters && (keeps || self.roots.contains(&at)))) {
+                if is_other && (forward.is_none() || (matters && (keeps || is_named))) {
                     piece.pointers.push((index, target));
                     piece.is_rigid = true;
                 }
@@ -228,7 +231,11 @@ impl Folder<'_> {
             let keeps_links = is_linked || next.last.is_none() || piece.last.is_none();
             let is_unnamed = named(next.at).all(|root| is_linked && is_tail(root))
                 && piece.last.is_none_or(|last| named(last).all(|root| piece.is_single && !is_tail(root)));
-            let is_private = next.of == piece.of && !next.is_rigid && next.at != piece.at && references[&next.at] == 1;
+            // A header may point to the last cell of a doubly-linked list.
+            let is_last = is_linked && next.is_single && next.pointers[0].1 == Address::NIL;
+            let links_to_it = |(other, _): &&Run| other.of == next.of && other.pointers[0].1 == next.at;
+            let is_shared = references[&next.at] > 1 && !(is_last && runs.iter().filter(links_to_it).count() == 1);
+            let is_private = next.of == piece.of && !next.is_rigid && next.at != piece.at && !is_shared;
             (is_private && is_unnamed && (keeps_links || self.lens.folding == Folding::All)).then_some(index)
         };
         let successors: Vec<Option<usize>> = runs.iter().map(successor).collect();

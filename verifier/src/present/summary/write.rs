@@ -6,7 +6,7 @@ use super::lexicon::Lexicon;
 use super::scene::Scene;
 use super::shape::Kind;
 use super::skeleton::Point;
-use crate::arith::{Comparison, Prop, Relation};
+use crate::arith::{Comparison, Int, Prop, Relation};
 use crate::graph::{Aggregate, Clause, Condition, Expr, Spatial, Type, Var};
 use crate::heap::{Pure, Term};
 use crate::notation::Notation;
@@ -41,7 +41,7 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     // Whatever two facts relate needs a name; the rest is said by a clause of its own list.
     equations.iter().flat_map(|(_, value)| value.vars()).for_each(|sym| drop(writer.axis(axis_of(sym))));
     equations.iter().for_each(|(axis, value)| writer.define(*axis, value));
-    for fact in &facts {
+    for fact in facts.iter().filter(|fact| counted_cell(chart, fact).is_none()) {
         let subject = subject(chart, fact);
         let others = fact.term().vars().map(axis_of).filter(|&axis| Some(axis) != subject);
         others.for_each(|axis| drop(writer.axis(axis)));
@@ -73,6 +73,14 @@ fn subject(chart: &Chart, fact: &Fact) -> Option<usize> {
         .map(|(sym, _)| axis_of(*sym))
         .filter(|&axis| is_of_list(chart, axis))
         .max_by_key(|&axis| (chart.axes[axis].is_extreme(), matches!(chart.axes[axis], Axis::Min(..)), axis))
+}
+
+/// The block and the predicate, if the fact says that one cell is counted or that it is not.
+fn counted_cell<'a>(chart: &'a Chart, fact: &Fact) -> Option<(usize, &'a Condition)> {
+    let [(sym, _)] = fact.term().terms() else { return None };
+    let Axis::Count(block, condition) = &chart.axes[axis_of(*sym)] else { return None };
+    let decides = fact.eval(|_| Int::ONE) != fact.eval(|_| Int::ZERO);
+    (decides && chart.shape.blocks[*block].is_cell()).then_some((*block, condition))
 }
 
 fn is_of_list(chart: &Chart, axis: usize) -> bool {
@@ -248,6 +256,10 @@ impl Writer<'_> {
     }
 
     fn say(&mut self, fact: &Fact) {
+        if let Some((block, condition)) = counted_cell(self.chart, fact) {
+            let holds = self.of_cell(block, condition);
+            return self.facts.push(if fact.eval(|_| Int::ONE) { holds } else { holds.negated() });
+        }
         let is_open = |axis: &usize| self.axes[*axis].is_none() || self.chart.axes[*axis].is_extreme();
         let subject = subject(self.chart, fact).filter(is_open);
         // No name of the scene is a field, so one can stand for the subject.
