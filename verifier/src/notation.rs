@@ -63,25 +63,28 @@ impl<'a> Notation<'a> {
         }
     }
 
-    /// Like [`Notation::value`], for what a field holds.
+    /// Like [`Notation::value`], for what a field holds or is compared with for equality.
     pub fn content(&self, ty: Type, expr: &Expr) -> String {
-        let named = expr.as_constant().filter(|_| ty == Type::Int).and_then(|value| self.constant(value, true));
-        named.map_or_else(|| self.value(ty, expr), str::to_owned)
+        // Zero and one are meant by name only as one of several tags.
+        let is_tag = self.program.constants.iter().filter(|(_, value)| value.is_zero() || value.is_one()).count() > 1;
+        let value = expr.as_constant().filter(|it| ty == Type::Int && (is_tag || !(it.is_zero() || it.is_one())));
+        value.and_then(|value| self.named(value)).map_or_else(|| self.value(ty, expr), str::to_owned)
     }
 
-    /// The only constant with this value. Zero and one are too common for that to tell, except as one of several
-    /// tags that a field may hold.
-    fn constant(&self, value: &Int, is_content: bool) -> Option<&'a str> {
-        let constants = &self.program.constants;
-        let is_small = |value: &Int| value.is_zero() || value.is_one();
-        let is_tag = is_content && constants.iter().filter(|(_, value)| is_small(value)).count() > 1;
-        let mut named = constants.iter().filter(|(_, known)| known == value && (is_tag || !is_small(value)));
+    /// The only constant with this value.
+    fn named(&self, value: &Int) -> Option<&'a str> {
+        let mut named = self.program.constants.iter().filter(|(_, known)| known == value);
         let (name, _) = named.next().filter(|_| named.next().is_none())?;
         self.procedure.locals.iter().all(|local| local.name != *name).then_some(name)
     }
 
+    /// In arithmetic, a small number is more likely to be just that.
+    fn constant(&self, value: &Int) -> Option<&'a str> {
+        self.named(value).filter(|_| value.abs() > Int::from(3))
+    }
+
     pub fn expr(&self, expr: &Expr) -> String {
-        if let Some(name) = expr.as_constant().and_then(|value| self.constant(value, false)) {
+        if let Some(name) = expr.as_constant().and_then(|value| self.constant(value)) {
             return name.to_owned();
         }
         let product = |(var, factor): &(Var, Int)| match factor.is_unit() {
@@ -94,7 +97,7 @@ impl<'a> Notation<'a> {
         if !constant.is_zero() || summands.is_empty() {
             let leads = constant.is_positive() && summands.first().is_some_and(|(is_negative, _)| *is_negative);
             let size = constant.abs();
-            let text = self.constant(&size, false).map_or_else(|| size.to_string(), str::to_owned);
+            let text = self.constant(&size).map_or_else(|| size.to_string(), str::to_owned);
             summands.insert(if leads { 0 } else { summands.len() }, (constant.is_negative(), text));
         }
         let mut text = String::new();
@@ -120,7 +123,7 @@ impl<'a> Notation<'a> {
             Relation::Le if is_upper => (Comparison::Le, Comparison::Lt, bound.clone().plus(1)),
             Relation::Le => (Comparison::Ge, Comparison::Gt, bound.clone().plus(-1)),
         };
-        let is_named = |bound: &Expr| self.constant(&bound.offset().abs(), false).is_some();
+        let is_named = |bound: &Expr| self.constant(&bound.offset().abs()).is_some();
         let is_shorter = beyond.offset().is_zero() && beyond.terms().iter().any(|(_, factor)| factor.is_positive());
         if is_shorter || (is_named(&beyond) && !is_named(&bound)) { (strict, beyond) } else { (weak, bound) }
     }
@@ -133,14 +136,21 @@ impl<'a> Notation<'a> {
         let field = terms.iter().find(|(var, factor)| matches!(var, Var::Field(_)) && factor.is_unit());
         if let Some(&(subject, _)) = field.or(terms.first().filter(|(_, factor)| terms.len() == 1 && factor.is_unit()))
         {
-            let ((comparison, bound), ty) = (self.isolate(atom, subject), self.ty(subject));
-            let is_content = field.is_some() && atom.relation() != Relation::Le;
+            let (comparison, bound) = match self.isolate(atom, subject) {
+                (Comparison::Ge, bound) if bound == Expr::constant(1) => (Comparison::Gt, Expr::zero()),
+                (Comparison::Le, bound) if bound == Expr::constant(-1) => (Comparison::Lt, Expr::zero()),
+                isolated => isolated,
+            };
+            let is_bit = bound.as_constant().is_some_and(|value| value.is_zero() || value.is_one());
+            let is_content = atom.relation() != Relation::Le && (field.is_some() || !is_bit);
+            let ty = self.ty(subject);
             let bound = if is_content { self.content(ty, &bound) } else { self.value(ty, &bound) };
             return format!("{} {} {bound}", self.name(subject), comparison.symbol());
         }
         // Of two equal variables, the later is said to equal the earlier.
         let is_alias = atom.relation() != Relation::Le && terms.len() == 2 && atom.term().offset().is_zero();
-        let is_upper = terms.iter().any(|(_, factor)| factor.is_positive()) && !(is_alias && terms[1].1 == Int::MINUS_ONE);
+        let is_upper =
+            terms.iter().any(|(_, factor)| factor.is_positive()) && !(is_alias && terms[1].1 == Int::MINUS_ONE);
         let term = if is_upper { atom.term().clone() } else { -atom.term().clone() };
         let left = Expr::from_parts(term.terms().iter().filter(|(_, factor)| factor.is_positive()).cloned(), Int::ZERO);
         let (comparison, right) = self.bound(atom.relation(), is_upper, &left - &term);

@@ -6,7 +6,9 @@
 use crate::arith::Prop;
 use crate::budget::Budget;
 use crate::flow::{Action, Flow, Op, Renaming, slot};
-use crate::graph::{Command, Condition, Expr, Fault, Formula, Procedure, ProcedureId, Program, Role, Site, Spatial};
+use crate::graph::{
+    Command, Condition, Expr, Fault, Field, Formula, Procedure, ProcedureId, Program, Role, Site, Spatial,
+};
 use crate::graph::{SymbolicHeap, Type, Var, Variable};
 use crate::heap::{Address, Chunk, Prover, State, Term};
 use crate::notation::Notation;
@@ -114,7 +116,8 @@ fn candidates(program: &Program, entry: ProcedureId, site: Site, budget: &Budget
     if is_access {
         clauses.extend(reader.pointer(&mut path, start).into_iter().flat_map(|pointer| reader.cells(pointer)));
     }
-    if let Op::Step(Action::Check(spec, _) | Action::Consume(spec, ..), _) = &flow.nodes[path.check()].op {
+    if let Some(spec) = flow.nodes[path.check()].op.spec() {
+        clauses.extend(reader.computed(&spec.formula, &path));
         clauses.extend(reader.formula(&spec.formula, &flow.nodes[path.check()].op.uses()));
     }
     let backward = Backward::abduce(&flow, &path, start + 1);
@@ -166,8 +169,11 @@ impl Reader<'_> {
         if let Place::Var(var) = places.get(id) {
             return self.own(var);
         }
-        let value = self.value(places, id).filter(|value| value.as_constant().is_none())?;
-        self.state.vars().iter().filter(|(_, held)| *held == value).find_map(|(var, _)| self.own(*var))
+        self.holder(&self.value(places, id).filter(|value| value.as_constant().is_none())?)
+    }
+
+    fn holder(&self, value: &Term) -> Option<Var> {
+        self.state.vars().iter().filter(|(_, held)| held == value).find_map(|(var, _)| self.own(*var))
     }
 
     fn condition(&self, places: &Places, condition: &Prop<PlaceId>) -> Option<Condition> {
@@ -194,7 +200,7 @@ impl Reader<'_> {
         let Some(Type::Pointer(of)) = program.variable(self.procedure, pointer).map(|it| it.ty) else {
             return Vec::new();
         };
-        let anonymous = |field: &crate::graph::Field| Variable { name: "_".into(), ty: field.ty, role: Role::Logical };
+        let anonymous = |field: &Field| Variable { name: "_".into(), ty: field.ty, role: Role::Logical };
         let logicals: Vec<Variable> = program.structs[of].fields.iter().map(anonymous).collect();
         let fields = (self.procedure.locals.len()..).take(logicals.len()).map(|it| Expr::var(Var::Local(it as u32)));
         let node = Spatial::Node { of, address: Expr::var(pointer), fields: fields.collect() };
@@ -204,6 +210,18 @@ impl Reader<'_> {
         };
         let lists = program.links(of).take(1).flat_map(|_| [list(true), list(false)]);
         [Clause::new(Condition::True, vec![node], logicals)].into_iter().chain(lists).collect()
+    }
+
+    /// A pure formula that failed, with what the path computed for its variables in terms of the entry's.
+    fn computed(&self, formula: &Formula, path: &Path) -> Option<Clause> {
+        let is_pure = formula.exists.is_empty() && formula.cases.iter().all(|case| case.spatial.is_empty());
+        // Abstraction renames the symbols.
+        let mut last = path.states.last()?.clone().filter(|_| is_pure && path.abstractions.is_empty())?;
+        let claim = self.flow.test(&mut last, &Condition::any(formula.cases.iter().map(|case| case.pure.clone())));
+        let name = |sym| self.holder(&Term::var(sym));
+        let symbols = claim.vars();
+        (!symbols.is_empty() && symbols.into_iter().all(|sym| name(sym).is_some())).then_some(())?;
+        Some(Clause::new(claim.substitute(|sym| name(sym).map_or_else(Expr::zero, Expr::var)), Vec::new(), Vec::new()))
     }
 
     /// The formula that failed, if its variables are known at the entry; then also its pure part alone.
@@ -229,6 +247,10 @@ impl Reader<'_> {
             }
             _ => None,
         };
-        pure.into_iter().chain([Clause { formula, logicals }]).collect()
+        // Where the `requires` has an `lseg` and the formula a `list`, only the empty case has to go.
+        let pointers = uses.iter().filter(|&&var| self.flow.var(var).ty.is_pointer()).take(MAX_CONDITIONS);
+        let not_nil =
+            |&var: &Var| Clause::new(Prop::differ(&renaming[slot(var)], &Expr::zero()), Vec::new(), Vec::new());
+        pure.into_iter().chain([Clause { formula, logicals }]).chain(pointers.map(not_nil)).collect()
     }
 }

@@ -3,7 +3,7 @@
 use super::names::Local;
 use crate::arith::{Linear, Prop, Relation};
 use crate::flow::{Action, Flow, Op, slot};
-use crate::graph::{Command, Condition, Expr, Fault, Formula, Role, Spatial, SymbolicHeap, Type, Var};
+use crate::graph::{Command, Condition, Expr, Fault, Formula, NodeId, Role, Spatial, SymbolicHeap, Type, Var};
 use crate::notation::Vocabulary;
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
 
@@ -47,7 +47,12 @@ impl Extended<'_> {
 
 impl Vocabulary for Extended<'_> {
     fn name(&self, var: Var) -> String {
-        self.word(var).map_or_else(|| self.local.name(var), |(word, _)| word.clone())
+        match self.word(var) {
+            Some((word, _)) => word.clone(),
+            // As in the forward state.
+            None if self.local.flow.var(var).role == Role::Named && !self.local.sees(var) => self.local.name(var) + "'",
+            None => self.local.name(var),
+        }
     }
 
     fn ty(&self, var: Var) -> Type {
@@ -84,6 +89,8 @@ pub struct Avoidance<'a> {
     /// The variables of the need, and the first step from which on neither they nor the heap change.
     vars: Vec<Var>,
     since: usize,
+    check: NodeId,
+    last: usize,
 }
 
 impl<'a> Avoidance<'a> {
@@ -98,7 +105,7 @@ impl<'a> Avoidance<'a> {
             op => op.definitions().any(|var| vars.contains(&var)),
         };
         let since = path.nodes[..path.nodes.len() - 1].iter().rposition(disturbs).map_or(0, |step| step + 1);
-        Avoidance { flow, backward, need, vars, since }
+        Avoidance { flow, backward, need, vars, since, check: path.check(), last: path.nodes.len() - 1 }
     }
 
     /// The formula before a step, in the names of a scope.
@@ -108,7 +115,7 @@ impl<'a> Avoidance<'a> {
         let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
         let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != Role::Temporary;
         match self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable)) {
-            Some(Need::Formula(needed)) => return Some(local.notation().formula(needed)),
+            Some(Need::Formula(needed)) => return Some(local.notation().using(&names).formula(needed)),
             Some(Need::Cell(pointer)) => formula.cases.extend(cell(&mut names, *pointer)),
             None => {}
         }
@@ -134,7 +141,10 @@ impl<'a> Avoidance<'a> {
         }
         let avoiding = shown.into_iter().map(|it| abduced(&mut names, places, &it.negated()));
         formula.cases.extend(avoiding.collect::<Vec<_>>());
-        (!formula.cases.is_empty()).then(|| local.notation().using(&names).formula(&formula))
+        // With no condition left, nothing can keep the path from its fault: the formula is `false`.
+        let is_bound =
+            conditions.is_empty() && matches!(self.flow.nodes[self.check].op, Op::Fail(_)) && step < self.last;
+        (is_bound || !formula.cases.is_empty()).then(|| local.notation().using(&names).formula(&formula))
     }
 }
 

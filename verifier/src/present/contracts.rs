@@ -3,9 +3,9 @@
 use super::backward::{Extended, Need, type_of};
 use super::messages::Why;
 use super::names::Local;
-use crate::arith::Prop;
+use crate::arith::{Int, Prop};
 use crate::flow::{Action, Flow, Op, Spec};
-use crate::graph::{Expr, Fault, Role, Var};
+use crate::graph::{Contract, Expr, Fault, Role, Type, Var};
 use crate::notation::Vocabulary;
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
 
@@ -48,7 +48,7 @@ pub fn weak_contract(flow: &Flow, path: &Path, backward: &Backward) -> Option<Wh
     }
 }
 
-fn has_cells(contract: &crate::graph::Contract) -> bool {
+fn has_cells(contract: &Contract) -> bool {
     contract.requires.cases.iter().chain(&contract.ensures.cases).any(|case| !case.spatial.is_empty())
 }
 
@@ -93,7 +93,18 @@ impl Call<'_> {
         let mut names = Extended { local: &self.callee, words: Vec::new() };
         let fact =
             fact.substitute(|id| Expr::var(names.add(self.access(places, id), type_of(self.callee.flow, places, id))));
-        Some(self.callee.notation().using(&names).condition(&fact))
+        let notation = self.callee.notation().using(&names);
+        // What the callee decides stands on the left.
+        if let Prop::Atom(atom) = &fact
+            && let [(a, _), (b, _)] = *atom.term().terms()
+            && let Some(&subject) = [a, b].iter().find(|var| notation.name(**var).starts_with("result"))
+            && notation.ty(subject) == Type::Int
+            && atom.term().coefficient(subject).is_some_and(Int::is_unit)
+        {
+            let (comparison, bound) = notation.isolate(atom, subject);
+            return Some(format!("{} {} {}", notation.name(subject), comparison.symbol(), notation.expr(&bound)));
+        }
+        Some(notation.condition(&fact))
     }
 
     /// `result->next->data`

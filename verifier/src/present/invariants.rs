@@ -11,6 +11,8 @@ use crate::heap::Prover;
 use crate::report::{self, Invariant};
 use crate::search::Search;
 
+const FEW_CASES: usize = 32;
+
 /// One for each loop of the source that is reached, with all its calling contexts.
 pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<Invariant> {
     let flow = search.flow;
@@ -21,6 +23,8 @@ pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<In
     }
     let invariant = |((_, site), cuts): ((usize, Site), Vec<&Cut>)| {
         let cases = cuts.iter().flat_map(|cut| cut.cases.iter().map(|case| (flow.nodes[cut.node].scope, case)));
+        // Once time is up, only what is quickly done.
+        (cases.clone().count() <= FEW_CASES || prover.budget.check().is_ok()).then_some(())?;
         let states = cases.filter_map(|(scope, case)| Some((scope, case.state()?))).collect();
         let lines = scene(flow, prover, flow.nodes[cuts[0].node].statement, states)?.summary(prover).lines();
         Some(Invariant { site, lines, tracked: multiset(search, &cuts) })

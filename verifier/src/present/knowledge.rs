@@ -1,7 +1,7 @@
 //! What holds before a statement.
 
 use super::names::scene;
-use super::summary::{Layout, Text};
+use super::summary::{Layout, Text, mentions};
 use crate::checker::Proof;
 use crate::execute::Walk;
 use crate::flow::Flow;
@@ -10,7 +10,7 @@ use crate::heap::{Prover, State};
 use crate::report::Knowledge;
 
 /// With more paths than this to the statement there is no answer: a part of them would not be the truth.
-const MAX_PATHS: usize = 1500;
+const MAX_PATHS: usize = 600;
 
 pub fn knowledge(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site) -> Option<Knowledge> {
     let mut is_target: Vec<bool> =
@@ -74,16 +74,7 @@ fn arrivals(
 
 /// The parts of a summary that mention a variable. Of a disjunction, only if each of its cases does.
 fn about(layout: &Layout, name: &str) -> Vec<String> {
-    let is_word = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '.' | '\'');
-    let mentioning = |texts: &[String]| {
-        let mentions = |text: &&String| {
-            text.match_indices(name).any(|(at, _)| {
-                let after = &text[at + name.len()..];
-                !text[..at].ends_with(is_word) && !after.starts_with(is_word) && !after.starts_with('(')
-            })
-        };
-        texts.iter().filter(mentions).cloned().collect::<Vec<_>>()
-    };
+    let mentioning = |texts: &[String]| texts.iter().filter(|text| mentions(text, name)).cloned().collect::<Vec<_>>();
     let mut facts = [mentioning(&layout.shared.facts), mentioning(&layout.shared.heap)].concat();
     for cases in &layout.alternatives {
         let mut own = Layout::default();

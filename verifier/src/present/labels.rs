@@ -9,15 +9,24 @@ use crate::notation::Vocabulary;
 
 /// Names variables as one scope does. One that it cannot see goes by its own name, or by that of a parameter that
 /// it is the argument for if it has none.
-struct Names<'a>(Local<'a>);
+struct Names<'a>(Local<'a>, Vec<Var>);
 
-impl Vocabulary for Names<'_> {
-    fn name(&self, var: Var) -> String {
+impl Names<'_> {
+    fn plain(&self, var: Var) -> String {
         let flow = self.0.flow;
         let is_unnamed = flow.var(var).role == Role::Temporary && !self.0.sees(var);
         let mut scopes = (0..flow.scopes.len()).map(|scope| Local { flow, scope });
         let callee = is_unnamed.then(|| scopes.find(|local| local.sees(var))).flatten();
         callee.as_ref().unwrap_or(&self.0).name(var)
+    }
+}
+
+impl Vocabulary for Names<'_> {
+    /// Of two variables of one name in a label, the one that is out of sight is primed.
+    fn name(&self, var: Var) -> String {
+        let (name, rank) = (self.plain(var), |var: Var| (self.0.sees(var), var));
+        let is_hidden = self.1.iter().any(|&other| rank(other) > rank(var) && self.plain(other) == name);
+        if is_hidden { name + "'" } else { name }
     }
 
     fn ty(&self, var: Var) -> Type {
@@ -27,7 +36,7 @@ impl Vocabulary for Names<'_> {
 
 /// The label in the names of a scope.
 pub fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
-    let names = Names(Local { flow, scope });
+    let names = Names(Local { flow, scope }, tracked.vars());
     let notation = names.0.notation().using(&names);
     let count = |of, condition: &Condition| notation.of(of).aggregate(&Aggregate::Count(condition.clone()));
     let field = |of, field: usize| notation.of(of).name(Var::Field(field as u32));

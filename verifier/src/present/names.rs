@@ -65,7 +65,8 @@ impl<'a> Local<'a> {
         let mut visible = self.flow.visible(self.scope);
         let globals = visible.iter().rev().take_while(|(name, ..)| !is_local(name)).count();
         visible.rotate_right(globals);
-        let named = |(name, ty, value): (&str, Type, Expr)| (Variable { name: name.into(), ty, role: Role::Named }, value);
+        let named =
+            |(name, ty, value): (&str, Type, Expr)| (Variable { name: name.into(), ty, role: Role::Named }, value);
         visible.into_iter().map(named).collect()
     }
 
@@ -87,7 +88,8 @@ impl<'a> Local<'a> {
         let is_seen = |(other, value): &(Var, Term)| self.sees(*other) && value.as_var() == symbol;
         !declared.ty.is_pointer()
             && self.is_callers(var)
-            && (declared.scope == Some(self.scope) || (state.chunks().any(is_counted) && !state.vars().iter().any(is_seen)))
+            && (declared.scope == Some(self.scope)
+                || (state.chunks().any(is_counted) && !state.vars().iter().any(is_seen)))
     }
 
     /// Variables of the state that are not visible, as logical variables of their names.

@@ -1,14 +1,14 @@
 //! What one node of an abstract path does, in a few words.
 
 use super::names::Local;
-use crate::flow::{Action, Flow, Op};
+use crate::flow::{Action, Op};
 use crate::graph::{Command, Fault, Role, Var};
 use crate::refine::Path;
 
 /// The note on a step of the path, if there is something to say, and whether a short telling needs it.
-pub fn note(flow: &Flow, path: &Path, step: usize) -> Option<(String, bool)> {
+pub fn note(local: &Local, path: &Path, step: usize) -> Option<(String, bool)> {
+    let flow = local.flow;
     let node = &flow.nodes[path.nodes[step]];
-    let local = Local { flow, scope: node.scope };
     let name = |scope: usize| &Local { flow, scope }.procedure().name;
     if step + 1 == path.nodes.len() {
         return Some((failure(path.fault).into(), true));
@@ -19,7 +19,7 @@ pub fn note(flow: &Flow, path: &Path, step: usize) -> Option<(String, bool)> {
             local.notation().condition(&holds)
         }
         Op::Choice { .. } => format!("chooses {}", path.taken(flow, step)?),
-        Op::Step(Action::Do(command), _) => return command_note(&local, command),
+        Op::Step(Action::Do(command), _) => return command_note(local, command),
         Op::Step(Action::Check(_, Fault::Invariant), _) => "the invariant holds".into(),
         Op::Step(Action::Check(..), _) => "the assertion holds".into(),
         Op::Step(Action::Produce(spec), _) => {
@@ -40,8 +40,11 @@ fn command_note(local: &Local, command: &Command) -> Option<(String, bool)> {
     };
     match command {
         Command::Assign(target, value) => {
-            let is_result = value.as_var().is_some_and(|var| flow.var(var).role == Role::Result);
-            let value = if is_result { "the result".into() } else { notation.value(flow.var(*target).ty, value) };
+            let result = value.as_var().map(|var| flow.var(var)).filter(|var| var.role == Role::Result);
+            let value = match result.and_then(|var| var.scope) {
+                Some(scope) => format!("the result of {}", Local { flow, scope }.procedure().name),
+                None => notation.value(flow.var(*target).ty, value),
+            };
             Some((assignment(*target, value)?, false))
         }
         Command::Choose(target) => is_own(*target).then(|| (format!("chooses any {}", notation.name(*target)), true)),

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::backward::Avoidance;
 use super::names::Local;
 use super::notes::note;
-use crate::flow::{Action, Flow, FlowNode, Op};
+use crate::flow::{Action, Flow, Op};
 use crate::graph::{Command, NodeId, ProcedureId, Site};
 use crate::heap::Prover;
 use crate::interpret::loops::Loops;
@@ -67,7 +67,11 @@ pub fn steps(
         let (formula, picture) = state.map(|state| local.glimpse(prover, state).portrait(prover)).unwrap_or_default();
         // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
         let before = |step| avoidance.before(step, draft.scope);
-        let backward = if index + 1 < count { before(draft.end + 1) } else { before(draft.end).or_else(|| before(draft.end.checked_sub(1)?)) };
+        let backward = if index + 1 < count {
+            before(draft.end + 1)
+        } else {
+            before(draft.end).or_else(|| before(draft.end.checked_sub(1)?))
+        };
         steps.push(Step {
             site: draft.site,
             procedure: local.procedure().name.clone(),
@@ -85,20 +89,25 @@ pub fn steps(
 fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
     let mut laps = Laps { flow, procedures: FxHashMap::default(), open: Vec::new() };
     let mut drafts: Vec<Draft> = Vec::new();
-    let mut is_closed = true;
+    let (mut is_closed, mut calls) = (true, Vec::new());
     for (step, &id) in path.nodes.iter().enumerate() {
         let node = &flow.nodes[id];
+        let caller = flow.scopes[node.scope].parent;
+        let returns = caller.filter(|_| path.nodes.get(step + 1).map(|&next| flow.nodes[next].scope) == caller);
+        if let Some(last) = drafts.last_mut().filter(|_| caller == Some(flow.nodes[path.nodes[step - 1]].scope)) {
+            last.notes.push(format!("calls {}", Local { flow, scope: node.scope }.procedure().name));
+            calls.push(last.site);
+        }
+        let call = returns.and_then(|_| calls.pop());
+        let (site, scope) = (call.unwrap_or(node.statement), returns.unwrap_or(node.scope));
         let abstracts = path.abstractions.binary_search_by_key(&step, |(at, _)| *at).is_ok();
-        let moved = drafts.last().is_some_and(|last| (last.scope, last.site) != (node.scope, node.statement));
+        let moved = drafts.last().is_some_and(|last| (last.scope, last.site) != (scope, site));
         if is_closed || moved || node.starts_statement || abstracts {
-            if let Some(last) = drafts.last_mut().filter(|it| flow.scopes[node.scope].parent == Some(it.scope)) {
-                last.notes.push(format!("calls {}", Local { flow, scope: node.scope }.procedure().name));
-            }
             // The step before an abstraction shows what there is to lose, so it takes over a silent one's state.
             if let Some(silent) = drafts.pop_if(|last| last.notes.is_empty()) {
                 drafts.last_mut().filter(|it| it.scope == silent.scope).into_iter().for_each(|it| it.end = silent.end);
             }
-            let (site, scope, iterations) = (node.statement, node.scope, laps.enter(node));
+            let iterations = laps.enter(scope, site, node.starts_statement && returns.is_none());
             drafts.push(Draft { site, scope, notes: Vec::new(), iterations, matters: false, end: step });
         }
         let last = drafts.len() - 1;
@@ -109,7 +118,9 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             let loss = if Some(step) == lost_at { ", and loses a fact" } else { "" };
             draft.notes.push(format!("abstracts the state {place}{loss}"));
         }
-        if let Some((text, matters)) = note(flow, path, step).filter(|_| !is_bookkeeping(flow, path, step)) {
+        if let Some((text, matters)) =
+            note(&Local { flow, scope }, path, step).filter(|_| !is_bookkeeping(flow, path, step))
+        {
             draft.notes.push(text);
             draft.matters |= matters;
         }
@@ -138,23 +149,23 @@ struct Laps<'a> {
 }
 
 impl Laps<'_> {
-    fn enter(&mut self, node: &FlowNode) -> Vec<(Site, u32)> {
-        let local = Local { flow: self.flow, scope: node.scope };
+    fn enter(&mut self, scope: usize, statement: Site, starts: bool) -> Vec<(Site, u32)> {
+        let local = Local { flow: self.flow, scope };
         let procedure = local.procedure();
-        let (loops, starts) = self.procedures.entry(self.flow.scopes[node.scope].procedure).or_insert_with(|| {
-            let starts = procedure.nodes.iter().zip(0..).filter(|(node, _)| node.starts_statement);
-            (Loops::new(procedure), starts.map(|(node, id)| (node.statement, id)).collect())
+        let (loops, firsts) = self.procedures.entry(self.flow.scopes[scope].procedure).or_insert_with(|| {
+            let firsts = procedure.nodes.iter().zip(0..).filter(|(node, _)| node.starts_statement);
+            (Loops::new(procedure), firsts.map(|(node, id)| (node.statement, id)).collect())
         });
-        let heads = starts.get(&node.statement).into_iter().flat_map(|&start| loops.around(start));
+        let heads = firsts.get(&statement).into_iter().flat_map(|&first| loops.around(first));
         let around: Vec<Site> = heads.map(|head| procedure.nodes[head].site).collect();
-        self.open.retain(|&(scope, site, _)| match scope == node.scope {
+        self.open.retain(|&(own, site, _)| match own == scope {
             true => around.contains(&site),
-            false => local.callers().any(|caller| caller == scope),
+            false => local.callers().any(|caller| caller == own),
         });
         for site in around.into_iter().rev() {
-            match self.open.iter_mut().find(|(scope, known, _)| (*scope, *known) == (node.scope, site)) {
-                Some((.., iteration)) => *iteration += u32::from(node.starts_statement && node.statement == site),
-                None => self.open.push((node.scope, site, 1)),
+            match self.open.iter_mut().find(|(own, known, _)| (*own, *known) == (scope, site)) {
+                Some((.., iteration)) => *iteration += u32::from(starts && statement == site),
+                None => self.open.push((scope, site, 1)),
             }
         }
         self.open.iter().take(MAX_NESTING).map(|&(_, site, iteration)| (site, iteration)).collect()

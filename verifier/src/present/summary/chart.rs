@@ -3,7 +3,8 @@
 use super::scene::{Gauge, Scene};
 use super::shape::{Kind, Shape};
 use super::skeleton::Point;
-use crate::arith::{Atom, Prop, Relation, Sym};
+use crate::arith::{Atom, Int, Prop, Relation, Sym};
+use crate::flow::slot;
 use crate::graph::{Condition, Order, Type, Var};
 use crate::heap::{Chunk, Measure, Prover, Pure, State, Summary, Term, field_symbol};
 
@@ -133,7 +134,7 @@ impl Chart {
         let terms = fact.term().terms();
         let count = |wanted: &dyn Fn(usize) -> bool| terms.iter().filter(|(sym, _)| wanted(axis_of(*sym))).count();
         let bools = count(&|axis| self.types[axis] == Type::Bool);
-        let is_bound = |(sym, factor): &(Sym, crate::arith::Int)| match self.axes[axis_of(*sym)] {
+        let is_bound = |(sym, factor): &(Sym, Int)| match self.axes[axis_of(*sym)] {
             Axis::Min(..) => fact.relation() == Relation::Le && factor.is_unit() && factor.is_negative(),
             Axis::Max(..) => fact.relation() == Relation::Le && factor.is_one(),
             _ => true,
@@ -219,7 +220,7 @@ impl Chart {
                 pointers[field as usize].map_or_else(|| axis(Axis::Field(block, field as usize)), point)
             }
             (Var::Field(field), _) => Term::var(field_symbol(field as usize)),
-            (_, _) => match crate::flow::slot(var) {
+            (_, _) => match slot(var) {
                 name if scene.names[name].ty.is_pointer() => point(self.shape.addresses.len() + name),
                 name => axis(Axis::Name(name)),
             },

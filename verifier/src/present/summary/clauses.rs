@@ -14,7 +14,7 @@ pub fn held_value(condition: &Condition, field: usize) -> Option<Expr> {
     let (Prop::Atom(atom), field) = (condition, Var::Field(field as u32)) else { return None };
     let factor = atom.term().coefficient(field).filter(|it| it.is_unit() && atom.relation() == Relation::Eq)?;
     let value = Expr::var(field).add_scaled(atom.term(), &-factor);
-    value.vars().all(|var| !matches!(var, Var::Field(_))).then_some(()).map(|()| value.clone())
+    Some(value).filter(|value| value.vars().all(|var| !matches!(var, Var::Field(_))))
 }
 
 /// The fact as a clause of a block, if it has a short form.
@@ -84,5 +84,7 @@ fn conjoin(known: &Condition, more: Condition) -> Condition {
         None if parts.contains(&more) => {}
         None => parts.push(more),
     }
+    let is_upper = |part: &Condition| matches!(part, Prop::Atom(it) if it.relation() == Relation::Le && it.term().terms().last().is_some_and(|it| it.1.is_positive()));
+    parts.sort_by_key(is_upper);
     Prop::all(parts)
 }

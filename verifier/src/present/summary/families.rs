@@ -5,11 +5,13 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::scene::Scene;
-use super::skeleton::{Folding, Lens, Placement, Skeleton};
+use super::skeleton::{Cells, Folding, Lens, Placement, Skeleton};
 use crate::heap::{Address, Chunk};
 
 /// A formula with more predicates than this is hard to read.
 pub const MAX_PIECES: usize = 12;
+/// Of more roots than these, the first go without a search for the best.
+const MAX_ROOTS: usize = 10;
 
 /// Cases that fit one skeleton, some of whose lists may be empty in each.
 pub struct Family {
@@ -24,10 +26,10 @@ pub struct Part {
 }
 
 /// The parts of the scene's heap, with no more than `limit` families in all where that can be done.
-pub fn parts(scene: &Scene, folding: Folding, limit: usize) -> Vec<Part> {
+pub fn parts(scene: &Scene, folding: Folding, dull: &Cells, limit: usize) -> Vec<Part> {
     let roots: Vec<usize> = (0..scene.names.len()).filter(|&name| scene.names[name].ty.is_pointer()).collect();
     let tails = roots.iter().copied().filter(|&root| is_tail(scene, root)).collect();
-    let mut lens = Lens { roots, folding, backward_links: true, tails };
+    let mut lens = Lens { roots, folding, backward_links: true, tails, dull };
     let mut cases: Vec<usize> = (0..scene.cases.len()).collect();
     loop {
         let (cost, groups) = assess(scene, &cases, &lens, limit);
@@ -50,10 +52,14 @@ pub fn parts(scene: &Scene, folding: Folding, limit: usize) -> Vec<Part> {
 }
 
 /// The next lens: first nothing but detail goes, then whatever saves the most.
-fn coarser(scene: &Scene, cases: &[usize], lens: Lens, limit: usize) -> Lens {
+fn coarser<'a>(scene: &Scene, cases: &[usize], mut lens: Lens<'a>, limit: usize) -> Lens<'a> {
     if lens.folding < Folding::All {
         let next = [Folding::Plain, Folding::Unnamed].into_iter().find(|folding| *folding > lens.folding);
         return Lens { folding: next.unwrap_or(Folding::All), ..lens };
+    }
+    if lens.roots.len() > MAX_ROOTS {
+        lens.roots.drain(..lens.roots.len() - MAX_ROOTS);
+        return lens;
     }
     let without = |index: usize| {
         let mut lens = lens.clone();
@@ -144,9 +150,11 @@ fn families(scene: &Scene, cases: &[usize], lens: &Lens) -> Vec<Family> {
     });
     let mut families: Vec<Family> = Vec::new();
     for (skeleton, members) in distinct {
-        let embedding = |family: &mut Family| family.skeleton.embed(&skeleton);
-        match families.iter_mut().rev().find_map(|family| Some((embedding(family)?, family))) {
-            Some((embedding, family)) => family.members.extend(members.iter().map(|it| embedding.lift(it))),
+        let embed = |(index, family): (usize, &Family)| Some((index, family.skeleton.embed(&skeleton)?));
+        // A root of which a family knows nothing matches anything, but then what is known of it is lost.
+        let found = families.iter().enumerate().rev().filter_map(embed);
+        match found.min_by_key(|(index, _)| families[*index].skeleton.loose_roots()) {
+            Some((index, embedding)) => families[index].members.extend(members.iter().map(|it| embedding.lift(it))),
             None => families.push(Family { skeleton, members }),
         }
     }

@@ -140,7 +140,7 @@ impl<'a> Guesses<'a> {
                 Axis::Count(block, condition) => {
                     let length = chart.length(*block);
                     self.guess(Pure::at_most(&length, &value));
-                    self.guess(Pure::below(&value, &length));
+
                     let alike = chart.axes.iter().enumerate().filter(|(_, other)| {
                         matches!(other, Axis::Count(other, it) if it == condition
                             && chart.shape.blocks[*other].of == chart.shape.blocks[*block].of)

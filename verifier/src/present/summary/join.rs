@@ -5,10 +5,10 @@ use super::families::Family;
 use super::guesses::Guesses;
 use super::scene::Scene;
 use super::shape::Shape;
-use super::skeleton::Placement;
+use super::skeleton::{Chain, Placement};
 use crate::arith::{Int, Prop, Relation};
 use crate::graph::Type;
-use crate::heap::{Prover, Pure, State, Term};
+use crate::heap::{Chunk, Prover, Pure, State, Term};
 use crate::solver::Answer;
 
 /// Guesses come from this many members, and only a group that is no larger is studied member by member.
@@ -79,8 +79,8 @@ impl<'a> Group<'a> {
         }
     }
 
-    /// Facts that hold of every member, none of which follows from the others.
-    pub fn facts(&self, scene: &Scene, prover: &mut Prover) -> Vec<Fact> {
+    /// The chart, and facts that hold of every member, none of which follows from the others.
+    pub fn conclude(self, scene: &Scene, prover: &mut Prover) -> (Chart, Vec<Fact>) {
         let mut marked = common(self.rows.iter(), self.guesses.len());
         if self.rows.len() < self.members.len() {
             (0..self.members.len()).for_each(|member| self.confirm(prover, member, &mut marked));
@@ -99,11 +99,14 @@ impl<'a> Group<'a> {
                 kept.remove(position);
             }
         }
-        kept.into_iter().map(|index| self.guesses[index].clone()).collect()
+        (self.chart, kept.into_iter().map(|index| self.guesses[index].clone()).collect())
     }
 
     /// The best case distinction that excludes a state which the join allows and no member does.
     pub fn division(&mut self, scene: &Scene, prover: &mut Prover) -> Option<Division> {
+        if let Some(guess) = self.optional_cell(scene) {
+            return Some(Division { rank: FLAG, guess });
+        }
         let ranks: Vec<Option<u8>> = (0..self.guesses.len()).map(|guess| self.rank(guess)).collect();
         if self.members.len() == 1 || ranks.iter().all(Option::is_none) {
             return None;
@@ -116,8 +119,10 @@ impl<'a> Group<'a> {
         self.rows = sample(self.members.len()).map(row).collect();
         let shared = common(self.rows.iter(), self.guesses.len());
         let divides = |guess: &usize| !shared[*guess] && self.rows.iter().any(|row| row[*guess]);
-        let mut divisions: Vec<Division> =
-            (0..shared.len()).filter(divides).filter_map(|guess| Some(Division { rank: ranks[guess]?, guess })).collect();
+        let mut divisions: Vec<Division> = (0..shared.len())
+            .filter(divides)
+            .filter_map(|guess| Some(Division { rank: ranks[guess]?, guess }))
+            .collect();
         divisions.sort_unstable();
         // Which lists are empty is worth a case of its own only where a flag tells.
         let has_flag = divisions.first()?.rank == FLAG;
@@ -140,6 +145,19 @@ impl<'a> Group<'a> {
         scored.min().map(|(.., division)| division)
     }
 
+    /// The guess that a list is not empty, for one that is a single cell where it is not.
+    fn optional_cell(&self, scene: &Scene) -> Option<usize> {
+        let shape = &self.chart.shape;
+        let is_short = |(chain, case): (&Chain, &usize)| {
+            chain.len() <= 1
+                && chain.iter().all(|&at| matches!(scene.cases[*case].state.chunk(at), Some(Chunk::Cell(_))))
+        };
+        let block =
+            shape.blocks.iter().position(|it| it.may_be_empty() && it.chains.iter().zip(&shape.cases).all(is_short))?;
+        let is_there = Pure::at_most(&Term::constant(1), &self.chart.length(block));
+        self.meanings.iter().position(|meaning| *meaning == is_there)
+    }
+
     /// States that satisfy the `shared` guesses and no row, each as the guesses that it satisfies.
     fn strays(
         &self,
@@ -157,7 +175,9 @@ impl<'a> Group<'a> {
             if strays.len() == MAX_STRAYS || prover.ask(&state, &Pure::True) != Answer::Sat {
                 break;
             }
-            prover.scatter(probe as u64);
+            if probe % 2 == 1 {
+                prover.scatter(probe as u64);
+            }
             let truths: Vec<bool> = self.meanings.iter().map(|meaning| prover.holds(meaning)).collect();
             let seen = match rows.iter().find(|row| satisfies(&truths, row)) {
                 Some(row) => all(&mut (0..shared.len()).filter(|&guess| row[guess] && !shared[guess])),
@@ -182,9 +202,10 @@ impl<'a> Group<'a> {
 
     fn is_about_lengths(&self, guess: usize) -> bool {
         let axes = self.axes(guess);
-        let is_excess = |axis: &&Axis| matches!(axis, Axis::Length(_)) && !self.guesses[guess].term().offset().is_zero();
-        axes.iter().all(|axis| matches!(axis, Axis::Length(_) | Axis::Name(_))) && axes.iter().any(|it| matches!(it, Axis::Length(_)))
-            || axes.iter().any(is_excess)
+        // `len <= count` says something of every cell; `count < len` mostly that there is a cell.
+        let is_universal =
+            self.guesses[guess].term().offset().is_zero() && axes.iter().any(|it| matches!(it, Axis::Count(..)));
+        !is_universal && axes.iter().any(|axis| matches!(axis, Axis::Length(_)))
     }
 
     fn rank(&self, guess: usize) -> Option<u8> {

@@ -2,6 +2,7 @@
 
 /// A line is broken between predicates and facts, once it would be longer than this.
 const WIDTH: usize = 76;
+const TOLERANCE: usize = 12;
 
 /// One case as text.
 #[derive(Clone, Default, PartialEq)]
@@ -44,8 +45,35 @@ impl Text {
                 Some(_) => lines.push(format!("{indent}{operator} {operand}")),
             }
         }
-        if lines.is_empty() { vec![format!("{opening}emp")] } else { lines }
+        if lines.is_empty() {
+            lines.push(format!("{opening}emp"));
+        }
+        lines.into_iter().flat_map(|line| broken(line, indent, width)).collect()
     }
+}
+
+/// A predicate that is too long for a line of its own is broken between its clauses.
+fn broken(mut line: String, indent: &str, width: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    while line.chars().count() > width.saturating_add(TOLERANCE) {
+        let starts = ["all(", "count(", "sum(", "len "].into_iter().flat_map(|word| line.match_indices(word));
+        let breaks = starts.map(|(at, _)| at).filter(|&at| line[..at].ends_with(", "));
+        let Some(at) = breaks.min_by_key(|&at| (at > width, at.abs_diff(width))) else { break };
+        let rest = format!("{indent}       {}", &line[at..]);
+        lines.push(line[..at - 1].to_owned());
+        line = rest;
+    }
+    lines.push(line);
+    lines
+}
+
+/// Whether a variable occurs in the text of a formula.
+pub fn mentions(text: &str, name: &str) -> bool {
+    let is_word = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '.' | '\'');
+    text.match_indices(name).any(|(at, _)| {
+        let after = &text[at + name.len()..];
+        !text[..at].ends_with(is_word) && !after.starts_with(is_word) && !after.starts_with('(')
+    })
 }
 
 impl Layout {

@@ -1,10 +1,10 @@
 //! The names in a summary: those of the scene, and logical variables for what has none.
 
+use crate::arith::Prop;
 use crate::flow::slot;
-use crate::graph::{Type, Var, Variable};
+use crate::graph::{Condition, Expr, Role, Type, Var, Variable};
 use crate::notation::Vocabulary;
 
-#[derive(Default)]
 pub struct Lexicon {
     /// The scene's names first.
     words: Vec<(String, Type)>,
@@ -12,17 +12,33 @@ pub struct Lexicon {
     own: usize,
     /// Words before this keep their meaning for good, since `*` joins their formula with the current one.
     reserved: usize,
+    /// Which of the scene's names are logical.
+    is_logical: Vec<bool>,
+    /// In the current case, logical variables and the variables that they equal.
+    aliases: Vec<(Var, Var)>,
 }
 
 impl Lexicon {
     pub fn new(names: &[Variable]) -> Lexicon {
         let words = names.iter().map(|name| (name.name.clone(), name.ty)).collect();
-        Lexicon { words, own: names.len(), reserved: names.len() }
+        let is_logical = names.iter().map(|name| name.role == Role::Logical).collect();
+        Lexicon { words, own: names.len(), reserved: names.len(), is_logical, aliases: Vec::new() }
     }
 
     /// Logical variables of earlier cases may be used again, at the same type.
     pub fn next_case(&mut self) {
         self.own = self.words.len();
+        self.aliases.clear();
+    }
+
+    /// If the fact is that a logical variable of the scene equals a visible one, writes that for it from now on.
+    pub fn take_alias(&mut self, fact: &Condition) -> bool {
+        let [visible, logical] = fact.vars()[..] else { return false };
+        let is_alias = *fact == Prop::equal(&Expr::var(visible), &Expr::var(logical))
+            && [visible, logical].map(|var| self.is_logical.get(slot(var))) == [Some(&false), Some(&true)]
+            && self.aliases.iter().all(|(known, _)| *known != logical);
+        self.aliases.extend(is_alias.then_some((logical, visible)));
+        is_alias
     }
 
     pub fn next_part(&mut self) {
@@ -50,7 +66,8 @@ impl Lexicon {
 
 impl Vocabulary for Lexicon {
     fn name(&self, var: Var) -> String {
-        self.words[slot(var)].0.clone()
+        let alias = self.aliases.iter().find(|(logical, _)| *logical == var);
+        self.words[slot(alias.map_or(var, |(_, visible)| *visible))].0.clone()
     }
 
     fn ty(&self, var: Var) -> Type {

@@ -2,7 +2,7 @@
 
 use crate::arith::{Int, Prop, Relation, Sym};
 use crate::graph::{Condition, Expr, Order, Procedure, Program, StructId, Type, Var, Variable};
-use crate::heap::{Address, Back, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of};
+use crate::heap::{Address, Back, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of, field_symbol};
 
 /// Facts older than these many are not searched for something to say.
 const MAX_FACTS: usize = 600;
@@ -32,7 +32,7 @@ pub struct Case {
     pub values: Vec<Term>,
     /// The facts of the state that are single atoms.
     pub atoms: Vec<(Relation, Term)>,
-    /// The cells of which something is known beyond their links, each with such a field.
+    /// The cells of which something is known beyond their links, in order, each with such a field.
     pub notable: Vec<(Address, usize)>,
 }
 
@@ -89,7 +89,7 @@ impl<'a> Scene<'a> {
                         self.gauge(*of, Gauge::Extremes(*field));
                         // That an extreme is attained can only be said by a count.
                         if value.as_constant().is_none() && state.vars().iter().any(|(_, held)| held == value) {
-                            let holds = Pure::equal(&Term::var(crate::heap::field_symbol(*field)), value);
+                            let holds = Pure::equal(&Term::var(field_symbol(*field)), value);
                             self.count(*of, state, &holds);
                         }
                     }

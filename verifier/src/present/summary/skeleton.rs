@@ -1,6 +1,6 @@
 //! The pointer structure of a case as the names see it, and when one structure is a special case of another.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::scene::{Case, Scene};
@@ -9,14 +9,19 @@ use crate::heap::{Address, Chunk};
 
 /// How much of the structure is looked at. Every lens gives a true picture.
 #[derive(Clone)]
-pub struct Lens {
+pub struct Lens<'a> {
     /// The pointer names that are shown.
     pub roots: Vec<usize>,
     pub folding: Folding,
     pub backward_links: bool,
     /// Roots that point to a single cell wherever they point to anything. Such a cell may end a `dlist`.
     pub tails: Vec<usize>,
+    /// Cells that turned out not to be worth showing on their own.
+    pub dull: &'a Cells,
 }
+
+/// Addresses, each with the case that it is in.
+pub type Cells = FxHashSet<(usize, Address)>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Folding {
@@ -66,8 +71,9 @@ type Run = (Piece<Address>, Chain);
 
 struct Folder<'a> {
     scene: &'a Scene<'a>,
+    index: usize,
     case: &'a Case,
-    lens: &'a Lens,
+    lens: &'a Lens<'a>,
     roots: Vec<Address>,
 }
 
@@ -75,7 +81,7 @@ impl Skeleton {
     pub fn of(scene: &Scene, index: usize, lens: &Lens) -> (Skeleton, Placement) {
         let case = &scene.cases[index];
         let roots: Vec<Address> = lens.roots.iter().map(|&root| Address::of(&case.values[root])).collect();
-        let folder = Folder { scene, case, lens, roots };
+        let folder = Folder { scene, index, case, lens, roots };
         let mut runs = folder.reached(case.state.chunks().filter_map(|chunk| folder.run(chunk)).collect());
         if lens.folding > Folding::None && runs.len() > 1 {
             runs = folder.reached(folder.fold(runs));
@@ -96,6 +102,15 @@ impl Skeleton {
         });
         let (pieces, chains) = numbered.unzip();
         (Skeleton { roots, pieces, points: addresses.len() }, Placement { case: index, addresses, chains })
+    }
+
+    pub fn loose_roots(&self) -> usize {
+        let is_held = |root: Point| {
+            let holds =
+                |it: &Piece| it.at == root || it.last == Some(root) || it.pointers.iter().any(|to| to.1 == root);
+            root == 0 || self.pieces.iter().any(holds)
+        };
+        self.roots.iter().filter(|&&root| !is_held(root)).count()
     }
 
     /// A way to see `special` as this skeleton with some lists empty: the image of each point and each piece.
@@ -190,7 +205,8 @@ impl Folder<'_> {
                 }
             }
             piece.is_single = true;
-            piece.is_rigid |= keeps && self.case.notable.iter().any(|(notable, _)| *notable == at);
+            let is_notable = self.case.notable.binary_search_by_key(&at, |(notable, _)| *notable).is_ok();
+            piece.is_rigid |= keeps && is_notable && !self.lens.dull.contains(&(self.index, at));
         }
         Some((piece, smallvec![at]))
     }

@@ -6,7 +6,7 @@ use super::lexicon::Lexicon;
 use super::scene::Scene;
 use super::shape::Kind;
 use super::skeleton::Point;
-use crate::arith::{Comparison, Int, Prop, Relation};
+use crate::arith::{Comparison, Int, Prop, Relation, Sym};
 use crate::graph::{Aggregate, Clause, Condition, Expr, Spatial, Type, Var};
 use crate::heap::{Pure, Term};
 use crate::notation::Notation;
@@ -35,7 +35,7 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     let clauses = vec![Vec::new(); chart.shape.blocks.len()];
     let mut writer = Writer { scene, chart, lexicon, axes, points, clauses, facts: Vec::new() };
     writer.name_points();
-    let mut facts = with_equations(facts);
+    let mut facts = without_zeros(chart, with_equations(facts));
     facts.retain(|fact| !writer.say_plainly(fact));
     let (equations, facts) = solve(chart, facts);
     // Whatever two facts relate needs a name; the rest is said by a clause of its own list.
@@ -64,6 +64,23 @@ fn with_equations(facts: Vec<Fact>) -> Vec<Fact> {
         }
     }
     merged
+}
+
+/// A count that is known to be zero is left out of the other facts.
+fn without_zeros(chart: &Chart, facts: Vec<Fact>) -> Vec<Fact> {
+    let zero = |fact: &Fact| {
+        let sym = fact.term().as_var().filter(|_| fact.relation() != Relation::Ne)?;
+        matches!(chart.axes[axis_of(sym)], Axis::Count(..)).then_some(sym)
+    };
+    let zeros: Vec<Sym> = facts.iter().filter_map(zero).collect();
+    let reduced = facts.into_iter().filter_map(|fact| {
+        let keeps = |sym: Sym| !zeros.contains(&sym) || zero(&fact).is_some();
+        match Prop::Atom(fact.clone()).substitute(|sym| if keeps(sym) { Term::var(sym) } else { Term::zero() }) {
+            Prop::Atom(fact) => Some(fact),
+            _ => None,
+        }
+    });
+    reduced.collect()
 }
 
 /// The axis of a list that a fact is best written as a clause about.
@@ -96,11 +113,9 @@ fn solve(chart: &Chart, mut facts: Vec<Fact>) -> (Vec<(usize, Term)>, Vec<Fact>)
     let defined = |fact: &Fact| {
         let terms = fact.term().terms();
         let is_field = |axis: usize| matches!(chart.axes[axis], Axis::Field(..));
-        let fits = |axis: usize| {
-            chart.types[axis] == Type::Int
-                || terms.len() == 1
-                || fact.term().content().is_one() && { fact.term().offset().is_zero() && terms[0].1 != terms[1].1 }
-        };
+        // Of bools, only `a == b` and `a == true` define one.
+        let is_alias = terms.len() == 1 || (fact.term().offset().is_zero() && terms[0].1 == -&terms[1].1);
+        let fits = |axis: usize| chart.types[axis] == Type::Int || is_alias;
         let field = terms.iter().rfind(|(sym, factor)| factor.is_unit() && is_field(axis_of(*sym)));
         let axis = subject(chart, fact).or(field.map(|(sym, _)| axis_of(*sym)));
         axis.filter(|&axis| fact.relation() == Relation::Eq && !chart.axes[axis].is_extreme() && fits(axis))
@@ -160,6 +175,9 @@ impl Writer<'_> {
             }
             Axis::Count(block, ref condition) if chart.shape.blocks[block].is_cell() => {
                 let condition = self.of_cell(block, condition);
+                if let Prop::True | Prop::False = condition {
+                    return self.axes[axis].insert(Expr::constant(i64::from(condition == Prop::True))).clone();
+                }
                 let text = format!("({} ? 1 : 0)", self.notation().conjunct(&condition));
                 self.lexicon.phrase(text, ty)
             }
