@@ -12,9 +12,9 @@ pub trait Vocabulary {
 
 #[derive(Clone, Copy)]
 pub struct Notation<'a> {
-    program: &'a Program,
+    pub program: &'a Program,
     /// Where the text stands: its locals hide constants.
-    procedure: &'a Procedure,
+    pub procedure: &'a Procedure,
     vocabulary: Option<&'a dyn Vocabulary>,
     /// The struct whose fields a clause speaks of.
     cell: StructId,
@@ -246,7 +246,11 @@ impl<'a> Notation<'a> {
             match (pure, heap.is_empty()) {
                 (_, true) => self.condition(pure),
                 (Prop::True, false) => heap,
-                _ => format!("{} && {heap}", self.conjunct(pure)),
+                // A fact about a logical variable follows the heap that introduces it.
+                _ => match self.conjunct(pure) {
+                    fact if fact.contains('\'') => format!("{heap} && {fact}"),
+                    fact => format!("{fact} && {heap}"),
+                },
             }
         };
         let cases: Vec<String> = formula.cases.iter().map(case).collect();

@@ -8,7 +8,7 @@ mod sources;
 mod statements;
 mod terms;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub use sources::SourceMap;
 

@@ -50,7 +50,9 @@ impl Vocabulary for Extended<'_> {
         match self.word(var) {
             Some((word, _)) => word.clone(),
             // As in the forward state.
-            None if self.local.flow.var(var).role == Role::Named && !self.local.sees(var) => self.local.name(var) + "'",
+            None if matches!(self.local.flow.var(var).role, Role::Named | Role::Result) && !self.local.sees(var) => {
+                self.local.name(var) + "'"
+            }
             None => self.local.name(var),
         }
     }
@@ -71,12 +73,13 @@ impl<'a> Need<'a> {
         match (&flow.nodes[path.check()].op, path.fault) {
             (_, Fault::Leak) => None,
             (Op::Step(Action::Check(spec, _) | Action::Consume(spec, ..), _), _) => Some(Need::Formula(&spec.formula)),
-            (Op::Step(Action::Do(command), _), Fault::DanglingDereference | Fault::InvalidFree) => match command {
-                Command::Load { pointer, .. } | Command::Store { pointer, .. } | Command::Free(pointer) => {
-                    pointer.as_var().map(Need::Cell)
-                }
-                _ => None,
-            },
+            (
+                Op::Step(
+                    Action::Do(Command::Load { pointer, .. } | Command::Store { pointer, .. } | Command::Free(pointer)),
+                    _,
+                ),
+                Fault::DanglingDereference | Fault::InvalidFree,
+            ) => pointer.as_var().map(Need::Cell),
             _ => None,
         }
     }
@@ -115,7 +118,7 @@ impl<'a> Avoidance<'a> {
         let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
         let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != Role::Temporary;
         match self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable)) {
-            Some(Need::Formula(needed)) => return Some(local.notation().using(&names).formula(needed)),
+            Some(Need::Formula(needed)) => return Some(local.notation().formula(needed)),
             Some(Need::Cell(pointer)) => formula.cases.extend(cell(&mut names, *pointer)),
             None => {}
         }

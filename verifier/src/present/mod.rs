@@ -10,6 +10,8 @@ mod names;
 mod notes;
 mod steps;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use contracts::weak_contract;
 pub use invariants::invariants;

@@ -13,7 +13,7 @@ use crate::refine::{Backward, Path};
 use crate::report::Step;
 
 /// A long path keeps this many steps at its start, at its end, and on each side of the abstraction that lost the fact.
-const WINDOW: usize = 30;
+const WINDOW: usize = 20;
 const MAX_NOTES: usize = 12;
 const MAX_NESTING: usize = 32;
 
@@ -45,6 +45,8 @@ pub fn steps(
     let is_told = |index: usize| [0, count - 1].into_iter().chain(lost).any(|it| it.abs_diff(index) <= WINDOW);
     let avoidance = Avoidance::new(flow, path, backward);
     let (mut steps, mut lost_step, mut left_out) = (Vec::<Step>::new(), 0, 0);
+    // The scope of the last step that was told, and the step of the path after it.
+    let mut shown = None;
     for (index, mut draft) in drafts.into_iter().enumerate() {
         if !is_told(index) {
             left_out += 1;
@@ -64,7 +66,13 @@ pub fn steps(
         }
         let local = Local { flow, scope: draft.scope };
         let state = path.states[draft.end].as_ref().filter(|_| prover.budget.check().is_ok());
-        let (formula, picture) = state.map(|state| local.glimpse(prover, state).portrait(prover)).unwrap_or_default();
+        let is_unchanged = shown.replace((draft.scope, draft.end + 1)) == Some((draft.scope, draft.end))
+            && matches!(flow.nodes[path.nodes[draft.end]].op, Op::Choice { .. })
+            && path.abstractions.iter().all(|(at, _)| *at != draft.end);
+        let (formula, picture) = match steps.last().filter(|_| is_unchanged) {
+            Some(last) => (last.formula.clone(), last.picture.clone()),
+            None => state.map(|state| local.glimpse(prover, state).portrait(prover)).unwrap_or_default(),
+        };
         // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
         let before = |step| avoidance.before(step, draft.scope);
         let backward = if index + 1 < count {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::words::{Words, listed, value};
+use super::words::{listed, value};
 use crate::arith::{Comparison, Prop};
 use crate::graph::{Clause, Condition, Expr, Formula, Spatial, SymbolicHeap, Type, Var};
 use crate::interpret::contracts::{Claim, Judge};
@@ -10,10 +10,11 @@ use crate::interpret::datum::Datum;
 use crate::interpret::facts::{clauses_of, head_of};
 use crate::interpret::matching::Matches;
 use crate::interpret::state::Status;
+use crate::notation::Notation;
 
 /// Why `claim`, which does not hold, does not.
 pub(super) fn blame(judge: &mut Judge<'_, '_>, claim: Claim<'_>) -> String {
-    let mut inquiry = Inquiry { words: Words::new(judge.program, claim.procedure), judge, claim };
+    let mut inquiry = Inquiry { words: Notation::new(judge.program, claim.procedure), judge, claim };
     match claim.formula.cases.as_slice() {
         [case] => inquiry.case(case),
         [first, second] => {
@@ -28,7 +29,7 @@ pub(super) fn blame(judge: &mut Judge<'_, '_>, claim: Claim<'_>) -> String {
 struct Inquiry<'a, 'j, 'w> {
     judge: &'a mut Judge<'j, 'w>,
     claim: Claim<'a>,
-    words: Words<'a>,
+    words: Notation<'a>,
 }
 
 impl Inquiry<'_, '_, '_> {
@@ -89,7 +90,7 @@ impl Inquiry<'_, '_, '_> {
     /// The last clause of the part at `index` has made `case` fail.
     fn breach(&mut self, mut case: SymbolicHeap, index: usize, clause: &Clause) -> String {
         let spatial = &mut case.spatial[index];
-        let words = Words { fields: &self.words.program.structs[head_of(spatial).0].fields, ..self.words };
+        let words = self.words.of(head_of(spatial).0);
         let breach = format!("{} does not satisfy `{}`", self.subject(spatial), words.clause(clause));
         let (amount, vars) = match (clause, spatial) {
             (Clause::Holds { values, .. }, _) => (None, values.iter().flat_map(Expr::vars).collect()),

@@ -1,13 +1,14 @@
 //! Says what went wrong, from the state in which a run faulted.
 
 use super::blame::blame;
-use super::words::{Words, listed, value};
+use super::words::{listed, value};
 use crate::graph::{Command, Expr, Fault, Instruction, Node, Var};
 use crate::interpret::contracts::{Claim, exit_values};
 use crate::interpret::datum::Datum;
 use crate::interpret::leaks::Reached;
 use crate::interpret::machine::Machine;
 use crate::interpret::state::Status;
+use crate::notation::Notation;
 
 /// Enough to take apart a formula that the run could afford to check, unless it is huge.
 const SPARE_FUEL: u64 = 1 << 20;
@@ -47,7 +48,7 @@ pub(super) fn message(machine: &mut Machine<'_>, node: &Node, fault: Fault, test
             _,
         ) => bad_pointer(machine, pointer, fault),
         _ => {
-            let words = Words::new(program, procedure);
+            let words = Notation::new(program, procedure);
             let is = |&var: &Var| format!("`{}` is {}", words.name(var), value(words.ty(var), state.get(var)));
             match listed(&tested.iter().map(is).collect::<Vec<_>>()) {
                 values if values.is_empty() => format!("{written} whenever a run reaches it, and this run does"),
@@ -59,7 +60,7 @@ pub(super) fn message(machine: &mut Machine<'_>, node: &Node, fault: Fault, test
 
 fn bad_pointer(machine: &Machine<'_>, pointer: &Expr, fault: Fault) -> String {
     let (state, procedures) = (&machine.state, &machine.program.procedures);
-    let name = Words::new(machine.program, machine.procedure()).pointer(pointer);
+    let name = Notation::new(machine.program, machine.procedure()).pointer(pointer);
     let cell = state.evaluate(pointer).known_address().unwrap_or(0);
     match (fault, state.heap.status(cell)) {
         (Fault::NilDereference, _) if pointer.is_zero() => "this pointer is always nil".into(),

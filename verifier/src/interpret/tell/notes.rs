@@ -1,10 +1,11 @@
 //! What one node does, in a few words.
 
-use super::words::{Words, value};
+use super::words::value;
 use crate::arith::Prop;
 use crate::graph::{Command, Expr, Fault, Instruction, Role, Type, Var};
 use crate::interpret::datum::Datum;
 use crate::interpret::machine::Machine;
+use crate::notation::Notation;
 
 /// What the next node of a machine will do, should it not fault.
 #[derive(Default)]
@@ -18,7 +19,7 @@ pub(super) struct Effect {
 
 impl Effect {
     pub fn of(machine: &Machine<'_>) -> Effect {
-        let (state, words) = (&machine.state, Words::new(machine.program, machine.procedure()));
+        let (state, words) = (&machine.state, Notation::new(machine.program, machine.procedure()));
         let mut effect = Effect::default();
         match &machine.node().instruction {
             Instruction::Step(command, _) => effect.command(machine, command),
@@ -39,7 +40,7 @@ impl Effect {
 
     fn command(&mut self, machine: &Machine<'_>, command: &Command) {
         let (program, state, words) =
-            (machine.program, &machine.state, Words::new(machine.program, machine.procedure()));
+            (machine.program, &machine.state, Notation::new(machine.program, machine.procedure()));
         let mut read = |expr: &Expr| {
             self.reads.extend(expr.vars());
             state.evaluate(expr)
@@ -86,13 +87,13 @@ impl Effect {
         }
     }
 
-    pub fn assigns(&mut self, words: Words<'_>, target: Var, datum: &Datum) {
+    pub fn assigns(&mut self, words: Notation<'_>, target: Var, datum: &Datum) {
         self.writes = Some(target);
         self.notes.extend(assignment(words, target, datum));
     }
 
     /// Adds the choice that the node turned out to take.
-    pub fn chose(&mut self, words: Words<'_>, instruction: &Instruction, (ty, datum): &(Type, Datum)) {
+    pub fn chose(&mut self, words: Notation<'_>, instruction: &Instruction, (ty, datum): &(Type, Datum)) {
         if let Instruction::Step(Command::Choose(target), _) = instruction {
             self.writes = Some(*target);
         }
@@ -102,7 +103,7 @@ impl Effect {
 }
 
 /// `x = 3`, for a variable of the source.
-fn assignment(words: Words<'_>, target: Var, datum: &Datum) -> Option<String> {
+fn assignment(words: Notation<'_>, target: Var, datum: &Datum) -> Option<String> {
     let variable = words.program.variable(words.procedure, target).filter(|variable| variable.role == Role::Named)?;
     Some(format!("{} = {}", variable.name, value(variable.ty, datum)))
 }

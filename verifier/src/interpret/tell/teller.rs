@@ -5,13 +5,13 @@ use rustc_hash::FxHashMap;
 use super::message::message;
 use super::notes::{Effect, failure};
 use super::picture::depict;
-use super::words::Words;
 use crate::budget::Budget;
 use crate::graph::{Command, Fault, Instruction, Node, NodeId, ProcedureId, Site, Type, Var};
 use crate::interpret::loops::Loops;
 use crate::interpret::machine::Machine;
 use crate::interpret::outcome::Outcome;
 use crate::interpret::replay::{Replay, Trial};
+use crate::notation::Notation;
 use crate::options::Detail;
 use crate::report::{Picture, Reason, Step};
 
@@ -177,7 +177,7 @@ impl Teller {
     }
 
     fn tell_node(&mut self, machine: &mut Machine<'_>, node: &Node) {
-        let (program, words) = (machine.program, Words::new(machine.program, machine.procedure()));
+        let (program, words) = (machine.program, Notation::new(machine.program, machine.procedure()));
         let (base, depth, choices) = (machine.state.top.base, machine.state.callers.len(), machine.choices.len());
         let switches = matches!(node.instruction, Instruction::Return | Instruction::Step(Command::Call { .. }, _));
         let view = (switches && self.detail == Detail::Paths).then(|| depict(program, &machine.state));
@@ -209,7 +209,7 @@ impl Teller {
                 (&call.instruction, result)
             {
                 let mut effect = Effect::default();
-                effect.assigns(Words::new(program, machine.procedure()), *target, &result);
+                effect.assigns(Notation::new(program, machine.procedure()), *target, &result);
                 self.record(effect, caller.base, false);
             }
         }

@@ -6,7 +6,7 @@ use super::listing::assert_well_formed;
 use super::lowered;
 
 /// Each test program, with its text.
-pub(super) fn programs() -> Vec<(PathBuf, String)> {
+pub(crate) fn programs() -> Vec<(PathBuf, String)> {
     let mut pending = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/programs")];
     let mut programs = Vec::new();
     while let Some(path) = pending.pop() {

@@ -1,4 +1,4 @@
-mod corpus;
+pub(crate) mod corpus;
 mod fingerprints;
 mod fuzz;
 mod graphs;

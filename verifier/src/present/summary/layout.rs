@@ -30,6 +30,19 @@ impl Text {
         facts(false).chain(heap).chain(facts(true))
     }
 
+    /// The position of a fact, if the other case differs from this one only in denying it.
+    fn opposed_to(&self, other: &Text) -> Option<usize> {
+        (self.heap == other.heap && self.facts.len() == other.facts.len()).then_some(())?;
+        let mut differing = self.facts.iter().zip(&other.facts).enumerate().filter(|(_, (a, b))| a != b);
+        let (index, (a, b)) = differing.next().filter(|_| differing.next().is_none())?;
+        let denies = |a: &str, b: &str| match a.split(' ').collect::<Vec<_>>()[..] {
+            [flag] => b.strip_prefix('!') == Some(flag),
+            [left, "==", right] => b == format!("{left} != {right}"),
+            _ => false,
+        };
+        (denies(a, b) || denies(b, a)).then_some(index)
+    }
+
     pub fn line(&self) -> String {
         self.lines("", "", usize::MAX).concat()
     }
@@ -80,7 +93,11 @@ impl Layout {
     /// Conjoins a disjunction. A logical variable means the same in all of it, so any shared text can be moved out.
     pub fn add(&mut self, all: Vec<Text>) {
         let mut cases: Vec<Text> = Vec::new();
-        for case in all {
+        for mut case in all {
+            // `a && F || !a && F` is `F`.
+            if let Some(index) = cases.iter().find_map(|known| case.opposed_to(known)) {
+                case.facts.remove(index);
+            }
             let includes = |strong: &Text, weak: &Text| {
                 weak.heap == strong.heap && weak.facts.iter().all(|fact| strong.facts.contains(fact))
             };

@@ -51,10 +51,11 @@ impl<'a> Scene<'a> {
         self.turn_forward(&mut state);
         self.collect_gauges(&state);
         let notable = self.notable(&state);
-        let is_single = |chunk: &&Chunk| matches!(chunk, Chunk::Segment(it) if it.summary.len == Term::constant(1));
+        let is_single = |chunk: &&Chunk| matches!(chunk, Chunk::Segment(it) if prover.proves(&state, &Pure::at_most(&it.summary.len, &Term::constant(1))));
         for address in state.chunks().filter(is_single).map(Chunk::address).collect::<Vec<_>>() {
-            let Some(unfolded) = prover.materialise(state, address).pop() else { return };
-            state = unfolded;
+            if let Ok([cell]) = <[State; 1]>::try_from(prover.materialise(state.clone(), address).into_vec()) {
+                state = cell;
+            }
         }
         let values = state.vars().iter().map(|(_, value)| value.clone()).collect();
         self.cases.push(Case { values, atoms: atoms(&state), notable, state });
