@@ -3,9 +3,9 @@
 use super::backward::{Extended, Need, type_of};
 use super::messages::Why;
 use super::names::Local;
-use crate::arith::{Int, Prop};
+use crate::arith::Prop;
 use crate::flow::{Action, Flow, Op, Spec};
-use crate::graph::{Contract, Expr, Fault, Role, Type, Var};
+use crate::graph::{Contract, Expr, Fault, Role, Var};
 use crate::notation::Vocabulary;
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
 
@@ -93,18 +93,7 @@ impl Call<'_> {
         let mut names = Extended { local: &self.callee, words: Vec::new() };
         let fact =
             fact.substitute(|id| Expr::var(names.add(self.access(places, id), type_of(self.callee.flow, places, id))));
-        let notation = self.callee.notation().using(&names);
-        // What the callee decides stands on the left.
-        if let Prop::Atom(atom) = &fact
-            && let [(a, _), (b, _)] = *atom.term().terms()
-            && let Some(&subject) = [a, b].iter().find(|var| notation.name(**var).starts_with("result"))
-            && notation.ty(subject) == Type::Int
-            && atom.term().coefficient(subject).is_some_and(Int::is_unit)
-        {
-            let (comparison, bound) = notation.isolate(atom, subject);
-            return Some(format!("{} {} {}", notation.name(subject), comparison.symbol(), notation.expr(&bound)));
-        }
-        Some(notation.condition(&fact))
+        Some(self.callee.notation().using(&names).condition(&fact))
     }
 
     /// `result->next->data`

@@ -72,7 +72,7 @@ impl<'a> Local<'a> {
 
     fn is_callers(&self, var: Var) -> bool {
         let declared = self.flow.var(var);
-        matches!(declared.role, Role::Named | Role::Logical)
+        (declared.role == Role::Named || (declared.role == Role::Logical && declared.name.ends_with('\'')))
             && !self.sees(var)
             && self.callers().any(|scope| Some(scope) == declared.scope)
     }
@@ -97,7 +97,7 @@ impl<'a> Local<'a> {
         for &(var, _) in state.vars().iter().filter(|(var, _)| wanted(*var)).take(MAX_NAMES) {
             let declared = self.flow.var(var);
             let name = format!("{}'", declared.name.trim_end_matches('\''));
-            if declared.name != "_" && names.iter().all(|(known, _)| known.name != name) {
+            if names.iter().all(|(known, _)| known.name != name) {
                 names.push((Variable { name, ty: declared.ty, role: Role::Logical }, Expr::var(var)));
             }
         }

@@ -36,7 +36,7 @@ fn each_statement_is_a_step() {
         "2 [2: 2] t == nil",
         "!4 t == nil, returns false",
         "!10 found = false",
-        "!11 found == false, the assertion fails",
+        "!11 !found, the assertion fails",
     ];
     assert_eq!(steps, expected);
 }

@@ -41,6 +41,13 @@ impl Lexicon {
         is_alias
     }
 
+    /// The variables that the current case binds; `None` if one of its words is a compound term.
+    pub fn bound_in_case(&self) -> Option<Vec<Var>> {
+        self.words[self.own..].iter().all(|(word, _)| !word.starts_with('(')).then_some(())?;
+        let own = (self.own..self.words.len()).map(|index| Var::Local(index as u32));
+        Some(own.chain(self.aliases.iter().map(|(logical, _)| *logical)).collect())
+    }
+
     pub fn next_part(&mut self) {
         self.reserved = self.words.len();
     }

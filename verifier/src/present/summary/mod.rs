@@ -17,6 +17,7 @@ mod lexicon;
 mod scene;
 mod shape;
 mod skeleton;
+mod subsumption;
 mod write;
 
 pub use clauses::held_value;
@@ -47,12 +48,15 @@ impl Scene<'_> {
         let parts = self.describe(prover, folding);
         let (mut texts, mut lexicon) = (Vec::new(), Lexicon::new(&self.names));
         for part in parts {
+            let is_alone = part.len() == 1;
             let cases = part.into_iter().map(|(chart, facts)| {
-                let mut written = write(self, &chart, &mut lexicon, facts);
-                written.facts.retain(|fact| !lexicon.take_alias(fact));
-                self.text(&lexicon, &written)
+                let written = write(self, &chart, &mut lexicon, facts);
+                let facts = written.facts.iter().filter(|fact| !lexicon.take_alias(fact)).cloned().collect();
+                let assertions = if is_alone { None } else { subsumption::assertions(prover, &lexicon, &written) };
+                (self.text(&lexicon, &Written { facts, ..written }), assertions)
             });
-            texts.push(cases.collect::<Vec<_>>());
+            let cases = cases.collect();
+            texts.push(subsumption::without_subsumed(prover, cases));
             lexicon.next_part();
         }
         // What is known of a logical variable is of interest only if the heap mentions it.

@@ -100,8 +100,7 @@ fn a_callee_speaks_in_its_own_names_and_of_all_its_calls() {
 fn a_variable_that_may_be_unassigned_is_not_mentioned() {
     let text = "check leaks; void f() ensures emp { Node p; if (*) { p = new Node(nil, 1); free(p); }
         for (i = 0; i < 3; i++) {} assume(i == 3); }";
-    let printed = invariants(text);
-    assert!(!printed[0].contains('p') || printed[0] == "emp", "{printed:?}");
+    assert_eq!(invariants(text), ["i >= 0 && i <= 3"]);
 }
 
 #[test]

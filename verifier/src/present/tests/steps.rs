@@ -30,7 +30,7 @@ fn the_running_example_shows_what_abstraction_lost() {
         ]
     );
     let last = listing(&subject, &steps[steps.len() - 1..]);
-    assert_eq!(last, ["13 res != 1, the assertion may fail | t == nil && res == 0 | false"]);
+    assert_eq!(last, ["13 res != 1, the assertion may fail | t == nil && res == 0 | res == 1"]);
     let iterations = steps.iter().filter(|step| subject.line(step.site) == 8).map(|step| step.iterations[0].1);
     assert_eq!(iterations.collect::<Vec<_>>(), [1, 1, 2, 2]);
     assert!(steps[lost].matters && steps[lost - 1].matters && !steps[0].matters);
@@ -57,9 +57,9 @@ fn calls_are_told_in_the_names_of_each_procedure() {
             "6 frees old | emp | -",
             "7 calls some and assumes its `ensures`, s = the result of some | list(s, nil, {4}) | -",
             "8 calls push | list(s, nil, {4}) | -",
-            "3 returns new Node(l, 9) | k == 9 && list(l, nil, {k}) | -",
+            "3 returns new Node(l, 9) | k == 9 && list(l, nil, {4}) | -",
             "8 r = the result of push | node(r, s, 9) * list(s, nil, {4}) | list(r, nil, {1})",
-            "9 the assertion may fail | node(r, s, 9) * list(s, nil, {4}) | list(r, nil, {1})",
+            "9 the assertion may fail | node(r, s, 9) * list(s, nil, {4}, all(.data != 1)) | list(r, nil, {1})",
         ]
     );
 }
@@ -74,7 +74,10 @@ fn a_picture_has_cells_segments_and_freed_cells_under_steady_ids() {
     let targets: Vec<_> = picture.variables.iter().map(|slot| (slot.name.as_str(), slot.target.as_ref())).collect();
     assert_eq!(targets, [("old", Some(&freed.id)), ("s", Some(&segment.id)), ("r", Some(&cell.id))]);
     assert_eq!((cell.fields[0].target.as_ref(), cell.fields[1].value.as_str()), (Some(&segment.id), "9"));
-    assert_eq!((segment.fields[0].value.as_str(), &segment.clauses[..]), ("nil", &["{4}".to_owned()][..]));
+    assert_eq!(
+        (segment.fields[0].value.as_str(), &segment.clauses[..]),
+        ("nil", &["{4}".to_owned(), "all(.data != 1)".to_owned()][..])
+    );
     assert_eq!((&steps[0].picture.blocks[0].id, &steps[2].picture.blocks[0].id), (&freed.id, &segment.id));
 }
 

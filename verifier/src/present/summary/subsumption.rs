@@ -1,0 +1,31 @@
+//! Drops the cases of a summary that entail another.
+
+use super::lexicon::Lexicon;
+use super::write::Written;
+use crate::graph::{Condition, Formula, SymbolicHeap};
+use crate::heap::{Assertion, Leftover, Prover, compile};
+use crate::notation::Vocabulary;
+
+/// Entailment between longer cases costs more than the line that it rarely saves.
+const MAX_PREDICATES: usize = 3;
+
+/// The case that the lexicon has just been used for, as the prover reads it; `None` if it is not to be compared.
+pub fn assertions(prover: &Prover, lexicon: &Lexicon, written: &Written) -> Option<Vec<Assertion>> {
+    let exists = lexicon.bound_in_case().filter(|_| written.heap.len() <= MAX_PREDICATES)?;
+    let case = SymbolicHeap { pure: Condition::all(written.facts.iter().cloned()), spatial: written.heap.clone() };
+    compile(prover.program, &Formula { exists, cases: vec![case] }, false, &|var| lexicon.ty(var))
+}
+
+pub fn without_subsumed<T>(prover: &mut Prover, mut cases: Vec<(T, Option<Vec<Assertion>>)>) -> Vec<T> {
+    for index in (0..cases.len()).rev() {
+        let Some(own) = &cases[index].1 else { continue };
+        let mut others = cases.iter().enumerate().filter(|(other, _)| *other != index).flat_map(|(_, (_, it))| it);
+        let entails = |goal: &Vec<Assertion>| {
+            own.iter().filter_map(Assertion::state).all(|state| prover.refute(state, goal, Leftover::Allowed).is_none())
+        };
+        if others.any(entails) {
+            cases.remove(index);
+        }
+    }
+    cases.into_iter().map(|(case, _)| case).collect()
+}
