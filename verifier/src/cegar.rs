@@ -232,7 +232,7 @@ impl<'a> Cegar<'a> {
             fault: path.fault,
             site: flow.nodes[path.check()].site,
             lost_at: flow.nodes[path.nodes[lost_at]].site,
-            added: added.iter().map(|tracked| present::label(flow, 0, tracked)).collect(),
+            added: present::labels(flow, 0, added).into_iter().map(|(label, _)| label).collect(),
             steps,
             lost_step,
         });

@@ -134,9 +134,11 @@ impl<'a> Notation<'a> {
             return self.truth_table(atom);
         }
         let field = terms.iter().find(|(var, factor)| matches!(var, Var::Field(_)) && factor.is_unit());
-        // A cell's field stands on the left, and so does the result of a procedure.
-        let is_result = |var: Var| self.name(var).split("->").next() == Some("result");
-        let other = terms.iter().find(|(var, factor)| factor.is_unit() && (terms.len() == 1 || is_result(*var)));
+        // People put the subject first: `.data != v`, `t->data != v`, `result > x`.
+        let is_subject =
+            |name: String| name == "result" || name.contains("->") || (name.ends_with(')') && !name.starts_with('('));
+        let other =
+            terms.iter().find(|(var, factor)| factor.is_unit() && (terms.len() == 1 || is_subject(self.name(*var))));
         if let Some(&(subject, _)) = field.or(other) {
             let (comparison, bound) = match self.isolate(atom, subject) {
                 (Comparison::Ge, bound) if bound == Expr::constant(1) => (Comparison::Gt, Expr::zero()),

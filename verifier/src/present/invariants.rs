@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::labels::label;
+use super::labels::labels;
 use super::names::scene;
 use crate::checker::{Cut, Proof};
 use crate::domain::Tracked;
@@ -37,13 +37,13 @@ fn multiset(search: &Search, cuts: &[&Cut]) -> Vec<report::Tracked> {
     let mut multiset: Vec<report::Tracked> = Vec::new();
     for cut in cuts.iter().filter(|cut| !cut.cases.is_empty()) {
         let in_force = search.cuts.index_of(cut.node).map_or(&[][..], |index| &search.precision(index).tracked);
-        for (position, (tracked, element)) in in_force.iter().enumerate() {
-            let label = label(search.flow, search.flow.nodes[cut.node].scope, tracked);
-            let is_copy = |(other, _): &&(Tracked, usize)| other == tracked;
-            if multiset.iter().filter(|known| known.label == label).count()
-                <= in_force[..position].iter().filter(is_copy).count()
-            {
-                multiset.push(report::Tracked { label, cause: search.elements[*element].cause });
+        let elements: Vec<Tracked> = in_force.iter().map(|(tracked, _)| tracked.clone()).collect();
+        let own = labels(search.flow, search.flow.nodes[cut.node].scope, &elements);
+        for (index, (label, position)) in own.iter().enumerate() {
+            let copies = own[..=index].iter().filter(|(other, _)| other == label).count();
+            if multiset.iter().filter(|known| known.label == *label).count() < copies {
+                let cause = search.elements[in_force[*position].1].cause;
+                multiset.push(report::Tracked { label: label.clone(), cause });
             }
         }
     }

@@ -34,8 +34,20 @@ impl Vocabulary for Names<'_> {
     }
 }
 
-/// The label in the names of a scope.
-pub fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
+/// The labels of some elements in the names of a scope, each with its element's position. A label is repeated for
+/// the copies of one element, but not for different ones that read alike.
+pub fn labels(flow: &Flow, scope: usize, elements: &[Tracked]) -> Vec<(String, usize)> {
+    let mut labels: Vec<(String, usize)> = Vec::new();
+    for (position, tracked) in elements.iter().enumerate() {
+        let label = label(flow, scope, tracked);
+        if labels.iter().all(|(known, other)| *known != label || elements[*other] == *tracked) {
+            labels.push((label, position));
+        }
+    }
+    labels
+}
+
+fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
     let names = Names(Local { flow, scope }, tracked.vars());
     let notation = names.0.notation().using(&names);
     let count = |of, condition: &Condition| notation.of(of).aggregate(&Aggregate::Count(condition.clone()));

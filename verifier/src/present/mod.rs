@@ -16,6 +16,6 @@ mod tests;
 pub use contracts::weak_contract;
 pub use invariants::invariants;
 pub use knowledge::knowledge;
-pub use labels::label;
+pub use labels::labels;
 pub use messages::{Why, recursion, shapeless, stopped, unproved};
 pub use steps::steps;

@@ -122,9 +122,8 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
         let draft = &mut drafts[last];
         (draft.end, is_closed) = (step, abstracts && flow.is_loop(id));
         if abstracts {
-            let place = if flow.is_loop(id) { "at the head of the loop" } else { "where paths join" };
-            let loss = if Some(step) == lost_at { ", and loses a fact" } else { "" };
-            draft.notes.push(format!("abstracts the state {place}{loss}"));
+            let loss = if Some(step) == lost_at { " and loses a fact" } else { "" };
+            draft.notes.push(format!("abstracts the state{loss}"));
         }
         if let Some((text, matters)) =
             note(&Local { flow, scope }, path, step).filter(|_| !is_bookkeeping(flow, path, step))

@@ -3,6 +3,7 @@
 use super::chart::{Axis, Chart, Fact, axis_of, coordinate};
 use super::scene::Scene;
 use crate::arith::{Comparison, Int, Prop, Relation};
+use crate::flow::slot;
 use crate::graph::{Aggregate, Clause, Condition, Expr, Var};
 use crate::heap::{Pure, Term};
 
@@ -42,7 +43,7 @@ pub fn as_clause(scene: &Scene, chart: &Chart, fact: &Fact) -> Option<(usize, Cl
 }
 
 /// Puts clauses in order, and joins those of one kind where that means the same.
-pub fn tidy(mut clauses: Vec<Clause>) -> Vec<Clause> {
+pub fn tidy(scene: &Scene, mut clauses: Vec<Clause>) -> Vec<Clause> {
     clauses.sort_by_key(|clause| match clause {
         Clause::Holds { .. } => 0,
         Clause::Sorted { .. } => 1,
@@ -58,7 +59,7 @@ pub fn tidy(mut clauses: Vec<Clause>) -> Vec<Clause> {
                 values.extend(more);
                 values.sort();
             }
-            (Some(Clause::All(known)), Clause::All(more)) => *known = conjoin(known, more),
+            (Some(Clause::All(known)), Clause::All(more)) => *known = conjoin(scene, known, more),
             (_, clause) => joined.push(clause),
         }
     }
@@ -71,10 +72,12 @@ fn differ(values: &[Expr], others: &[Expr]) -> bool {
         .all(|value| others.iter().all(|other| (value - other).as_constant().is_some_and(|it| *it != Int::ZERO)))
 }
 
-fn conjoin(known: &Condition, more: Condition) -> Condition {
+fn conjoin(scene: &Scene, known: &Condition, more: Condition) -> Condition {
+    // The prover finds a value for a logical variable that bounds the cells, but not always for one that they equal.
+    let is_named = more.vars().into_iter().all(|var| matches!(var, Var::Field(_)) || slot(var) < scene.names.len());
     let mut parts = known.conjuncts().to_vec();
     let equation = |part: &Condition| match (part, &more) {
-        (Prop::Atom(a), Prop::Atom(b)) if [a, b].iter().all(|it| it.relation() == Relation::Le) => {
+        (Prop::Atom(a), Prop::Atom(b)) if is_named && [a, b].iter().all(|it| it.relation() == Relation::Le) => {
             (a.term() + b.term()).is_zero().then(|| Prop::atom(Relation::Eq, a.term().clone()))
         }
         _ => None,

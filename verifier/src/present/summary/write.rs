@@ -297,7 +297,7 @@ impl Writer<'_> {
 
     fn spatial(&mut self, index: usize) -> Spatial {
         let block = &self.chart.shape.blocks[index];
-        let (of, clauses) = (block.of, tidy(std::mem::take(&mut self.clauses[index])));
+        let (of, clauses) = (block.of, tidy(self.scene, std::mem::take(&mut self.clauses[index])));
         let mut point = |point| self.point(point, Type::Pointer(of), false);
         let first = point(block.at);
         match block.kind {

@@ -26,7 +26,7 @@ fn the_running_example_shows_what_abstraction_lost() {
         listing(&subject, &steps[lost - 1..=lost]),
         [
             "4 r = new Node(r, x) | node(r, nil, x) | node(r, _, x)",
-            "5 abstracts the state at the head of the loop, and loses a fact | node(r, nil, _) | node(r, _, x)",
+            "5 abstracts the state and loses a fact | node(r, nil, _) | node(r, _, x)",
         ]
     );
     let last = listing(&subject, &steps[steps.len() - 1..]);
