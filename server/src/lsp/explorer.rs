@@ -1,4 +1,4 @@
-//! What a client's counter-example explorer is given: the `sepal/counterExamples` request, and the command that opens it.
+//! What a counter-example explorer is given: the `sepal/counterExamples` request, and the command that opens it.
 
 use sepal_verifier::report::{self, BlockKind};
 use serde::{Deserialize, Serialize};

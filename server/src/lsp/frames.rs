@@ -82,7 +82,7 @@ impl Outbox {
         }
     }
 
-    /// Unlike tower-lsp's client, this builds no JSON tree on the way, which for a large file costs more than its proof.
+    /// Unlike tower-lsp's client, this keeps the order of sending and builds no JSON tree on the way.
     pub fn notify<N: Notification>(&self, params: N::Params) {
         #[derive(Serialize)]
         struct Envelope<P> {
