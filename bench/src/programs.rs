@@ -78,7 +78,7 @@ bool contains(Node head, int v) {
     format!("{helpers}\nr = nil;\n{puts}{finds}")
 }
 
-/// A procedure that keeps the verifier busy for long: the parity of a counter is not a fact that it can learn.
+/// A procedure that keeps the verifier busy for long: its assertion rests on non-linear facts about the values.
 pub const HARD_PROCEDURE: &str = "void hard(int a, int b)
   requires a > 0 && b > 0
 {

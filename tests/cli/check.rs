@@ -99,15 +99,14 @@ fn each_entry_point_has_its_verdict_and_the_stats_are_summed() {
 fn a_loop_that_two_entry_points_reach_has_one_invariant_that_serves_both() {
     let program = |invariant: &str| {
         format!(
-            "void walk(Node p) {{\n  while (p != nil) {invariant} p = p->next;\n}}\n\
+            "void walk(Node p) {{\n  while (p != nil) {invariant} {{ p = p->next; }}\n}}\n\
              void long_walk(Node p) requires list(p, nil) {{ walk(p); }}\n\
              walk(nil);\n"
         )
     };
     let report = check(program(""), &[]);
     assert_eq!(column(&report, "invariants", "line"), json!([2]));
-    let written = format!("invariant {} {{}}", report["invariants"][0]["formula"].as_str().unwrap());
-    let pasted = program(&written).replace("{} p = p->next;", "{ p = p->next; }");
+    let pasted = program(&format!("invariant {}", report["invariants"][0]["formula"].as_str().unwrap()));
     assert_eq!(check(&pasted, &[])["verdict"], "verified", "{pasted}");
 }
 

@@ -70,9 +70,16 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if metadata.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
+    // Renaming needs only the folder's permission, so ask for the file's.
     File::options().write(true).open(&path)?;
     let mut copy = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     copy.write_all(bytes)?;
+    #[cfg(unix)]
+    {
+        // Only some users may give a file away; for the others the copy is their own.
+        use std::os::unix::fs::{MetadataExt, fchown};
+        fchown(copy.as_file(), Some(metadata.uid()), Some(metadata.gid())).ok();
+    }
     copy.as_file().set_permissions(metadata.permissions())?;
     copy.as_file().sync_all()?;
     copy.persist(&path)?;
