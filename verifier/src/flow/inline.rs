@@ -4,8 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rename::{Renaming, target};
 use super::{Action, Flow, FlowNode, FlowVar, Op, Scope, Spec, slot};
-use crate::graph::{Command, Contract, Expr, Fault, Formula, Instruction, NodeId, Procedure, ProcedureId, Program};
-use crate::graph::{Role, Site, Type, Var, Variable};
+use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, NodeId, Procedure, ProcedureId};
+use crate::graph::{Program, Role, Site, Type, Var, Variable};
 use crate::heap::{Leftover, compile};
 
 /// Why an entry point has no flow.
@@ -98,6 +98,12 @@ impl Inliner<'_> {
             }
             opening.push(Action::Produce(self.spec(Renaming(&locals).formula(&contract.requires), true, None)?));
             let ensures = self.spec(Renaming(&on_entry).formula(&contract.ensures), false, None)?;
+            if program.check_leaks && ensures.may_take_lost_cells() {
+                let own = (0..procedure.parameters as u32).map(Var::Local).chain(procedure.result);
+                let own = own.chain(contract.requires.exists.iter().copied());
+                let roots = own.map(|var| Renaming(&on_entry).target(var)).chain(globals);
+                closing.push(Action::Reachable(roots.collect()));
+            }
             let leftover = if program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
             closing.push(Action::Consume(ensures, Fault::Postcondition, leftover));
             closing_site = contract.ensures_site;
@@ -264,6 +270,13 @@ impl Inliner<'_> {
         let renaming = Renaming(locals);
         if self.flow.program.check_leaks {
             actions.push(Action::Reachable(self.pointers(parent)));
+        }
+        // The contract of `main` is proved only for the globals' initial values.
+        if self.flow.program.main == Some(callee) {
+            let globals = (0..self.flow.program.globals.len() as u32).map(|index| Expr::var(Var::Local(index)));
+            let mut initial = Formula::emp();
+            initial.cases[0].pure = Condition::all(globals.map(|global| Condition::equal(&global, &Expr::zero())));
+            actions.push(Action::Check(self.spec(initial, false, None)?, Fault::Precondition));
         }
         let requires = self.spec(renaming.formula(&contract.requires), true, Some(scope))?;
         actions.push(Action::Consume(requires, Fault::Precondition, Leftover::Allowed));

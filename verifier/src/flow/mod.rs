@@ -105,6 +105,16 @@ pub fn slot(var: Var) -> usize {
     }
 }
 
+impl Spec {
+    /// Whether it has cells that only its own logical variables lead to. Any cell will do for those, also a leaked one.
+    fn may_take_lost_cells(&self) -> bool {
+        self.cases.iter().any(|case| {
+            let roots: Vec<Var> = case.vars.iter().map(|(var, ..)| *var).collect();
+            case.state().is_some_and(|state| !state.reaches_all(&roots))
+        })
+    }
+}
+
 impl Op {
     pub fn successors(&self) -> impl Iterator<Item = NodeId> + use<> {
         let pair = match *self {
