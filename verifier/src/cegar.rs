@@ -20,7 +20,7 @@ const QUESTIONS_AFTER_A_FAULT: usize = 5000;
 /// The solver questions after which the search first pauses for the hunter. The pauses then grow apart.
 const FIRST_PAUSE: usize = 1500;
 /// The hunter's effort for each question that the search has asked, and before a check is given up.
-const HUNT_PER_QUESTION: u64 = 1;
+const HUNT_PER_QUESTION: u64 = 2;
 const LAST_HUNT: u64 = 300_000;
 
 /// The solver questions that a trial gets in any case.
@@ -132,7 +132,7 @@ impl<'a> Cegar<'a> {
                     self.latest.take().into_iter().for_each(|(spurious, _)| self.refine(&spurious));
                 }
                 Progress::Paused => {
-                    self.hunter.search(HUNT_PER_QUESTION * pause as u64, &self.leads);
+                    self.hunter.search(HUNT_PER_QUESTION * (pause / 3) as u64, &self.leads);
                     pause += pause / 2;
                 }
                 Progress::Shapeless(node) => {

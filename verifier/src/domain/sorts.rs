@@ -218,7 +218,13 @@ impl Reader<'_> {
             }
             Command::Store { of, field, value, .. } => self.store(*of, *field, value, false),
             Command::New { of, fields, .. } => {
-                fields.iter().enumerate().for_each(|(field, value)| self.store(*of, field, value, false));
+                for (field, value) in fields.iter().enumerate() {
+                    // `now + 60` in a new cell counts nothing, while `top->depth + 1` does.
+                    let is_named = |var| self.flow.var(var).role == Role::Named;
+                    let plain = (value.terms().len() == 1 && value.vars().all(is_named))
+                        .then(|| value.clone().plus(-value.offset()));
+                    self.store(*of, field, plain.as_ref().unwrap_or(value), false);
+                }
             }
             _ => {}
         }

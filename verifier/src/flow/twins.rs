@@ -1,8 +1,8 @@
-//! A prophecy for proofs that no two cells hold the same value.
+//! A prophecy for proofs about every value of a list: that no two are equal, or that each is in another list.
 //!
-//! Wherever the program finds two loaded values equal, the ghost `twin` takes that value. The ghost `foreseen` has
-//! any value, and never changes. A run that fails would also fail with `foreseen` equal to its last `twin`, so a
-//! failure may assume that. Counting the cells that hold `foreseen` then speaks of every value at once.
+//! Wherever the program loads a value that it compares with other loaded values, the ghost `twin` takes that value.
+//! The ghost `foreseen` has any value, and never changes. A run that fails would also fail with `foreseen` equal to
+//! its last `twin`, so a failure may assume that. Counting the cells that hold `foreseen` then speaks of every value.
 
 use super::{Action, Flow, FlowNode, FlowVar, Op, slot};
 use crate::arith::{Prop, Relation};
@@ -16,16 +16,23 @@ impl Flow<'_> {
                 is_loaded[slot(target)] = self.vars[slot(target)].ty == Type::Int;
             }
         }
-        for node in 0..self.nodes.len() {
-            let Op::Branch { condition: Prop::Atom(atom), .. } = &self.nodes[node].op else { continue };
-            let (relation, &[(a, _), (b, _)]) = (atom.relation(), atom.term().terms()) else { continue };
-            if relation == Relation::Le || !is_loaded[slot(a)] || !is_loaded[slot(b)] {
-                continue;
+        // Of the two, the variable that is declared first is that of the outer loop or of the caller.
+        let mut is_sought = vec![false; self.vars.len()];
+        for node in &self.nodes {
+            if let Op::Branch { condition: Prop::Atom(atom), .. } = &node.op
+                && let [(first, _), (second, _)] = *atom.term().terms()
+            {
+                is_sought[slot(first)] |=
+                    atom.relation() != Relation::Le && is_loaded[slot(first)] && is_loaded[slot(second)];
             }
-            let (twin, added) = (self.twin_variables().0, self.nodes.len());
-            if let Op::Branch { then, otherwise, .. } = &mut self.nodes[node].op {
-                let next = std::mem::replace(if relation == Relation::Eq { then } else { otherwise }, added);
-                let op = Op::Step(Action::Do(Command::Assign(twin, Expr::var(a))), next);
+        }
+        for node in 0..self.nodes.len() {
+            let added = self.nodes.len();
+            if let Op::Step(Action::Do(Command::Load { target, .. }), ref mut next) = self.nodes[node].op
+                && is_sought[slot(target)]
+            {
+                let next = std::mem::replace(next, added);
+                let op = Op::Step(Action::Do(Command::Assign(self.twin_variables().0, Expr::var(target))), next);
                 self.nodes.push(FlowNode { op, starts_statement: false, ..self.nodes[node] });
             }
         }

@@ -7,8 +7,8 @@ use super::path::Path;
 use crate::arith::{Prop, Relation};
 use crate::domain::Tracked;
 use crate::flow::{Action, Op};
-use crate::graph::{Condition, Expr, NodeId, Role, StructId, Type, Var};
-use crate::heap::{Address, Chunk};
+use crate::graph::{Command, Condition, Expr, NodeId, Role, StructId, Type, Var};
+use crate::heap::{Address, Chunk, Term};
 use crate::search::Search;
 
 /// The cells of a forward state that are looked at.
@@ -87,6 +87,7 @@ impl<'a> Candidates<'a> {
         }
         candidates.held_values(search, path, loss);
         candidates.named_cells(search, path, loss);
+        candidates.sharpened(search);
         candidates.products(search, path.check());
         candidates.twins(path);
         candidates.shapes();
@@ -134,7 +135,12 @@ impl<'a> Candidates<'a> {
         let moves = !fields.is_empty() && (!is_closed || condition.vars().into_iter().any(|var| self.varies(var)));
         for &(base, of, field) in fields.iter().filter(|(_, of, _)| self.sorts.forms_lists(*of)) {
             if let (true, (Place::Var(var), depth)) = (is_cut, places.root(base)) {
-                self.pin(var, &[], if depth == 0 { Rank::Cells } else { Rank::Named });
+                let rank = match depth {
+                    0 => Rank::Cells,
+                    1 if self.looks_ahead(var) => Rank::Lookahead,
+                    _ => Rank::Named,
+                };
+                self.pin(var, &[], rank);
             }
             if self.flow.program.structs[of].fields[field].ty != Type::Int {
                 continue;
@@ -162,6 +168,17 @@ impl<'a> Candidates<'a> {
             let is_weak = is_order && (moves || is_passing);
             self.predicate(of, &condition.negated(), node, if is_weak { Rank::Wider } else { Rank::Contents });
         }
+    }
+
+    /// Whether the variable moves along a list without its own cell being tested on the way.
+    fn looks_ahead(&self, var: Var) -> bool {
+        let reads_data = |op: &Op| match op {
+            Op::Step(Action::Do(Command::Load { target, pointer, .. }), _) => {
+                pointer.as_var() == Some(var) && !self.flow.var(*target).ty.is_pointer()
+            }
+            _ => false,
+        };
+        self.varies(var) && !self.flow.ops().any(reads_data)
     }
 
     /// A cell that passed `guards` then had `outcome`: perhaps none should, or one should have had the other outcome,
@@ -197,15 +214,19 @@ impl<'a> Candidates<'a> {
         let cells = arrived.chunks().filter_map(|chunk| if let Chunk::Cell(cell) = chunk { Some(cell) } else { None });
         for cell in cells.filter(|cell| search.sorts.forms_lists(cell.of)).take(MAX_CELLS) {
             for (field, held) in cell.fields.iter().enumerate() {
-                if self.flow.program.structs[cell.of].fields[field].ty != Type::Int
-                    || !self.sorts.is_read(cell.of, field)
-                {
+                let ty = self.flow.program.structs[cell.of].fields[field].ty;
+                if ty == Type::Bool || ty == Type::Pointer(cell.of) || !self.sorts.is_read(cell.of, field) {
                     continue;
                 }
                 let class = self.sorts.of_field(cell.of, field);
-                let holds = |var: &&Var| self.sorts.of_var(**var) == class && arrived.get(**var) == Some(held);
+                let holds = |&&(var, ref value): &&(Var, Term)| match ty {
+                    Type::Int => {
+                        value == held && self.sorts.of_var(var) == class && search.cuts.live[cut].contains(&var)
+                    }
+                    _ => value == held && self.flow.var(var).ty == ty && self.flow.var(var).role == Role::Named,
+                };
                 let constant = held.as_constant().filter(|constant| self.sorts.sort(class).excluded.contains(constant));
-                let values = search.cuts.live[cut].iter().filter(holds).map(|&var| Expr::var(var));
+                let values = arrived.vars().iter().filter(holds).map(|(var, _)| Expr::var(*var));
                 for value in values.chain(constant.cloned().map(Expr::constant)).collect::<Vec<_>>() {
                     let predicate = Condition::equal(&Expr::var(Var::Field(field as u32)), &value);
                     self.predicate(cell.of, &predicate, path.check(), Rank::Values);
@@ -237,6 +258,16 @@ impl<'a> Candidates<'a> {
         }
     }
 
+    /// What is counted already, counted more finely.
+    fn sharpened(&mut self, search: &Search) {
+        for element in &search.elements {
+            if let Tracked::Count(of, predicate) = &element.tracked {
+                self.add(Tracked::ExactCount(*of, predicate.clone()), &element.anchors, self.sizes);
+                self.add(Tracked::Presence(*of, predicate.clone()), &element.anchors, Rank::Presence);
+            }
+        }
+    }
+
     /// A value may be in the list because its cell also passes another test that is tracked.
     fn products(&mut self, search: &Search, check: NodeId) {
         let counts = search.elements.iter().filter_map(|element| match &element.tracked {
@@ -258,7 +289,7 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    /// A path that fails after finding two cells with equal values calls for the count of that value, foreseen.
+    /// A path that fails after looking for one cell's value in others calls for the count of that value, foreseen.
     fn twins(&mut self, path: &Path) {
         let Some(&(twin, foreseen)) = self.flow.twin.as_ref() else { return };
         let assigns_twin = |&node: &NodeId| self.flow.nodes[node].op.definitions().any(|var| var == twin);
@@ -269,8 +300,9 @@ impl<'a> Candidates<'a> {
                 for field in (0..declared.fields.len())
                     .filter(|&field| self.sorts.of_field(of, field) == self.sorts.of_var(twin))
                 {
-                    let holds = Condition::equal(&Expr::var(Var::Field(field as u32)), &Expr::var(foreseen));
-                    self.add(Tracked::Count(of, holds), &[path.check()], Rank::Ghosts);
+                    let holds = |var| Condition::equal(&Expr::var(Var::Field(field as u32)), &Expr::var(var));
+                    self.add(Tracked::Count(of, holds(foreseen)), &[path.check()], Rank::Ghosts);
+                    self.add(Tracked::Count(of, holds(twin)), &[path.check()], Rank::Ghosts);
                 }
             }
         }

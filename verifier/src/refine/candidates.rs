@@ -14,6 +14,8 @@ pub enum Rank {
     Again,
     /// Values that the forward state has in the cells that are folded, or that variables' tests bring in.
     Values,
+    /// The cell of a moving pointer whose successor is tested: it belongs with the cells that are done.
+    Lookahead,
     /// Order and bounds of a field that the program compares.
     Ordering,
     /// Exact numbers, where the path depends on a counter.

@@ -36,11 +36,11 @@ pub struct Selector {
 }
 
 /// The ranks that are put on trial, in order.
-const TRIALS: [Rank; 18] = {
+const TRIALS: [Rank; 19] = {
     use Rank::*;
     [
-        Contents, Values, Sizes, Ordering, Presence, Tests, Cells, Ghosts, Balance, Parity, Keyed, Text, Wider, Named,
-        Singles, Markers, Again, Cases,
+        Contents, Values, Lookahead, Sizes, Ordering, Presence, Tests, Cells, Ghosts, Balance, Parity, Keyed, Text,
+        Wider, Named, Singles, Markers, Again, Cases,
     ]
 };
 /// Each of these doubles the combinations for every segment, so only those nearest to the fault are tried together.
@@ -143,9 +143,19 @@ impl Selector {
     fn put_on_trial(&mut self, sorts: &Sorts, chosen: &[&Candidate], check: NodeId, elements: &mut Vec<Element>) {
         let is_counter = |var| sorts.sort(sorts.of_var(var)).counts;
         let stays = |candidate: &Candidate| match candidate.rank {
+            Rank::Text => matches!(candidate.tracked, Tracked::Count(..)),
             Rank::Tests => !candidate.tracked.vars().into_iter().any(is_counter),
             rank => {
-                matches!(rank, Rank::Contents | Rank::Values | Rank::Sizes | Rank::Again | Rank::Presence | Rank::Cases)
+                matches!(
+                    rank,
+                    Rank::Contents
+                        | Rank::Values
+                        | Rank::Lookahead
+                        | Rank::Sizes
+                        | Rank::Again
+                        | Rank::Presence
+                        | Rank::Cases
+                )
             }
         };
         if chosen.iter().any(|candidate| stays(candidate) || self.dropped.contains(&candidate.tracked)) {

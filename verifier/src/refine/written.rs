@@ -4,7 +4,7 @@ use super::candidates::{Candidates, Rank};
 use crate::arith::{Prop, Relation};
 use crate::domain::{Element, Sorts, Tracked};
 use crate::flow::{Action, Flow, Op};
-use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Fault, Formula, NodeId, Spatial, StructId, Var};
+use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Fault, Formula, NodeId, Spatial, StructId, Type, Var};
 
 /// What written invariants ask to be tracked.
 pub fn hints(flow: &Flow, sorts: &Sorts) -> Vec<Element> {
@@ -116,7 +116,8 @@ impl Candidates<'_> {
         let fields: Vec<Var> = predicate.vars().into_iter().filter(|var| matches!(var, Var::Field(_))).collect();
         let mut counted = rank;
         if let (Prop::Atom(atom), &[Var::Field(field)]) = (predicate, fields.as_slice())
-            && atom.relation() == Relation::Le
+            && (atom.relation() == Relation::Le || !source.is_closed(predicate))
+            && self.flow.program.structs[of].fields[field as usize].ty == Type::Int
         {
             let moves = !source.is_closed(predicate) || predicate.vars().into_iter().any(|var| self.varies(var));
             self.add(Tracked::Bounds(of, field as usize), &[], if moves { rank } else { rank.max(Rank::Ordering) });
