@@ -73,7 +73,7 @@ impl Flow<'_> {
         }
     }
 
-    fn act(&self, prover: &mut Prover, action: &Action, state: State, next: Target, out: &mut Outcomes) {
+    fn act(&self, prover: &mut Prover, action: &Action, mut state: State, next: Target, out: &mut Outcomes) {
         match action {
             Action::Do(command) => self.run(prover, command, state, next, out),
             Action::Check(spec, fault) => {
@@ -85,6 +85,14 @@ impl Flow<'_> {
             Action::Consume(spec, fault, leftover) => consume(prover, state, spec, (*fault, *leftover), next, out),
             Action::Produce(spec) => {
                 out.extend(spec.cases.iter().filter_map(|case| prover.produce(state.clone(), case)).map(|s| (next, s)));
+            }
+            Action::Peek { shadow, pointer, field, .. } => {
+                let value = match state.get(*pointer).and_then(|value| state.chunk(Address::of(value))) {
+                    Some(Chunk::Cell(cell)) => cell.fields[*field].clone(),
+                    _ => state.fresh_int(),
+                };
+                state.set(*shadow, value);
+                out.push((next, state));
             }
             Action::Reachable(roots) => {
                 if !state.reaches_all(roots) {

@@ -154,6 +154,11 @@ impl Planner<'_> {
         dimensions.filter(|(index, dimension)| wanted(*index, **dimension)).fold(0, |set, (index, _)| set | 1 << index)
     }
 
+    /// The counts of one predicate.
+    fn members(&self, wanted: usize) -> u128 {
+        self.select(|_, dimension| matches!(dimension, Dimension::Count { count, .. } if count == wanted))
+    }
+
     fn ladder(&mut self, mut rungs: Vec<Int>, exact_steps: u8) -> usize {
         rungs.sort_unstable();
         rungs.dedup();
@@ -236,8 +241,9 @@ impl Planner<'_> {
         }
         let mut families = vec![lengths & exact];
         for count in 0..self.precision.counts.len() {
-            let members = self.select(|_, d| matches!(d, Dimension::Count { count: c, .. } if c == count));
+            let members = self.members(count);
             self.counts(count, members);
+            self.moves(count, members);
             families.push(members & exact);
         }
         self.layout.inexact = self.select(|index, _| self.layout.groups[index].is_none());
@@ -276,6 +282,22 @@ impl Planner<'_> {
         }
     }
 
+    /// A cell may move from one predicate to another, as when a list is copied with changes. This is tried for
+    /// predicates that refinement has looked at twice: compound ones, and those whose presence is tracked.
+    fn moves(&mut self, count: usize, members: u128) {
+        let counts = &self.precision.counts;
+        let is_compound = |count: usize| counts[count].predicate.conjuncts().len() > 1;
+        let is_partner = |other: usize| {
+            counts[count].presence || counts[other].presence || (is_compound(count) && is_compound(other))
+        };
+        let others = self.select(|_, dimension| matches!(dimension, Dimension::Count { count: other, .. } if other < count && is_partner(other)));
+        let some = self.ladder(vec![Int::MINUS_ONE], 0);
+        let others: Vec<u128> = (0..count).flat_map(|other| neighbours(others & self.members(other))).collect();
+        let either =
+            neighbours(members).flat_map(|own| others.iter().map(move |other| Form::sum(own | other).negated()));
+        self.layout.templates.extend(either.map(|form| Template { form, ladder: some }));
+    }
+
     /// A sum of sizes, with or without a counter, against another counter or another sum.
     fn balance(&mut self, families: &[u128], counters: u128, ladders: [usize; 2]) {
         let mut sums: Vec<u128> = families.iter().flat_map(|&family| subsets(family)).collect();
@@ -298,8 +320,7 @@ impl Planner<'_> {
 
     fn presences(&mut self, same_values: &[Pure]) {
         for count in (0..self.precision.counts.len()).filter(|&count| self.precision.counts[count].presence) {
-            let members =
-                self.select(|_, dimension| matches!(dimension, Dimension::Count { count: c, .. } if c == count));
+            let members = self.members(count);
             let tests = bits(members).map(|index| Pure::below(&Term::zero(), &Term::var(symbol(index))));
             if self.precision.has(&Tracked::Cases) {
                 self.layout.tests.extend(tests);
@@ -335,6 +356,12 @@ impl Planner<'_> {
 
 fn pairs(set: u128) -> impl Iterator<Item = (usize, usize)> {
     bits(set).flat_map(move |a| bits(set).filter(move |&b| b < a).map(move |b| (a, b)))
+}
+
+/// Each member alone and with the next one, as a pinned cell and the rest of its list are.
+fn neighbours(set: u128) -> impl Iterator<Item = u128> {
+    let singles = move || bits(set).map(|index| 1 << index);
+    singles().chain(singles().zip(singles().skip(1)).map(|(first, second): (u128, u128)| first | second))
 }
 
 /// The non-empty subsets of a small set; of a larger one, the runs of neighbours and what these leave.

@@ -114,6 +114,11 @@ pub fn precisions(
     }
     for (precision, live) in precisions.iter_mut().zip(live) {
         let mut vars: Vec<Var> = precision.tracked.iter().flat_map(|(tracked, _)| tracked.vars()).collect();
+        // A shadow says nothing unless its cell is kept.
+        precision
+            .exposure
+            .pins
+            .extend(vars.iter().filter_map(|&var| flow.shadowed(var)).filter(|var| live.contains(var)));
         vars.extend(live);
         vars.sort_unstable();
         vars.dedup();

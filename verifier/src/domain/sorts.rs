@@ -181,6 +181,7 @@ impl Reader<'_> {
         match op {
             Op::Branch { condition, .. } => self.condition(condition, 0),
             Op::Step(Action::Do(command), _) => self.command(command),
+            Op::Step(Action::Peek { shadow, of, field, .. }, _) => self.store(*of, *field, &Expr::var(*shadow), true),
             _ => op.spec().into_iter().for_each(|spec| self.formula(&spec.formula)),
         }
     }

@@ -39,7 +39,8 @@ struct Inliner<'p> {
 impl<'p> Flow<'p> {
     pub fn new(program: &'p Program, entry: ProcedureId) -> Result<Flow<'p>, Refusal> {
         let (vars, nodes, scopes, predecessors, order) = Default::default();
-        let flow = Flow { program, vars, nodes, scopes, predecessors, order, twin: None };
+        let flow =
+            Flow { program, vars, nodes, scopes, predecessors, order, twin: None, shadows: FxHashMap::default() };
         let mut inliner = Inliner { flow, pending: Vec::new(), assigned: FxHashMap::default() };
         let own = &program.procedures[entry];
         inliner.enter(entry)?;
@@ -53,6 +54,7 @@ impl<'p> Flow<'p> {
         }
         let mut flow = inliner.flow;
         flow.add_twins();
+        flow.add_shadows();
         flow.index();
         flow.mark_assigned_once();
         if program.check_leaks {

@@ -5,6 +5,7 @@ mod inline;
 mod liveness;
 mod order;
 mod rename;
+mod shadows;
 mod twins;
 
 pub use inline::Refusal;
@@ -28,6 +29,7 @@ pub struct Flow<'p> {
     pub order: Vec<NodeId>,
     /// The ghosts `twin` and `foreseen`, if the program compares two cells for equality.
     pub twin: Option<(Var, Var)>,
+    shadows: rustc_hash::FxHashMap<(Var, usize), Var>,
 }
 
 #[derive(Clone, Debug)]
@@ -86,6 +88,13 @@ pub enum Action {
     /// Proves the formula and takes its cells out of the heap. Cells left over where that is forbidden are a leak.
     Consume(Box<Spec>, Fault, Leftover),
     Produce(Box<Spec>),
+    /// Gives a ghost the value of the field, if the cell is at hand, and else any value.
+    Peek {
+        shadow: Var,
+        pointer: Var,
+        of: StructId,
+        field: usize,
+    },
     /// Every cell is reachable from these variables.
     Reachable(Vec<Var>),
 }
@@ -141,7 +150,11 @@ impl Op {
 
     /// The variables that it assigns.
     pub fn definitions(&self) -> impl Iterator<Item = Var> {
-        let target = if let Op::Step(Action::Do(command), _) = self { rename::target(command) } else { None };
+        let target = match self {
+            Op::Step(Action::Do(command), _) => rename::target(command),
+            Op::Step(Action::Peek { shadow, .. }, _) => Some(*shadow),
+            _ => None,
+        };
         let outputs = self.spec().and_then(|spec| spec.cases.first()).into_iter().flat_map(|case| &case.outputs);
         target.into_iter().chain(outputs.map(|(var, _)| *var))
     }

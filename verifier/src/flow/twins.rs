@@ -4,9 +4,9 @@
 //! The ghost `foreseen` has any value, and never changes. A run that fails would also fail with `foreseen` equal to
 //! its last `twin`, so a failure may assume that. Counting the cells that hold `foreseen` then speaks of every value.
 
-use super::{Action, Flow, FlowNode, FlowVar, Op, slot};
+use super::{Action, Flow, Op, slot};
 use crate::arith::{Prop, Relation};
-use crate::graph::{Command, Expr, Role, Type, Var};
+use crate::graph::{Command, Expr, Type};
 
 impl Flow<'_> {
     pub(super) fn add_twins(&mut self) {
@@ -27,28 +27,15 @@ impl Flow<'_> {
             }
         }
         for node in 0..self.nodes.len() {
-            let added = self.nodes.len();
-            if let Op::Step(Action::Do(Command::Load { target, .. }), ref mut next) = self.nodes[node].op
+            if let Op::Step(Action::Do(Command::Load { target, .. }), _) = self.nodes[node].op
                 && is_sought[slot(target)]
             {
-                let next = std::mem::replace(next, added);
-                let op = Op::Step(Action::Do(Command::Assign(self.twin_variables().0, Expr::var(target))), next);
-                self.nodes.push(FlowNode { op, starts_statement: false, ..self.nodes[node] });
+                let ghosts = self
+                    .twin
+                    .unwrap_or_else(|| (self.declare_ghost("twin'".into(), 0), self.declare_ghost("any'".into(), 0)));
+                self.twin = Some(ghosts);
+                self.insert_after(node, Action::Do(Command::Assign(ghosts.0, Expr::var(target))));
             }
         }
-    }
-
-    fn twin_variables(&mut self) -> (Var, Var) {
-        let mut declare = |name: &str| {
-            self.vars.push(FlowVar {
-                name: name.into(),
-                ty: Type::Int,
-                role: Role::Logical,
-                scope: Some(0),
-                once: false,
-            });
-            Var::Local(self.vars.len() as u32 - 1)
-        };
-        *self.twin.get_or_insert_with(|| (declare("twin'"), declare("any'")))
     }
 }

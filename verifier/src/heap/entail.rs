@@ -29,7 +29,7 @@ pub struct Frames {
 }
 
 /// Case splits along one branch, and in all, before the prover gives up.
-const MAX_DEPTH: usize = 8;
+const MAX_DEPTH: usize = 12;
 const MAX_SPLITS: usize = 256;
 
 struct Question<'a> {
@@ -65,7 +65,7 @@ impl Prover<'_> {
         let mut splits = Vec::new();
         for goal in question.cases {
             let Matcher { mut matches, splits: wanted, .. } = Matcher::run(self.program, &state, goal);
-            splits.extend(wanted.into_iter().map(|split| (goal, split)));
+            splits.extend(wanted.into_iter().map(|(split, progress)| (goal, split, progress)));
             matches.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
             for found in &matches {
                 for obligation in self.obligations(&mut state, goal, found) {
@@ -79,10 +79,15 @@ impl Prover<'_> {
             return;
         }
         question.splits += 1;
-        let split = splits.iter().find(|(_, split)| matches!(split, Split::Unfold(..))).or(splits.first());
+        // Unfolding a single cell costs nothing. Otherwise the match that got furthest has its way, and a segment that
+        // has just been unfolded in vain yields to the others.
+        let split = splits.iter().rev().max_by_key(|(_, split, progress)| match *split {
+            Split::Unfold(address, _) => (state.length(&[address]) == Term::constant(1), depth % 3 != 2, *progress),
+            Split::Inside(..) => (false, depth % 3 == 2, *progress),
+        });
         let within_limits = depth < MAX_DEPTH && question.splits <= MAX_SPLITS && self.budget.check().is_ok();
         match split.filter(|_| within_limits) {
-            Some(&(goal, split)) => {
+            Some(&(goal, split, _)) => {
                 for case in self.split(state, goal, split) {
                     if question.answer.unproved.is_none() || question.wants_frames {
                         self.cover(case, question, depth + 1);

@@ -36,7 +36,9 @@ pub(super) struct Matcher<'a> {
     state: &'a State,
     goal: &'a Assertion,
     pub matches: Vec<Match>,
-    pub splits: Vec<Split>,
+    /// Each with the number of the assertion's chunks that had been found when it was wanted.
+    pub splits: Vec<(Split, usize)>,
+    progress: usize,
     fuel: usize,
 }
 
@@ -71,7 +73,8 @@ impl Match {
 impl<'a> Matcher<'a> {
     /// Finds the matches. Every variable of `goal` has a value in `state`.
     pub fn run(program: &'a Program, state: &'a State, goal: &'a Assertion) -> Self {
-        let mut matcher = Matcher { program, state, goal, matches: Vec::new(), splits: Vec::new(), fuel: FUEL };
+        let mut matcher =
+            Matcher { program, state, goal, matches: Vec::new(), splits: Vec::new(), progress: 0, fuel: FUEL };
         let mut start =
             Match { addresses: SmallVec::new(), chains: Vec::new(), provided: Vec::new(), taken: SmallVec::new() };
         let agrees = goal.vars.iter().all(|(var, ty, term)| match state.get(*var) {
@@ -119,6 +122,7 @@ impl<'a> Matcher<'a> {
 
     /// Adds the state's chunk at `address` to the chain of the goal's chunk `index`, if it is free and of that struct.
     fn take(&mut self, found: &mut Match, index: usize, address: Address) -> Option<&'a Chunk> {
+        self.progress = found.chains.iter().filter(|chain| !chain.is_empty()).count();
         let Some(position) = self.state.position(address) else {
             self.want_last(address);
             return None;
@@ -178,8 +182,9 @@ impl<'a> Matcher<'a> {
     }
 
     fn want(&mut self, split: Split) {
-        if !self.splits.contains(&split) {
-            self.splits.push(split);
+        match self.splits.iter_mut().find(|(known, _)| *known == split) {
+            Some((_, progress)) => *progress = self.progress.max(*progress),
+            None => self.splits.push((split, self.progress)),
         }
     }
 }

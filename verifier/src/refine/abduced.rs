@@ -16,6 +16,7 @@ const MAX_CELLS: usize = 16;
 
 /// One condition for reaching the fault, with every field that it reads as a field of "the" cell.
 struct Observation {
+    abduced: Prop<PlaceId>,
     condition: Condition,
     /// The abduced cell, the struct and the field of each.
     fields: Vec<(PlaceId, StructId, usize)>,
@@ -27,7 +28,7 @@ struct Observation {
 
 impl Observation {
     fn new(places: &Places, condition: &Prop<PlaceId>, is_new: bool) -> Observation {
-        let (mut fields, mut is_closed) = (Vec::new(), true);
+        let (abduced, mut fields, mut is_closed) = (condition.clone(), Vec::new(), true);
         let condition = condition.substitute(|id| match places.get(id) {
             Place::Var(var) => Expr::var(var),
             Place::Field { base, of, field } => {
@@ -39,7 +40,7 @@ impl Observation {
                 Expr::zero()
             }
         });
-        Observation { condition, fields, is_closed, is_new }
+        Observation { abduced, condition, fields, is_closed, is_new }
     }
 
     /// The one cell that it is a predicate of.
@@ -112,6 +113,9 @@ impl<'a> Candidates<'a> {
             if observation.is_new {
                 self.atom(places, observation, node, is_cut);
             }
+            if is_cut && index == 0 && observation.cell().is_none() {
+                self.best_of(places, observation, &observations[index + 1..], node);
+            }
             let Some((_, of)) = observation.cell() else { continue };
             if is_cut && observation.relation() == Some(Relation::Eq) {
                 let tests = observations.iter().filter(|test| test.fields.is_empty() && test.is_closed);
@@ -119,7 +123,12 @@ impl<'a> Candidates<'a> {
             }
             // The earlier tests of the same cell come later in the list.
             let guards = observations[index + 1..].iter().filter(|guard| guard.cell() == observation.cell());
-            let guards: Vec<&Observation> = guards.filter(|guard| guard.fields != observation.fields).collect();
+            let guards: Vec<&Observation> = guards
+                .filter(|guard| {
+                    guard.fields != observation.fields
+                        || [guard, observation].iter().all(|it| it.relation() == Some(Relation::Le))
+                })
+                .collect();
             if guards.iter().any(|guard| guard.is_new || observation.is_new) {
                 self.guarded(of, &guards, &observation.condition, node);
             }
@@ -135,12 +144,7 @@ impl<'a> Candidates<'a> {
         let moves = !fields.is_empty() && (!is_closed || condition.vars().into_iter().any(|var| self.varies(var)));
         for &(base, of, field) in fields.iter().filter(|(_, of, _)| self.sorts.forms_lists(*of)) {
             if let (true, (Place::Var(var), depth)) = (is_cut, places.root(base)) {
-                let rank = match depth {
-                    0 => Rank::Cells,
-                    1 if self.looks_ahead(var) => Rank::Lookahead,
-                    _ => Rank::Named,
-                };
-                self.pin(var, &[], rank);
+                self.pin(var, &[], if depth == 0 { Rank::Cells } else { Rank::Named });
             }
             if self.flow.program.structs[of].fields[field].ty != Type::Int {
                 continue;
@@ -170,15 +174,49 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    /// Whether the variable moves along a list without its own cell being tested on the way.
+    /// Whether the variable moves along a list on which the program tests its successor's cell, but never its own.
     fn looks_ahead(&self, var: Var) -> bool {
-        let reads_data = |op: &Op| match op {
-            Op::Step(Action::Do(Command::Load { target, pointer, .. }), _) => {
-                pointer.as_var() == Some(var) && !self.flow.var(*target).ty.is_pointer()
-            }
-            _ => false,
+        let loads = |from: Var| {
+            self.flow.ops().filter_map(move |op| match op {
+                Op::Step(Action::Do(Command::Load { target, pointer, .. }), _) if pointer.as_var() == Some(from) => {
+                    Some(*target)
+                }
+                _ => None,
+            })
         };
-        self.varies(var) && !self.flow.ops().any(reads_data)
+        let reads_data = |from| loads(from).any(|target| !self.flow.var(target).ty.is_pointer());
+        !reads_data(var) && loads(var).any(reads_data) && self.varies(var)
+    }
+
+    /// A comparison with a cell that a variable points to, as a predicate of the other cell.
+    fn shadowed(&self, places: &Places, condition: &Prop<PlaceId>, cell: PlaceId) -> Option<Condition> {
+        let value = |id| match places.get(id) {
+            Place::Var(var) => Some(var),
+            Place::Field { base, field, .. } if base == cell => Some(Var::Field(field as u32)),
+            Place::Field { base, field, .. } => match places.get(base) {
+                Place::Var(pointer) => self.flow.shadow(pointer, field),
+                _ => None,
+            },
+            Place::Later { .. } => None,
+        };
+        condition
+            .vars()
+            .into_iter()
+            .all(|id| value(id).is_some())
+            .then(|| condition.substitute(|id| value(id).map_or_else(Expr::zero, Expr::var)))
+    }
+
+    /// The fault is that a cell which passed a test beats the one that a variable holds. None that passes it should.
+    fn best_of(&mut self, places: &Places, comparison: &Observation, earlier: &[Observation], node: NodeId) {
+        for &(cell, of, _) in &comparison.fields {
+            let guards = earlier.iter().filter(|guard| guard.cell() == Some((cell, of)));
+            let mut parts: Vec<Condition> = guards.map(|guard| guard.condition.clone()).collect();
+            if let Some(beats) = self.shadowed(places, &comparison.abduced, cell).filter(|_| !parts.is_empty()) {
+                parts.push(beats);
+                parts.sort();
+                self.add(Tracked::Count(of, Condition::all(parts)), &[node], Rank::Contents);
+            }
+        }
     }
 
     /// A cell that passed `guards` then had `outcome`: perhaps none should, or one should have had the other outcome,
@@ -248,7 +286,11 @@ impl<'a> Candidates<'a> {
             {
                 let is_live = search.cuts.live[cut].contains(&var);
                 let is_named = matches!(self.flow.var(var).role, Role::Named | Role::Logical);
-                if !is_live && is_named && !self.flow.order.iter().any(|&node| assigns(node, var) && is_repeated(node))
+                if index >= loss && is_live && self.looks_ahead(var) {
+                    self.pin(var, &[], Rank::Lookahead);
+                } else if !is_live
+                    && is_named
+                    && !self.flow.order.iter().any(|&node| assigns(node, var) && is_repeated(node))
                 {
                     self.pin(var, &[path.check()], Rank::Ghosts);
                 } else if index >= loss && (is_live || is_named) {
@@ -263,7 +305,7 @@ impl<'a> Candidates<'a> {
         for element in &search.elements {
             if let Tracked::Count(of, predicate) = &element.tracked {
                 self.add(Tracked::ExactCount(*of, predicate.clone()), &element.anchors, self.sizes);
-                self.add(Tracked::Presence(*of, predicate.clone()), &element.anchors, Rank::Presence);
+                self.add(Tracked::Presence(*of, predicate.clone()), &element.anchors, Rank::Singles);
             }
         }
     }
@@ -283,7 +325,7 @@ impl<'a> Candidates<'a> {
                 for test in [test.clone(), test.negated()] {
                     let mut both = [value.clone(), test];
                     both.sort();
-                    self.add(Tracked::Count(of, Condition::all(both)), &[check], Rank::Ordering);
+                    self.add(Tracked::Count(of, Condition::all(both)), &[check], Rank::Products);
                 }
             }
         }

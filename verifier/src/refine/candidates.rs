@@ -18,6 +18,8 @@ pub enum Rank {
     Lookahead,
     /// Order and bounds of a field that the program compares.
     Ordering,
+    /// Two tracked tests of one cell together.
+    Products,
     /// Exact numbers, where the path depends on a counter.
     Sizes,
     /// The first cell with a key, where the path depends on that cell's other fields.

@@ -36,15 +36,17 @@ pub struct Selector {
 }
 
 /// The ranks that are put on trial, in order.
-const TRIALS: [Rank; 19] = {
+const TRIALS: [Rank; 20] = {
     use Rank::*;
     [
-        Contents, Values, Lookahead, Sizes, Ordering, Presence, Tests, Cells, Ghosts, Balance, Parity, Keyed, Text,
-        Wider, Named, Singles, Markers, Again, Cases,
+        Contents, Values, Lookahead, Sizes, Ordering, Presence, Tests, Products, Cells, Ghosts, Balance, Parity, Keyed,
+        Text, Wider, Named, Singles, Markers, Again, Cases,
     ]
 };
 /// Each of these doubles the combinations for every segment, so only those nearest to the fault are tried together.
 const MAX_PRESENCES: usize = 2;
+/// Likewise for predicates that combine two tests, of which there are many.
+const MAX_COMPOUNDS: usize = 4;
 
 /// Whether an element multiplies the cases of an invariant, or is often asked for by accident.
 fn is_costly(tracked: &Tracked) -> bool {
@@ -100,8 +102,10 @@ impl Selector {
             let again = |rank| candidates.iter().filter(|candidate| candidate.rank == rank).collect();
             let ranks = TRIALS.into_iter().map(untried).chain(TRIALS.into_iter().map(again));
             chosen = ranks.into_iter().find(|rank: &Vec<&Candidate>| !rank.is_empty())?;
-            if chosen[0].rank == Rank::Presence {
-                chosen.truncate(MAX_PRESENCES);
+            match chosen[0].rank {
+                Rank::Presence => chosen.truncate(MAX_PRESENCES),
+                Rank::Ordering | Rank::Products => chosen.truncate(MAX_COMPOUNDS),
+                _ => {}
             }
             elements = round.with(&chosen);
             self.put_on_trial(&search.sorts, &chosen, check, &mut elements);
@@ -166,7 +170,9 @@ impl Selector {
         };
         let ended = self.end_trials(check, elements, &|tracked| !same_kind(tracked));
         self.failed.extend(ended);
-        let costly = chosen.iter().filter(|c| is_costly(&c.tracked) || matches!(c.tracked, Tracked::Count(..)));
+        let costly = chosen
+            .iter()
+            .filter(|c| is_costly(&c.tracked) || (matches!(c.tracked, Tracked::Count(..)) && c.rank != Rank::Ordering));
         self.on_trial.extend(costly.map(|candidate| (candidate.tracked.clone(), check)));
     }
 
