@@ -22,6 +22,8 @@ mod refine;
 pub mod report;
 mod search;
 pub mod solver;
+#[cfg(test)]
+mod soundness;
 mod summarise;
 mod witness;
 
