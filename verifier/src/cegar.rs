@@ -92,6 +92,11 @@ impl<'a> Cegar<'a> {
         });
         if !self.unproved.is_empty() {
             self.hunt_for_unproved();
+            // With more time a run might have been found, so this answer is not final.
+            let has_stopped = self.unproved.iter().any(|finding| finding.fault.is_none());
+            if let Some(reason) = self.budget.check().err().filter(|_| !has_stopped) {
+                self.give_up(None, self.flow.nodes[0].site, reason, present::stopped(reason, self.options), None);
+            }
         }
         let idle =
             Hunter::new(self.flow.program, self.flow.scopes[0].procedure, Budget::default(), self.options.detail);

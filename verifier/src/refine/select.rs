@@ -39,8 +39,8 @@ pub struct Selector {
 const TRIALS: [Rank; 20] = {
     use Rank::*;
     [
-        Contents, Values, Lookahead, Sizes, Ordering, Presence, Tests, Products, Cells, Ghosts, Balance, Parity, Keyed,
-        Text, Wider, Named, Singles, Markers, Again, Cases,
+        Contents, Values, Lookahead, Sizes, Ordering, Presence, Tests, Products, Cells, Ghosts, Balance, Parity, Named,
+        Keyed, Text, Wider, Singles, Markers, Again, Cases,
     ]
 };
 /// Each of these doubles the combinations for every segment, so only those nearest to the fault are tried together.
