@@ -309,9 +309,12 @@ function walkthrough(workbench: Workbench): Scenario {
       await workbench.command('Welcome: Open Walkthrough...');
       await page.getByPlaceholder('Select a walkthrough').waitFor();
       await workbench.pick('Get Started with Sepal');
+      const lesson = page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
+      await lesson.getByRole('heading', { name: 'A proof for every list' }).waitFor();
+      await workbench.screenshot('walkthrough');
       await page.getByRole('button', { name: 'Open the Search Example' }).last().click();
       await workbench.verdict('verified');
-      await workbench.screenshot('walkthrough');
+
       await page.locator('.step-title', { hasText: 'Step through a bug' }).click();
       await page.getByRole('button', { name: 'Open a Faulty Example' }).last().click();
       await workbench.verdict('violated');

@@ -53,7 +53,7 @@ function Variables({ variables, changed }: { variables: Slot[]; changed: Set<str
           <code>
             <Coloured text={value === name ? name : `${name} = ${value}`} />
           </code>
-          {value === name && <span class="gloss">{target ? ' in the picture' : ' symbolic'}</span>}
+          {value === name && <span class="gloss">{target ? ' pointer' : ' symbolic'}</span>}
           {changed.has(name) && <span class="spoken">changed</span>}
         </li>
       ))}

@@ -35,6 +35,8 @@ export function title(block: Block): string {
 
 /** What stands beside the name of a field that has no arrow. */
 export function valueText(field: Slot): string {
+  // A lone underscore is lost against the card's edge.
+  if (field.value === '_') return '?';
   return field.value.length > VALUE_COLUMNS ? `${field.value.slice(0, VALUE_COLUMNS - 1)}…` : field.value;
 }
 
