@@ -143,6 +143,10 @@ impl World {
                 Ok(if self.test(condition, &[]) { then } else { otherwise })
             }
             Op::Choice { then, otherwise } => Ok(if choice { then } else { otherwise }),
+            Op::Step(Action::Peek { shadow, pointer, field, .. }, next) => {
+                self.vars.insert(shadow, self.cell(self.vars[&pointer]).map_or(0, |cell| cell[field]));
+                Ok(next)
+            }
             Op::Loop(next) => Ok(next),
             Op::Fail(fault) => Err(fault),
             _ => panic!("not a step of a body: {op:?}"),
