@@ -70,6 +70,8 @@ impl Prover<'_> {
         let (single, mut rest) = if end == End::Front { (front, rear) } else { (rear, front) };
         let cell = self.first_cell(&mut state, &single);
         // Both chunks are in place before the cell is measured, for predicates that compare pointers.
+        // Whether the rest's first cell is its last is read off its length, so that must be right already.
+        rest.summary.len = segment.summary.len.clone().plus(-1);
         state.put(Chunk::Cell(cell.clone()));
         state.put(Chunk::Segment(rest.clone()));
         let measures = segment.summary.measures.iter();
