@@ -104,7 +104,8 @@ impl<'a> Cegar<'a> {
         let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
         for finding in std::mem::take(&mut self.unproved) {
             let is_known = findings.iter().any(|known| known.site == finding.site && finding.fault.is_some());
-            findings.extend((!is_known && !(leaks && finding.fault == Some(Fault::Leak))).then_some(finding));
+            let is_same_leak = leaks && finding.fault == Some(Fault::Leak);
+            findings.extend((!is_known && !is_same_leak).then_some(finding));
         }
         // No findings means `verified`, and only the checker may say that.
         if findings.is_empty() && !self.is_checked {

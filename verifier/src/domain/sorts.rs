@@ -72,11 +72,6 @@ impl Sorts {
         self.class[self.first_field[of] + field]
     }
 
-    /// The class of lengths, counts and the counters that formulas compare with them.
-    pub fn of_sizes(&self) -> usize {
-        self.class[self.class.len() - 1]
-    }
-
     pub fn sort(&self, class: usize) -> &Sort {
         &self.sorts[class]
     }
@@ -247,7 +242,9 @@ impl Reader<'_> {
                     Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } => {
                         self.described.push(*of);
                         let links = 1 + usize::from(matches!(spatial, Spatial::DoublyLinked { .. }));
-                        self.flow.program.links(*of).take(links).for_each(|link| drop(self.field(*of, link, true)));
+                        for link in self.flow.program.links(*of).take(links) {
+                            self.field(*of, link, true);
+                        }
                         clauses.iter().for_each(|clause| self.clause(*of, clause));
                     }
                 }
@@ -271,7 +268,7 @@ impl Reader<'_> {
                 match aggregate {
                     Aggregate::Length => {}
                     Aggregate::Count(condition) => self.condition(condition, of),
-                    Aggregate::Sum(field) => drop(self.field(of, *field, true)),
+                    Aggregate::Sum(field) => self.sorts.read[self.sorts.first_field[of] + field] = true,
                 }
             }
         }

@@ -223,12 +223,6 @@ impl State {
         self.heap.retain(|(at, _)| released.binary_search(at).is_err());
     }
 
-    pub(super) fn remove(&mut self, address: Address) {
-        if let Some(position) = self.position(address) {
-            self.heap.remove(position);
-        }
-    }
-
     /// Whether the heap alone tells this address from every other such address.
     pub fn is_known(&self, address: Address) -> bool {
         address == Address::NIL || self.owner(address).is_some()
