@@ -6,6 +6,7 @@ use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::bag::Bag;
+use super::climb::Climb;
 use super::ground::{Attempt, Quarry, Runner, Terrain};
 use super::map::Map;
 use super::plan::{Knob, Plan};
@@ -33,11 +34,12 @@ enum Method {
     RandomValues,
     RandomPaths,
     Probe,
+    Climb,
 }
 
 /// Each method, and its share of the effort.
-const METHODS: [(Method, u64); 4] =
-    [(Method::Sweep, 3), (Method::RandomValues, 4), (Method::RandomPaths, 2), (Method::Probe, 1)];
+const METHODS: [(Method, u64); 5] =
+    [(Method::Sweep, 3), (Method::RandomValues, 4), (Method::RandomPaths, 2), (Method::Probe, 1), (Method::Climb, 1)];
 
 /// Looks for faulty runs of one entry point. Faults inside a callee with a contract are left to that callee's hunter.
 pub struct Hunter<'a> {
@@ -116,6 +118,7 @@ struct Hunt<'a> {
     terrain: Terrain,
     sweep: Sweep,
     pump: Pump,
+    climb: Climb,
     random: Rng,
     /// The hashes of the leads that have been taken.
     leads: FxHashSet<u64>,
@@ -140,6 +143,7 @@ impl<'a> Hunt<'a> {
             terrain: Terrain { map, bag: Bag::default() },
             sweep: Sweep::new(),
             pump: Pump::default(),
+            climb: Climb::default(),
             random: Rng::with_seed(0),
             leads: FxHashSet::default(),
             has_ended: false,
@@ -170,6 +174,7 @@ impl<'a> Hunt<'a> {
             Method::RandomValues => self.run_at_random(false),
             Method::RandomPaths => self.run_at_random(true),
             Method::Probe => self.pump.probe(&mut self.runner, &mut self.terrain, &mut self.random, self.fuel),
+            Method::Climb => self.climb.advance(&mut self.runner, &mut self.terrain, &mut self.random, self.fuel),
         };
         self.is_exhausted |= self.sweep.has_covered_all();
     }

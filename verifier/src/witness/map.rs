@@ -29,6 +29,8 @@ pub(super) struct Junction {
     pub is_seen: [bool; 2],
     /// Seen by a run that can be pumped.
     pub is_seen_steadily: [bool; 2],
+    /// Seen by a run that can be edited.
+    pub is_climbed: [bool; 2],
 }
 
 /// Covers the procedures that the entry point reaches.

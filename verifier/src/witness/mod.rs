@@ -8,8 +8,10 @@
 //! | `sweep`: all paths in order of size, on open inputs | the shortest faults, and those at the end of a given path |
 //! | `plan`: random runs, on known or on open inputs | faults that need many steps, or steps and particular values |
 //! | `pump`: extrapolates how often a loop must turn | faults that need a long list or a large count |
+//! | `climb`: edits the run that came closest to tipping a branch | faults that need a particular mix of choices |
 
 mod bag;
+mod climb;
 mod ground;
 mod hunter;
 mod map;

@@ -103,6 +103,13 @@ fn deep_faults_are_reached_by_pumping() {
 }
 
 #[test]
+fn a_particular_mix_of_choices_is_reached_by_climbing() {
+    catch(&format!("x = 0; {} assert(x != 33);", "if (*) x++; ".repeat(40)));
+    catch("a = 0; b = 0; while (*) { if (*) a++; else b++; } assert(a != 37 || b != 23);");
+    catch("s = 0; n = *; for (i = 0; i < n; i++) s += i; assert(s != 4950);");
+}
+
+#[test]
 fn witnesses_are_short_and_small() {
     let input = catch(
         "r = nil; while (*) r = new Node(r, *); if (r != nil && r->next != nil) assert(r->data <= r->next->data);",
