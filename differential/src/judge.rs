@@ -106,7 +106,7 @@ impl Judge<'_> {
         for (entry, report) in &reports {
             match report.verdict {
                 Verdict::Violated => self.violated(*entry, report)?,
-                Verdict::Unknown => self.unknown(*entry, report)?,
+                Verdict::Unknown => self.unknown(*entry)?,
                 Verdict::Verified => {
                     let bound = self.verified(*entry, report, pass.verdict == Verdict::Verified)?;
                     pass.bound = pass.bound.into_iter().chain(bound).min();
@@ -133,18 +133,14 @@ impl Judge<'_> {
         if replayed == 0 { fail(Flaw::FalseFault, "there is no run") } else { Ok(()) }
     }
 
-    fn unknown(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
+    fn unknown(&self, entry: ProcedureId) -> Result<(), Failure> {
         let Some(witness) = explore(&self.subject.lowered.program, entry, &BOUNDS, false).fault else { return Ok(()) };
-        let was_hurried = unproved(report, Reason::Timeout).is_some();
-        match was_hurried.then(|| self.verify(entry, SECOND_CHANCE, Detail::Findings)).transpose()? {
-            Some(report) if report.verdict == Verdict::Violated => self.violated(entry, &report),
-            Some(report) if report.verdict == Verdict::Verified => {
-                fail(Flaw::FalseProof, describe(self.subject, witness))
-            }
-            again => {
-                let excuse = again.as_ref().unwrap_or(report).findings.first().map_or("", |it| &it.message);
-                fail(Flaw::MissedFault, format!("{}, but: {excuse}", describe(self.subject, witness)))
-            }
+        let report = self.verify(entry, SECOND_CHANCE, Detail::Findings)?;
+        let (fault, excuse) = (describe(self.subject, witness), report.findings.first().map_or("", |it| &it.message));
+        match report.verdict {
+            Verdict::Violated => self.violated(entry, &report),
+            Verdict::Verified => fail(Flaw::FalseProof, fault),
+            Verdict::Unknown => fail(Flaw::MissedFault, format!("{fault}, but: {excuse}")),
         }
     }
 

@@ -1,3 +1,4 @@
+use std::path::Path;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -17,7 +18,8 @@ const PROGRAMS: usize = 250;
 
 #[test]
 fn verdicts_and_invariants_agree_with_execution() {
-    let campaign = Campaign::new(CORPUS.as_ref(), Duration::from_millis(500));
+    // One folder only, so that adding a test program elsewhere does not change what is drawn here.
+    let campaign = Campaign::new(&Path::new(CORPUS).join("data"), Duration::from_millis(500));
     let score =
         (0..PROGRAMS as u64).into_par_iter().map(|seed| campaign.test(seed)).reduce(Score::default, Score::merge);
     if let Some(specimen) = score.specimens.first() {
