@@ -36,7 +36,16 @@ fn tags(random: &mut Rng) -> Vec<&'static str> {
             .map_or("", |it| it.0)
     };
     let family = pick(&[("single", 11), ("double", 3), ("ring", 3), ("wild", 3)]);
-    let libraries = [("solo", 20), ("push", 1), ("pop", 1), ("reverse", 1), ("measure", 1), ("touch", 1)];
+    let libraries = [
+        ("solo", 20),
+        ("push", 1),
+        ("pop", 1),
+        ("reverse", 1),
+        ("measure", 1),
+        ("touch", 1),
+        ("join", 1),
+        ("shift", 1),
+    ];
     vec![
         family,
         if family == "double" { "" } else { "forward" },
