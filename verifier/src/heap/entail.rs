@@ -37,6 +37,8 @@ struct Question<'a> {
     leftover: Leftover,
     wants_frames: bool,
     splits: usize,
+    /// [`Prover::undecided`] at the start. Once the solver gives up, more splits would only make its questions harder.
+    undecided: usize,
     answer: Frames,
 }
 
@@ -56,7 +58,8 @@ impl Prover<'_> {
                 state.read(*var, *ty);
             }
         }
-        let mut question = Question { cases, leftover, wants_frames, splits: 0, answer: Frames::default() };
+        let mut question =
+            Question { cases, leftover, wants_frames, splits: 0, undecided: self.undecided, answer: Frames::default() };
         self.cover(state, &mut question, 0);
         question.answer
     }
@@ -85,7 +88,10 @@ impl Prover<'_> {
             Split::Unfold(address, _) => (state.length(&[address]) == Term::constant(1), depth % 3 != 2, *progress),
             Split::Inside(..) => (false, depth % 3 == 2, *progress),
         });
-        let within_limits = depth < MAX_DEPTH && question.splits <= MAX_SPLITS && self.budget.check().is_ok();
+        let within_limits = depth < MAX_DEPTH
+            && question.splits <= MAX_SPLITS
+            && self.undecided == question.undecided
+            && self.budget.check().is_ok();
         match split.filter(|_| within_limits) {
             Some(&(goal, split, _)) => {
                 for case in self.split(state, goal, split) {

@@ -18,13 +18,15 @@ pub struct Prover<'p> {
     /// One solver scope each.
     asserted: Vec<Rc<Fact>>,
     missing: Vec<Rc<Fact>>,
+    /// How many questions the solver has given up on.
+    pub(super) undecided: usize,
 }
 
 impl<'p> Prover<'p> {
     pub fn new(program: &'p Program, budget: Budget) -> Self {
         let mut solver = Solver::new();
         solver.set_budget(budget.clone());
-        Prover { program, budget, solver, asserted: Vec::new(), missing: Vec::new() }
+        Prover { program, budget, solver, asserted: Vec::new(), missing: Vec::new(), undecided: 0 }
     }
 
     pub fn queries(&self) -> usize {
@@ -37,7 +39,9 @@ impl<'p> Prover<'p> {
             return Answer::Unsat;
         }
         self.load(state);
-        if *extra == Pure::True { self.solver.check() } else { self.solver.check_with(extra) }
+        let answer = if *extra == Pure::True { self.solver.check() } else { self.solver.check_with(extra) };
+        self.undecided += usize::from(answer == Answer::Unknown);
+        answer
     }
 
     /// False only if the state has no model.

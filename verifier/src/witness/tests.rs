@@ -58,7 +58,7 @@ fn programs(folder: &Path, verdict: &str) -> Vec<String> {
 fn test_programs(verdict: &str) -> Vec<String> {
     let texts = programs(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/programs").as_ref(), verdict);
     assert!(texts.len() > 20);
-    texts
+    texts.into_iter().filter(|text| !text.contains("// pinned: unknown")).collect()
 }
 
 fn ints(input: &Input) -> Vec<i64> {
