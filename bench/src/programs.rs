@@ -78,15 +78,12 @@ bool contains(Node head, int v) {
     format!("{helpers}\nr = nil;\n{puts}{finds}")
 }
 
-/// A procedure that keeps the verifier busy for long: its assertion rests on non-linear facts about the values.
+/// A procedure that keeps the verifier busy for long: it is safe only because its length is a multiple of three.
 pub const HARD_PROCEDURE: &str = "void hard(int a, int b)
   requires a > 0 && b > 0
 {
-  x = a; y = b; r = nil;
-  while (*) {
-    if (*) { x = 3 * x + 2 * y; r = new Node(r, x); }
-    else { y = 5 * y + 2 * x; r = new Node(r, y); }
-  }
-  for (t = r; t != nil; t = t->next) assert(t->data != 2 * a + 2 * b + 1000001 || a > 1000000);
+  r = nil;
+  while (*) r = new Node(new Node(new Node(r, a), b), a + b);
+  while (r != nil) r = r->next->next->next;
 }
 ";
