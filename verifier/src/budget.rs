@@ -32,6 +32,10 @@ impl Budget {
         Budget { deadline: Instant::now().checked_add(timeout), cancel }
     }
 
+    pub(crate) fn spent() -> Budget {
+        Budget::new(Duration::ZERO, Cancel::default())
+    }
+
     /// The same budget, but ending `reserve` earlier.
     pub(crate) fn without(&self, reserve: Duration) -> Budget {
         Budget {

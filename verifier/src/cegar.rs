@@ -22,12 +22,19 @@ const FIRST_PAUSE: usize = 1500;
 /// The hunter's effort for each question that the search has asked, and before a check is given up.
 const HUNT_PER_QUESTION: u64 = 2;
 const LAST_HUNT: u64 = 300_000;
+const FIRST_HUNT: u64 = 1000;
+const SHORT_HUNT: u64 = LAST_HUNT / 16;
 
 /// The solver questions that a trial gets in any case.
 const TRIAL_QUESTIONS: usize = 20_000;
 
+/// The solver questions between two looks at the work that a turn has left.
+const SLICE: usize = 100;
+
 /// What the loop ended with.
-pub struct Outcome {
+pub struct Outcome<'a> {
+    pub search: Search<'a>,
+    pub prover: Prover<'a>,
     pub findings: Vec<Finding>,
     pub refinements: Vec<Refinement>,
     /// Present if the search reached a fixpoint. With no findings, the checker has accepted it.
@@ -38,6 +45,8 @@ pub struct Cegar<'a> {
     pub search: Search<'a>,
     pub prover: Prover<'a>,
     flow: &'a Flow<'a>,
+    /// For a search that only a proof is wanted of: the flow that the proof must hold for. It has the same nodes.
+    understudy_for: Option<&'a Flow<'a>>,
     options: &'a Options,
     budget: &'a Budget,
     selector: Selector,
@@ -50,111 +59,154 @@ pub struct Cegar<'a> {
     refined: Vec<NodeId>,
     /// The path of the last refinement, and the questions asked until then.
     latest: Option<(Spurious, usize)>,
+    /// The numbers of questions at which the search next pauses for the hunter, and at which it stops.
+    pause: usize,
+    stop: usize,
+    /// The effort of the next slice of the last hunt.
+    last_hunt: u64,
+    has_ended: bool,
+    proof: Option<Proof>,
     /// Whether the checker has accepted the invariants.
     is_checked: bool,
 }
 
 impl<'a> Cegar<'a> {
     pub fn new(flow: &'a Flow<'a>, budget: &'a Budget, options: &'a Options) -> Self {
-        // A search that runs out of time must leave some for finding a run.
-        let prover = Prover::new(flow.program, budget.without(options.timeout / 8));
         let mut search = Search::new(flow, Vec::new(), options.domain == Domain::Auto);
         let hints = if options.domain == Domain::Auto { hints(flow, &search.sorts) } else { Vec::new() };
         if !hints.is_empty() {
             search.refine(hints);
         }
-        let hunter = Hunter::new(flow.program, flow.scopes[0].procedure, budget.clone(), options.detail);
-        let selector = Selector::new(options.domain);
-        let (leads, refinements, unproved, refined) = Default::default();
         Cegar {
             search,
-            prover,
+            // A search that runs out of time must leave some for finding a run.
+            prover: Prover::new(flow.program, budget.without(options.timeout / 8)),
             flow,
+            understudy_for: None,
             options,
             budget,
-            selector,
-            hunter,
-            leads,
-            refinements,
-            unproved,
-            refined,
+            selector: Selector::new(options.domain),
+            hunter: Hunter::new(flow.program, flow.scopes[0].procedure, budget.clone(), options.detail),
+            leads: Vec::new(),
+            refinements: Vec::new(),
+            unproved: Vec::new(),
+            refined: Vec::new(),
             latest: None,
-
+            pause: FIRST_PAUSE,
+            stop: usize::MAX,
+            last_hunt: FIRST_HUNT,
+            has_ended: false,
+            proof: None,
             is_checked: false,
         }
     }
 
-    pub fn run(&mut self) -> Outcome {
-        let proof = self.prove().unwrap_or_else(|reason| {
-            let site = self.flow.nodes[0].site;
-            self.give_up(None, site, reason, present::stopped(reason, self.options), None);
-            None
-        });
+    /// Searches `simpler` for a proof of the same entry point. It ends at the first check that it cannot prove.
+    pub fn understudy(&self, simpler: &'a Flow<'a>) -> Self {
+        Cegar { understudy_for: Some(self.flow), ..Cegar::new(simpler, self.budget, self.options) }
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.is_checked
+    }
+
+    pub fn is_refuted(&self) -> bool {
+        self.hunter.found_any()
+    }
+
+    /// Searches until the end, and then returns true, or until about this much [`Prover::work`] is done in all.
+    /// Where it is interrupted has no effect on what it finds.
+    pub fn advance(&mut self, work: usize) -> bool {
+        while !self.has_ended && self.prover.work() < work {
+            let has_ended = self.step().unwrap_or_else(|reason| {
+                self.stopped(reason);
+                true
+            });
+            let is_lost = self.is_refuted() || !self.unproved.is_empty();
+            self.has_ended = has_ended || (is_lost && self.understudy_for.is_some());
+        }
+        self.has_ended
+    }
+
+    /// Searches to the end, and then for runs to the checks that have no proof.
+    pub fn run(mut self) -> Outcome<'a> {
+        self.advance(usize::MAX);
         if !self.unproved.is_empty() {
-            self.hunt_for_unproved();
+            self.hunt_for_unproved(LAST_HUNT);
             // With more time a run might have been found, so this answer is not final.
             let has_stopped = self.unproved.iter().any(|finding| finding.fault.is_none());
             if let Some(reason) = self.budget.check().err().filter(|_| !has_stopped) {
-                self.give_up(None, self.flow.nodes[0].site, reason, present::stopped(reason, self.options), None);
+                self.stopped(reason);
             }
         }
-        let idle =
-            Hunter::new(self.flow.program, self.flow.scopes[0].procedure, Budget::default(), self.options.detail);
-        let mut findings = std::mem::replace(&mut self.hunter, idle).into_findings();
+        let Cegar { search, prover, flow, options, hunter, refinements, unproved, proof, is_checked, .. } = self;
+        let mut findings = hunter.into_findings();
         let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
-        for finding in std::mem::take(&mut self.unproved) {
+        for finding in unproved {
             let is_known = findings.iter().any(|known| known.site == finding.site && finding.fault.is_some());
             let is_same_leak = leaks && finding.fault == Some(Fault::Leak);
             findings.extend((!is_known && !is_same_leak).then_some(finding));
         }
         // No findings means `verified`, and only the checker may say that.
-        if findings.is_empty() && !self.is_checked {
-            let status = Status::Unproved { reason: Reason::Internal, steps: Vec::new() };
-            let message = present::stopped(Reason::Internal, self.options);
-            findings.push(Finding { fault: None, site: self.flow.nodes[0].site, message, status });
+        if findings.is_empty() && !is_checked {
+            findings.push(present::stopped(Reason::Internal, flow.nodes[0].site, options));
         }
-        Outcome { findings, refinements: std::mem::take(&mut self.refinements), proof }
+        Outcome { search, prover, findings, refinements, proof }
     }
 
-    fn prove(&mut self) -> Result<Option<Proof>, Reason> {
-        let (mut pause, mut stop) = (FIRST_PAUSE, usize::MAX);
-        loop {
-            if self.hunter.found_any() {
-                stop = stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
+    /// A short search for runs to the checks that have no proof.
+    pub fn glance(&mut self) {
+        self.hunt_for_unproved(SHORT_HUNT);
+    }
+
+    fn stopped(&mut self, reason: Reason) {
+        self.unproved.push(present::stopped(reason, self.flow.nodes[0].site, self.options));
+    }
+
+    /// Deals with the next thing that the search comes upon. True if that is its end.
+    fn step(&mut self) -> Result<bool, Reason> {
+        if self.hunter.found_any() {
+            self.stop = self.stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
+        }
+        let until = self.pause.min(self.stop);
+        let Cegar { flow, hunter, unproved, .. } = self;
+        let is_settled = |node: NodeId, fault: Fault| {
+            let site = flow.nodes[node].site;
+            hunter.has_found(fault, site)
+                || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
+        };
+        let slice = until.min(self.prover.queries() + SLICE);
+        match self.search.run(&mut self.prover, slice, &is_settled)? {
+            Progress::Alarm(found) => self.examine(found)?,
+            Progress::Paused if self.prover.queries() < until => {}
+            Progress::Paused if self.prover.queries() >= self.stop => {
+                self.hunter.search(SHORT_HUNT, &self.leads);
+                return Ok(true);
             }
-            let Cegar { flow, hunter, unproved, .. } = self;
-            let is_settled = |node: NodeId, fault: Fault| {
-                let site = flow.nodes[node].site;
-                hunter.has_found(fault, site)
-                    || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
-            };
-            match self.search.run(&mut self.prover, pause.min(stop), &is_settled)? {
-                Progress::Alarm(found) => self.examine(found)?,
-                Progress::Paused if self.prover.queries() >= stop => {
-                    self.hunter.search(LAST_HUNT / 16, &self.leads);
-                    return Ok(None);
+            Progress::Paused if self.is_bogged_down() => {
+                self.latest.take().into_iter().for_each(|(spurious, _)| self.refine(&spurious));
+            }
+            Progress::Paused => {
+                if self.understudy_for.is_none() {
+                    self.hunter.search(HUNT_PER_QUESTION * (self.pause / 3) as u64, &self.leads);
                 }
-                Progress::Paused if self.is_bogged_down() => {
-                    self.latest.take().into_iter().for_each(|(spurious, _)| self.refine(&spurious));
+                self.pause += self.pause / 2;
+            }
+            Progress::Shapeless(node) => {
+                self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, present::shapeless(), None);
+                return Ok(true);
+            }
+            Progress::Fixpoint => {
+                let proof = self.search.proof();
+                if self.unproved.is_empty() && !self.hunter.found_any() {
+                    check(self.understudy_for.unwrap_or(self.flow), &mut self.prover, &proof)?;
+                    self.is_checked = true;
                 }
-                Progress::Paused => {
-                    self.hunter.search(HUNT_PER_QUESTION * (pause / 3) as u64, &self.leads);
-                    pause += pause / 2;
-                }
-                Progress::Shapeless(node) => {
-                    self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, present::shapeless(), None);
-                    return Ok(None);
-                }
-                Progress::Fixpoint => {
-                    let proof = self.search.proof();
-                    if self.unproved.is_empty() && !self.hunter.found_any() {
-                        check(self.flow, &mut self.prover, &proof)?;
-                        self.is_checked = true;
-                    }
-                    return Ok(Some(proof));
-                }
+                self.proof = Some(proof);
+                return Ok(true);
             }
         }
+        Ok(false)
     }
 
     /// Whether an element on trial has cost far more than all before it. Others then get their turn first.
@@ -259,19 +311,19 @@ impl<'a> Cegar<'a> {
     }
 
     /// Looks for runs to the checks that have no proof, in growing slices so as to stop as soon as each has one.
-    fn hunt_for_unproved(&mut self) {
-        let mut effort = 1000;
-        while effort <= LAST_HUNT && self.budget.check().is_ok() {
+    fn hunt_for_unproved(&mut self, most: u64) {
+        while self.last_hunt <= most && self.budget.check().is_ok() {
             let has_run =
                 |finding: &Finding| finding.fault.is_some_and(|fault| self.hunter.has_found(fault, finding.site));
             // A contract that is still being typed is the usual reason for a gap, and should not keep the editor busy.
             let is_weak =
                 |finding: &Finding| matches!(finding.status, Status::Unproved { reason: Reason::WeakContract, .. });
-            let is_enough = (self.hunter.found_any() || self.unproved.iter().all(is_weak)) && effort > LAST_HUNT / 16;
-            if is_enough || self.unproved.iter().all(has_run) || !self.hunter.search(effort, &self.leads) {
+            let is_enough =
+                (self.hunter.found_any() || self.unproved.iter().all(is_weak)) && self.last_hunt > SHORT_HUNT;
+            if is_enough || self.unproved.iter().all(has_run) || !self.hunter.search(self.last_hunt, &self.leads) {
                 return;
             }
-            effort *= 2;
+            self.last_hunt *= 2;
         }
     }
 }

@@ -12,6 +12,7 @@ use crate::memory::Memory;
 use crate::options::{Detail, Domain, Options};
 use crate::precondition;
 use crate::present;
+use crate::race::race;
 use crate::report::{Finding, Invariant, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
 use crate::summarise::summarise;
@@ -42,9 +43,8 @@ fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Bu
         Ok(flow) => flow,
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
-    let mut cegar = Cegar::new(&flow, budget, options);
-    let outcome = cegar.run();
-    conclude(&cegar.search, &mut cegar.prover, outcome, options)
+    let unannotated = flow.without_invariants();
+    conclude(race(Cegar::new(&flow, budget, options), unannotated.as_ref()).run(), options)
 }
 
 /// A proof of an entry point that is too large to inline: of it and of each inferred contract. A failure says nothing,
@@ -81,8 +81,8 @@ pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previo
         matches!(search.run(&mut prover, usize::MAX, &|_, _| false), Ok(Progress::Fixpoint)).then_some(())?;
         Some(search.proof()).filter(|proof| check(&flow, &mut prover, proof).is_ok())
     })?;
-    let outcome = Outcome { findings: Vec::new(), refinements: Vec::new(), proof: Some(proof) };
-    let mut analysis = conclude(&search, &mut prover, outcome, options);
+    let outcome = Outcome { search, prover, findings: Vec::new(), refinements: Vec::new(), proof: Some(proof) };
+    let mut analysis = conclude(outcome, options);
     analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
     Some(analysis)
 }
@@ -110,8 +110,8 @@ pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, 
     precondition::abduce(program, entry, fault, &Budget::new(options.timeout, options.cancel.clone()), &findings)
 }
 
-fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Options) -> Analysis {
-    let Outcome { findings, refinements, proof } = outcome;
+fn conclude(outcome: Outcome, options: &Options) -> Analysis {
+    let Outcome { search, mut prover, findings, refinements, proof } = outcome;
     let flow = search.flow;
     let stats = Stats {
         tracked: search.elements.len(),
@@ -122,21 +122,18 @@ fn conclude(search: &Search, prover: &mut Prover, outcome: Outcome, options: &Op
     };
     let mut report = Report { refinements, stats, ..report(flow.program, flow.scopes[0].procedure, findings) };
     if let Some(proof) = proof.as_ref().filter(|_| options.detail >= Detail::Invariants) {
-        report.invariants = present::invariants(search, prover, proof);
+        report.invariants = present::invariants(&search, &mut prover, proof);
     }
-    Analysis { report, memory: Memory::new(search, proof) }
+    Analysis { report, memory: Memory::new(&search, proof) }
 }
 
 fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options, budget: &Budget) -> Analysis {
-    let (reason, site, message) = match refusal {
+    let finding = match refusal {
         Refusal::Recursion(callee, site) => {
-            (Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
+            present::abandoned(Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
         }
-        Refusal::TooLarge => {
-            (Reason::MemoryBudget, program.procedures[entry].site, present::stopped(Reason::MemoryBudget, options))
-        }
+        Refusal::TooLarge => present::stopped(Reason::MemoryBudget, program.procedures[entry].site, options),
     };
-    let finding = Finding { fault: None, site, message, status: Status::Unproved { reason, steps: Vec::new() } };
     let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
     if refusal == Refusal::TooLarge {
         hunter.search(HUNT_WITHOUT_A_FLOW, &[]);

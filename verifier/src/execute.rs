@@ -37,7 +37,7 @@ impl Flow<'_> {
                 state.record(twins.unwrap_or(Pure::True));
                 out.push((Target::Fault(*fault), state));
             }
-            Op::Loop(next) => out.push((Target::Node(*next), state)),
+            Op::Loop { next, .. } => out.push((Target::Node(*next), state)),
             Op::Choice { then, otherwise } => {
                 out.push((Target::Node(*otherwise), state.clone()));
                 out.push((Target::Node(*then), state));
@@ -113,7 +113,8 @@ impl Flow<'_> {
             (next, state)
         };
         match command {
-            Command::Skip | Command::Call { .. } | Command::Check(..) => out.push((next, state)),
+            Command::Skip => out.push((next, state)),
+            Command::Call { .. } | Command::Check(..) => unreachable!("a flow has actions of its own for these"),
             Command::Assign(target, value) => {
                 let value = self.eval(&mut state, value);
                 out.push(assign(state, *target, value));

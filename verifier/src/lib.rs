@@ -18,6 +18,7 @@ mod notation;
 mod options;
 mod precondition;
 mod present;
+mod race;
 mod refine;
 pub mod report;
 mod search;

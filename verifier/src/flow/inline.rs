@@ -56,6 +56,7 @@ impl<'p> Flow<'p> {
         flow.add_twins();
         flow.add_shadows();
         flow.index();
+        flow.suggest_witnesses();
         flow.mark_assigned_once();
         if program.check_leaks {
             flow.widen_roots();
@@ -190,7 +191,7 @@ impl Inliner<'_> {
                 Instruction::Choice { then, otherwise } => {
                     Op::Choice { then: base + then, otherwise: base + otherwise }
                 }
-                Instruction::Loop(next) => Op::Loop(base + next),
+                Instruction::Loop { next, test } => Op::Loop { next: base + next, test: base + test },
                 Instruction::Fail(fault) => Op::Fail(*fault),
                 Instruction::Block => Op::End,
                 Instruction::Return => {
@@ -201,7 +202,7 @@ impl Inliner<'_> {
                 }
             };
             // A lost cell stays lost, so it is enough to look for leaks where a path is summarised or ends.
-            if program.check_leaks && matches!(op, Op::Loop(_) | Op::End) {
+            if program.check_leaks && matches!(op, Op::Loop { .. } | Op::End) {
                 let roots = self.pointers(matches!(op, Op::End).then_some(body.scope));
                 let checked = self.add_beside(at);
                 self.flow.nodes[at].op = Op::Step(Action::Reachable(roots), checked);
@@ -250,7 +251,7 @@ impl Inliner<'_> {
                 self.use_contract(scope, contract, target, &assigned, &mut actions)?;
                 next
             }
-            None if self.enclosing(Some(caller)).any(|scope| self.flow.scopes[scope].procedure == callee) => {
+            None if self.flow.enclosing(Some(caller)).any(|scope| self.flow.scopes[scope].procedure == callee) => {
                 return Err(Refusal::Recursion(callee, self.flow.nodes[at].site));
             }
             None => self.reserve(scope, target, next),
@@ -295,14 +296,11 @@ impl Inliner<'_> {
         Ok(Box::new(Spec { cases: cases.ok_or(Refusal::TooLarge)?, formula, callee }))
     }
 
-    fn enclosing(&self, scope: Option<usize>) -> impl Iterator<Item = usize> {
-        std::iter::successors(scope, |&scope| self.flow.scopes[scope].parent)
-    }
-
     /// The pointer globals, and the named pointers of `scope` and the calls that it is in.
     fn pointers(&self, scope: Option<usize>) -> Vec<Var> {
         let globals = (0..self.flow.program.globals.len() as u32).map(Var::Local);
-        let locals = self.enclosing(scope).flat_map(|scope| &self.flow.scopes[scope].locals).filter_map(Expr::as_var);
+        let locals =
+            self.flow.enclosing(scope).flat_map(|scope| &self.flow.scopes[scope].locals).filter_map(Expr::as_var);
         let is_root = |var: &Var| self.flow.var(*var).ty.is_pointer() && self.flow.var(*var).role == Role::Named;
         globals.chain(locals).filter(is_root).collect()
     }

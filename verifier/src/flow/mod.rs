@@ -3,6 +3,7 @@
 
 mod inline;
 mod liveness;
+mod namesakes;
 mod order;
 mod rename;
 mod shadows;
@@ -16,6 +17,7 @@ use crate::graph::{
 };
 use crate::heap::{Assertion, Leftover};
 
+#[derive(Clone)]
 pub struct Flow<'p> {
     pub program: &'p Program,
     /// The globals come first, in their order.
@@ -74,7 +76,11 @@ pub enum Op {
         then: NodeId,
         otherwise: NodeId,
     },
-    Loop(NodeId),
+    /// As [`crate::graph::Instruction::Loop`].
+    Loop {
+        next: NodeId,
+        test: NodeId,
+    },
     Fail(Fault),
     /// The run ends without a fault.
     End,
@@ -127,7 +133,7 @@ impl Spec {
 impl Op {
     pub fn successors(&self) -> impl Iterator<Item = NodeId> + use<> {
         let pair = match *self {
-            Op::Step(_, next) | Op::Loop(next) => [Some(next), None],
+            Op::Step(_, next) | Op::Loop { next, .. } => [Some(next), None],
             Op::Branch { then, otherwise, .. } | Op::Choice { then, otherwise } => [Some(then), Some(otherwise)],
             Op::Fail(_) | Op::End => [None, None],
         };
@@ -179,7 +185,25 @@ impl Flow<'_> {
     }
 
     pub fn is_loop(&self, node: NodeId) -> bool {
-        matches!(self.nodes[node].op, Op::Loop(_))
+        matches!(self.nodes[node].op, Op::Loop { .. })
+    }
+
+    /// The same nodes and variables, but no run meets a written invariant. `None` if none does anyway.
+    pub fn without_invariants(&self) -> Option<Self> {
+        self.ops().any(|op| matches!(op, Op::Loop { next, test } if next != test)).then_some(())?;
+        let mut flow = self.clone();
+        for node in &mut flow.nodes {
+            if let Op::Loop { next, test } = &mut node.op {
+                *next = *test;
+            }
+        }
+        flow.index();
+        Some(flow)
+    }
+
+    /// A scope, and those of the calls that it is in.
+    pub fn enclosing(&self, scope: Option<usize>) -> impl Iterator<Item = usize> {
+        std::iter::successors(scope, |&scope| self.scopes[scope].parent)
     }
 
     /// The reachable nodes' operations.

@@ -8,6 +8,7 @@ impl Flow<'_> {
     pub(super) fn index(&mut self) {
         let mut seen = vec![false; self.nodes.len()];
         self.predecessors = vec![Vec::new(); self.nodes.len()];
+        self.order.clear();
         seen[0] = true;
         // The last successor first: a loop's exit is then ordered after its body.
         let successors = |node: NodeId| self.nodes[node].op.successors().collect::<smallvec::SmallVec<[_; 2]>>();

@@ -83,6 +83,16 @@ pub enum Order {
 impl Order {
     pub const ALL: [Order; 4] = [Order::Rising, Order::StrictlyRising, Order::Falling, Order::StrictlyFalling];
 
+    /// The order of the same cells, read backwards.
+    pub fn reversed(self) -> Order {
+        match self {
+            Order::Rising => Order::Falling,
+            Order::StrictlyRising => Order::StrictlyFalling,
+            Order::Falling => Order::Rising,
+            Order::StrictlyFalling => Order::StrictlyRising,
+        }
+    }
+
     pub fn comparison(self) -> Comparison {
         match self {
             Order::Rising => Comparison::Le,

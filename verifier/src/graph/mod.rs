@@ -138,7 +138,11 @@ pub enum Instruction {
     },
     /// The head of a loop: where its invariant holds, just before written invariants and the condition are tested.
     /// Every cycle of the graph passes through one.
-    Loop(NodeId),
+    Loop {
+        next: NodeId,
+        /// Where a run goes on once the written invariants hold; `next` if there are none.
+        test: NodeId,
+    },
     /// A pure `assert` or `invariant` has failed.
     Fail(Fault),
     /// An `assume` has failed: the run ends without a fault.
@@ -217,7 +221,7 @@ impl Type {
 impl Instruction {
     pub fn successors(&self) -> impl Iterator<Item = NodeId> + use<> {
         let pair = match *self {
-            Instruction::Step(_, next) | Instruction::Loop(next) => [Some(next), None],
+            Instruction::Step(_, next) | Instruction::Loop { next, .. } => [Some(next), None],
             Instruction::Branch { then, otherwise, .. } | Instruction::Choice { then, otherwise } => {
                 [Some(then), Some(otherwise)]
             }

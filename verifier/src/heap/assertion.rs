@@ -19,6 +19,16 @@ pub struct Assertion {
     pub indicators: Vec<(Term, Pure)>,
     /// The symbols that range over bools.
     pub bools: Vec<Sym>,
+    /// Those of a written formula that are ints.
+    pub logicals: Vec<Logical>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Logical {
+    pub var: Var,
+    pub symbol: Sym,
+    /// Variables whose values are the first to be tried for it.
+    pub suggestions: Vec<Var>,
 }
 
 impl Assertion {

@@ -145,6 +145,10 @@ impl Chunk {
         }
     }
 
+    pub fn as_segment(&self) -> Option<&Segment> {
+        if let Chunk::Segment(segment) = self { Some(segment) } else { None }
+    }
+
     /// The struct of its cells; `None` for a freed address.
     pub fn of(&self) -> Option<StructId> {
         match self {

@@ -1,6 +1,6 @@
 //! From a written formula to the assertions of which it is the disjunction.
 
-use super::assertion::Assertion;
+use super::assertion::{Assertion, Logical};
 use super::chunk::{Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term};
 use super::chunk::{field_of, field_symbol, is_address};
 use super::lemmas::holding;
@@ -245,6 +245,10 @@ impl Builder<'_> {
         }
         let (own, vars): (Vec<_>, _) = assertion.vars.into_iter().partition(|(var, _, _)| exists.contains(var));
         assertion.vars = vars;
+        let ints = own.iter().filter(|(_, ty, _)| *ty == Type::Int);
+        let logicals = ints
+            .filter_map(|(var, _, term)| Some(Logical { var: *var, symbol: term.as_var()?, suggestions: Vec::new() }));
+        assertion.logicals = logicals.collect();
         if outputs {
             assertion.outputs = own.into_iter().map(|(var, _, term)| (var, term)).collect();
         }

@@ -3,6 +3,9 @@
 //! Each spatial match of each case yields a pure obligation. The part of the state in which an obligation holds is
 //! covered; the search goes on with the rest, unfolding segments when the matches run out.
 
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+
 use super::assertion::Assertion;
 use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, substitute_predicate};
 use super::lemmas::holding;
@@ -31,12 +34,16 @@ pub struct Frames {
 /// Case splits along one branch, and in all, before the prover gives up.
 const MAX_DEPTH: usize = 12;
 const MAX_SPLITS: usize = 256;
+/// The [`Prover::work`] that one question may spend on witnesses other than the best.
+const MAX_GUESSWORK: usize = 3000;
 
 struct Question<'a> {
     cases: &'a [Assertion],
     leftover: Leftover,
     wants_frames: bool,
     splits: usize,
+    /// What is left of [`MAX_GUESSWORK`].
+    guesswork: usize,
     /// [`Prover::undecided`] at the start. Once the solver gives up, more splits would only make its questions harder.
     undecided: usize,
     answer: Frames,
@@ -58,25 +65,47 @@ impl Prover<'_> {
                 state.read(*var, *ty);
             }
         }
-        let mut question =
-            Question { cases, leftover, wants_frames, splits: 0, undecided: self.undecided, answer: Frames::default() };
+        let lists = cases.iter().flat_map(|case| &case.chunks).filter_map(Chunk::as_segment);
+        state.turn_along(|of, link| lists.clone().any(|list| (list.of, list.link) == (of, link)));
+        let mut question = Question {
+            cases,
+            leftover,
+            wants_frames,
+            splits: 0,
+            guesswork: MAX_GUESSWORK,
+            undecided: self.undecided,
+            answer: Frames::default(),
+        };
         self.cover(state, &mut question, 0);
         question.answer
     }
 
     fn cover(&mut self, mut state: State, question: &mut Question, depth: usize) {
         let mut splits = Vec::new();
-        for goal in question.cases {
-            let Matcher { mut matches, splits: wanted, .. } = Matcher::run(self.program, &state, goal);
+        let matches = vec![OnceCell::new(); question.cases.len()];
+        // Every match gets its best witnesses before any gets its second best.
+        let mut turns = VecDeque::new();
+        for (goal, matches) in question.cases.iter().zip(&matches) {
+            let Matcher { matches: mut found, splits: wanted, .. } = Matcher::run(self.program, &state, goal);
             splits.extend(wanted.into_iter().map(|(split, progress)| (goal, split, progress)));
-            matches.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
-            for found in &matches {
-                for obligation in self.obligations(&mut state, goal, found) {
-                    if self.discharge(&mut state, found, obligation, question) {
-                        return;
-                    }
+            found.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
+            for found in matches.get_or_init(|| found) {
+                let mut obligations = self.obligations(&mut state, goal, found);
+                let Some(best) = self.next_obligation(&mut state, &mut obligations) else { continue };
+                if self.discharge(&mut state, found, best, question) {
+                    return;
                 }
+                turns.push_back((found, obligations));
             }
+        }
+        let (began, allowance) = (self.work(), question.guesswork);
+        while let Some((found, mut obligations)) = turns.pop_front().filter(|_| question.guesswork > 0) {
+            let Some(next) = self.next_obligation(&mut state, &mut obligations) else { continue };
+            if self.discharge(&mut state, found, next, question) {
+                return;
+            }
+            turns.push_back((found, obligations));
+            question.guesswork = allowance.saturating_sub(self.work() - began);
         }
         if !self.feasible(&state) {
             return;

@@ -124,6 +124,7 @@ impl Summary {
             let within = |p: &Pure, q: &Pure| q.conjuncts().iter().all(|part| p.conjuncts().contains(part));
             match (&threshold, Threshold::of(q, count_q, &self.len)) {
                 (Some(a), Some(b)) if a.fields == b.fields => self.compare_thresholds(a, &b),
+                _ if within(p, q) && within(q, p) => Pure::equal(count_p, count_q),
                 _ if within(p, q) => Pure::at_most(count_p, count_q),
                 _ if within(q, p) => Pure::at_most(count_q, count_p),
                 _ => Pure::True,

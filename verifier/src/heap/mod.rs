@@ -23,5 +23,5 @@ pub use chunk::{
 pub use compile::compile;
 pub use entail::Leftover;
 pub use expose::{Exposure, Links};
-pub use prover::Prover;
+pub use prover::{Interlude, Prover};
 pub use state::State;

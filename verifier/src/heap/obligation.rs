@@ -18,6 +18,20 @@ pub(super) struct Obligation {
     pub outputs: Vec<(Var, Term)>,
 }
 
+/// The obligations of one match, one for each choice of witnesses. They are made on demand, since each may add the
+/// definitions of new measures to the state.
+pub(super) struct Obligations<'a> {
+    /// The next is last.
+    pending: Vec<Choice<'a>>,
+    made: usize,
+}
+
+enum Choice<'a> {
+    Made(Solution<'a>),
+    /// Any of the values that are worth trying for some open symbol.
+    Open(Solution<'a>),
+}
+
 /// How many choices of witnesses are tried for one match.
 const MAX_CHOICES: usize = 48;
 
@@ -41,12 +55,13 @@ struct Solution<'a> {
 
 impl Prover<'_> {
     /// Alternative obligations for one match. It adds only definitions to the state.
-    pub(super) fn obligations(&mut self, state: &mut State, goal: &Assertion, found: &Match) -> Vec<Obligation> {
-        let mut obligations = Vec::new();
-        if let Some(solution) = self.equate(state, goal, found) {
-            self.solve(state, solution, &mut obligations);
-        }
-        obligations
+    pub(super) fn obligations<'a>(
+        &mut self,
+        state: &mut State,
+        goal: &'a Assertion,
+        found: &'a Match,
+    ) -> Obligations<'a> {
+        Obligations { pending: self.equate(state, goal, found).map(Choice::Made).into_iter().collect(), made: 0 }
     }
 
     /// Sets each term of the assertion against its counterpart. `None` if two plainly differ.
@@ -90,21 +105,38 @@ impl Prover<'_> {
         Some(solution)
     }
 
-    fn solve(&mut self, state: &mut State, mut solution: Solution, obligations: &mut Vec<Obligation>) {
-        if self.propagate(state, &mut solution).is_none() {
-            return;
-        }
-        let open = solution.open_symbols();
-        let Some(&first) = open.first() else { return obligations.push(solution.finish(state)) };
-        let guesses = open.iter().map(|&sym| (sym, self.witnesses(state, &solution, sym))).find(|(_, w)| !w.is_empty());
-        let (sym, witnesses) = guesses.unwrap_or((first, vec![Term::zero()]));
-        for witness in witnesses {
-            if obligations.len() < MAX_CHOICES && self.budget.check().is_ok() {
+    /// `state` is that of the match, or a part of it.
+    pub(super) fn next_obligation(&mut self, state: &mut State, obligations: &mut Obligations) -> Option<Obligation> {
+        while obligations.made < MAX_CHOICES {
+            let (solution, (sym, witnesses)) = match obligations.pending.pop()? {
+                Choice::Made(mut solution) => {
+                    if self.propagate(state, &mut solution).is_none() {
+                        continue;
+                    }
+                    let open = solution.open_symbols();
+                    if open.is_empty() {
+                        obligations.made += 1;
+                        return Some(solution.finish(state));
+                    }
+                    self.budget.check().ok()?;
+                    obligations.pending.push(Choice::Open(solution.clone()));
+                    let Some(suggested) = solution.suggested(state, &open) else { continue };
+                    (solution, suggested)
+                }
+                Choice::Open(solution) => {
+                    let open = solution.open_symbols();
+                    let mut guesses = open.iter().map(|&sym| (sym, self.witnesses(state, &solution, sym)));
+                    let guess = guesses.find(|(_, witnesses)| !witnesses.is_empty());
+                    (solution, guess.unwrap_or((open[0], vec![Term::zero()])))
+                }
+            };
+            for witness in witnesses.into_iter().rev() {
                 let mut choice = solution.clone();
                 choice.assign(sym, witness);
-                stacker::maybe_grow(1 << 16, 1 << 20, || self.solve(state, choice, obligations));
+                obligations.pending.push(Choice::Made(choice));
             }
         }
+        None
     }
 
     /// Gives a value to every symbol that an equation determines.
@@ -230,6 +262,14 @@ impl<'a> Solution<'a> {
 
     fn is_open(&self, sym: Sym) -> bool {
         field_of(sym).is_none() && self.value(sym).is_none()
+    }
+
+    /// The first of the `open` symbols for which values are suggested, and those values.
+    fn suggested(&self, state: &State, open: &[Sym]) -> Option<(Sym, Vec<Term>)> {
+        self.goal.logicals.iter().filter(|logical| open.contains(&logical.symbol)).find_map(|logical| {
+            let values: Vec<Term> = logical.suggestions.iter().filter_map(|&var| state.get(var).cloned()).collect();
+            (!values.is_empty()).then_some((logical.symbol, values))
+        })
     }
 
     /// The term in the state's symbols, with zero for those that have no value.

@@ -9,6 +9,9 @@ use crate::budget::Budget;
 use crate::graph::Program;
 use crate::solver::{Answer, Solver};
 
+const OPERATIONS_PER_QUESTION: usize = 200;
+const FACTS_PER_QUESTION: usize = 8;
+
 /// Answers questions about states. It keeps the facts of the last state in the solver, so that a question about a
 /// neighbour on the same path costs only the difference.
 pub struct Prover<'p> {
@@ -18,19 +21,54 @@ pub struct Prover<'p> {
     /// One solver scope each.
     asserted: Vec<Rc<Fact>>,
     missing: Vec<Rc<Fact>>,
+    /// How many facts have been put into the solver.
+    loaded: usize,
     /// How many questions the solver has given up on.
     pub(super) undecided: usize,
+    /// What it shares its time with, and the work at which that is next called.
+    interlude: Option<(Interlude<'p>, usize)>,
 }
+
+/// Is told the work done so far, and answers when to be called again. `None` uses up the prover's budget.
+pub type Interlude<'p> = Box<dyn FnMut(usize) -> Option<usize> + 'p>;
 
 impl<'p> Prover<'p> {
     pub fn new(program: &'p Program, budget: Budget) -> Self {
         let mut solver = Solver::new();
         solver.set_budget(budget.clone());
-        Prover { program, budget, solver, asserted: Vec::new(), missing: Vec::new(), undecided: 0 }
+        Prover {
+            program,
+            budget,
+            solver,
+            asserted: Vec::new(),
+            missing: Vec::new(),
+            loaded: 0,
+            undecided: 0,
+            interlude: None,
+        }
+    }
+
+    /// Calls `interlude` between two questions, for the first time after this much [`Prover::work`].
+    pub fn share_time(&mut self, interlude: Interlude<'p>, first: usize) {
+        self.interlude = Some((interlude, first));
+    }
+
+    fn give_way(&mut self) {
+        let work = self.work();
+        let Some((mut interlude, _)) = self.interlude.take_if(|(_, due)| *due <= work) else { return };
+        match interlude(work) {
+            Some(due) => self.interlude = Some((interlude, due)),
+            None => self.budget = Budget::spent(),
+        }
     }
 
     pub fn queries(&self) -> usize {
         self.solver.queries()
+    }
+
+    /// A reproducible measure of the time spent, in which an easy question counts as one.
+    pub fn work(&self) -> usize {
+        self.solver.queries() + self.solver.operations() / OPERATIONS_PER_QUESTION + self.loaded / FACTS_PER_QUESTION
     }
 
     /// Whether the pure facts of `state` and `extra` have a common model. After `Sat`, [`Prover::value`] reads it.
@@ -38,6 +76,7 @@ impl<'p> Prover<'p> {
         if *extra == Pure::False {
             return Answer::Unsat;
         }
+        self.give_way();
         self.load(state);
         let answer = if *extra == Pure::True { self.solver.check() } else { self.solver.check_with(extra) };
         self.undecided += usize::from(answer == Answer::Unknown);
@@ -93,6 +132,7 @@ impl<'p> Prover<'p> {
         while let Some(fact) = self.missing.pop() {
             self.solver.push();
             self.solver.assert(&fact.prop);
+            self.loaded += fact.prop.conjuncts().len();
             self.asserted.push(fact);
         }
     }

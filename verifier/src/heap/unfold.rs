@@ -8,7 +8,7 @@ use super::lemmas::{in_order, is_extreme};
 use super::measure::measure_cell;
 use super::prover::Prover;
 use super::state::State;
-use crate::graph::Order;
+use crate::graph::{Order, StructId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
@@ -116,6 +116,25 @@ impl Prover<'_> {
             }
         }
         cases
+    }
+}
+
+impl State {
+    /// ```text
+    /// dlist(a, w, z, y) along f and back along g  <=>  dlist(z, y, a, w) along g and back along f
+    /// ```
+    /// The cells are the same, so only their orders change. Turns the segments whose backward link `is_wanted`.
+    pub fn turn_along(&mut self, is_wanted: impl Fn(StructId, usize) -> bool) {
+        let segments = self.chunks().filter_map(Chunk::as_segment);
+        let backward = segments
+            .filter_map(|it| it.back.filter(|back| is_wanted(it.of, back.field)).map(|back| (it.clone(), back)));
+        for (Segment { of, link, first, end, mut summary, .. }, back) in backward.collect::<Vec<_>>() {
+            summary.orders.iter_mut().for_each(|(_, order, _)| *order = order.reversed());
+            let turned = Some(Back { field: link, before: end, last: first });
+            self.release(&[first]);
+            let (link, first, end) = (back.field, back.last, back.before);
+            self.put(Chunk::Segment(Segment { of, link, first, end, back: turned, summary }));
+        }
     }
 }
 

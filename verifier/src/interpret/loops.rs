@@ -16,7 +16,7 @@ impl Loops {
         let nodes = &procedure.nodes;
         let mut loops = Loops { innermost: vec![None; nodes.len()], outer: vec![None; nodes.len()] };
         let mut heads: Vec<NodeId> =
-            (0..nodes.len()).filter(|&id| matches!(nodes[id].instruction, Instruction::Loop(_))).collect();
+            (0..nodes.len()).filter(|&id| matches!(nodes[id].instruction, Instruction::Loop { .. })).collect();
         if heads.is_empty() {
             return loops;
         }

@@ -105,7 +105,7 @@ impl<'a> Machine<'a> {
                 self.note_choice(Type::Bool, Datum::Known(Int::from(i64::from(taken))))?;
                 if taken { then } else { otherwise }
             }
-            Instruction::Loop(next) => next,
+            Instruction::Loop { next, .. } => next,
             Instruction::Fail(fault) => return Err(Outcome::fault(*fault, node.site)),
             Instruction::Block => return Err(Outcome::Blocked(node.site)),
             Instruction::Return => return self.leave(),

@@ -146,11 +146,13 @@ impl<'m> Builder<'m> {
             let (Edge::First(from) | Edge::Second(from)) = edge else { continue };
             match (&mut self.nodes[from].instruction, edge) {
                 (
-                    Instruction::Branch { otherwise: next, .. } | Instruction::Choice { otherwise: next, .. },
+                    Instruction::Branch { otherwise: next, .. }
+                    | Instruction::Choice { otherwise: next, .. }
+                    | Instruction::Loop { test: next, .. },
                     Edge::Second(_),
                 )
                 | (Instruction::Branch { then: next, .. } | Instruction::Choice { then: next, .. }, _)
-                | (Instruction::Step(_, next) | Instruction::Loop(next), _) => *next = target,
+                | (Instruction::Step(_, next) | Instruction::Loop { next, .. }, _) => *next = target,
                 (Instruction::Fail(_) | Instruction::Block | Instruction::Return, _) => {}
             }
         }

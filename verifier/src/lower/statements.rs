@@ -3,7 +3,7 @@
 use sepal_syntax::tree::{Arm, BinaryOp, ExprId, ExprKind, Level, Loop, Stmt, StmtKind, level, operands};
 use sepal_syntax::{self as syntax, Module, Span, StaticError, with_stack};
 
-use super::builder::{Builder, Edges, Fork, Jumps, UNKNOWN_NODE};
+use super::builder::{Builder, Edge, Edges, Fork, Jumps, UNKNOWN_NODE};
 use super::formulas::{lower_facts, lower_formula};
 use super::sources::{LoopSource, Source};
 use crate::graph::{Command, Contract, Expr, Fault, Formula, Instruction, Procedure, Site};
@@ -220,10 +220,16 @@ impl Builder<'_> {
             invariants_end: repeat.invariants_end,
         });
         self.begin_statement_at(site);
-        self.pass(Instruction::Loop(UNKNOWN_NODE), site);
+        let head = self.emit(Instruction::Loop { next: UNKNOWN_NODE, test: UNKNOWN_NODE }, site);
+        self.open.extend(head.map(Edge::First));
         for invariant in &repeat.invariants {
             self.begin_statement(invariant.span);
             self.assertion(invariant.formula, Fault::Invariant);
+        }
+        match head.map(|head| (head, &mut self.nodes[head].instruction)) {
+            // No run gets past `invariant false`.
+            Some((_, Instruction::Loop { next, test })) if self.open.is_empty() => *test = *next,
+            head => self.open.extend(head.map(|(head, _)| Edge::Second(head))),
         }
         repeat.condition.map_or_else(Edges::new, |condition| self.test(repeat.test, condition))
     }

@@ -1,8 +1,8 @@
 //! Why a verdict is `unknown`, and what may help.
 
-use crate::graph::Fault;
+use crate::graph::{Fault, Site};
 use crate::options::{Domain, Options};
-use crate::report::Reason;
+use crate::report::{Finding, Reason, Status};
 
 /// Why one check has no proof.
 pub enum Why {
@@ -50,10 +50,15 @@ pub fn unproved(fault: Fault, why: Why) -> String {
     format!("cannot prove that {claim}: {reason}")
 }
 
+/// A finding about the whole entry point, and not one check.
+pub fn abandoned(reason: Reason, site: Site, message: String) -> Finding {
+    Finding { fault: None, site, message, status: Status::Unproved { reason, steps: Vec::new() } }
+}
+
 /// Why the analysis of a whole entry point stopped.
-pub fn stopped(reason: Reason, options: &Options) -> String {
+pub fn stopped(reason: Reason, site: Site, options: &Options) -> Finding {
     let smaller = "contracts on helpers would split the proof into smaller ones";
-    match reason {
+    let message = match reason {
         Reason::Timeout => {
             format!("the timeout of {} s ran out; a longer one may help, and {smaller}", options.timeout.as_secs_f64())
         }
@@ -62,7 +67,8 @@ pub fn stopped(reason: Reason, options: &Options) -> String {
                              please report this program"
             .to_owned(),
         _ => format!("the analysis would exceed its memory budget; {smaller}"),
-    }
+    };
+    abandoned(reason, site, message)
 }
 
 pub fn shapeless() -> String {

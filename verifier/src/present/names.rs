@@ -55,8 +55,7 @@ impl<'a> Local<'a> {
 
     /// This scope, and those of the calls that it is in.
     pub fn callers(&self) -> impl Iterator<Item = usize> + use<'a> {
-        let flow = self.flow;
-        std::iter::successors(Some(self.scope), |&scope| flow.scopes[scope].parent)
+        self.flow.enclosing(Some(self.scope))
     }
 
     /// The globals first.

@@ -1,7 +1,7 @@
 //! A counter-example step by step, and replays of it with more precision.
 
 use crate::execute::Target;
-use crate::flow::{Flow, Op};
+use crate::flow::{Action, Flow, Op};
 use crate::graph::{Fault, NodeId};
 use crate::heap::{Prover, State};
 use crate::search::Counterexample;
@@ -104,6 +104,11 @@ impl Path {
                 continue;
             }
             let wanted = self.nodes.get(step + 1).map_or(Target::Fault(self.fault), |&next| Target::Node(next));
+            // A check that is passed changes nothing, and may be costly.
+            if let (Op::Step(Action::Check(..), _), Target::Node(_)) = (&flow.nodes[node].op, wanted) {
+                pending.push((step + 1, state, false));
+                continue;
+            }
             for (_, state) in flow.step(prover, node, state).into_iter().filter(|(target, _)| *target == wanted) {
                 match wanted {
                     Target::Node(_) => pending.push((step + 1, state, false)),

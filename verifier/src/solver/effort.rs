@@ -21,13 +21,19 @@ const POLL_INTERVAL: usize = 10_000;
 #[derive(Default)]
 pub struct Effort {
     pub budget: Budget,
+    /// By the searches before this one.
+    earlier: usize,
     spent: usize,
     polled_at: usize,
 }
 
 impl Effort {
     pub fn restart(&mut self) {
-        (self.spent, self.polled_at) = (0, 0);
+        (self.earlier, self.spent, self.polled_at) = (self.total(), 0, 0);
+    }
+
+    pub fn total(&self) -> usize {
+        self.earlier.saturating_add(self.spent)
     }
 
     #[inline]

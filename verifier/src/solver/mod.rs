@@ -156,6 +156,11 @@ impl Solver {
         self.queries
     }
 
+    /// The arithmetic operations of all searches so far, roughly.
+    pub fn operations(&self) -> usize {
+        self.search.effort.total()
+    }
+
     /// Once the budget is used up, a long search answers `Unknown`.
     pub fn set_budget(&mut self, budget: Budget) {
         self.search.effort.budget = budget;

@@ -147,7 +147,7 @@ impl World {
                 self.vars.insert(shadow, self.cell(self.vars[&pointer]).map_or(0, |cell| cell[field]));
                 Ok(next)
             }
-            Op::Loop(next) => Ok(next),
+            Op::Loop { next, .. } => Ok(next),
             Op::Fail(fault) => Err(fault),
             _ => panic!("not a step of a body: {op:?}"),
         }

@@ -177,7 +177,7 @@ fn follow(text: &str, turns: &[bool]) -> Option<Input> {
                 decisions.push(Decision { site: nodes[id].site, taken });
                 if taken { then } else { otherwise }
             }
-            Instruction::Step(_, next) | Instruction::Loop(next) => next,
+            Instruction::Step(_, next) | Instruction::Loop { next, .. } => next,
             _ => break nodes[id].site,
         }
     };

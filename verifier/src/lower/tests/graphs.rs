@@ -26,7 +26,7 @@ fn a_loop_has_one_head_before_its_invariants_and_condition() {
     assert_main("while (*) x = 1;", "Loop(1); * ? 2 : 3; x = 1 -> 0; Return");
     assert_main(
         "do x = 1; while (x) invariant x;",
-        "x = 1; Loop(2); x != 0 ? 4 : 3; Fail(Invariant); x != 0 ? 0 : 5; Return",
+        "x = 1; Loop(2, 4); x != 0 ? 4 : 3; Fail(Invariant); x != 0 ? 0 : 5; Return",
     );
     assert_main("for (i = 0;; i++) { if (*) continue; break; }", "i = 0; Loop(2); * ? 3 : 4; i = i + 1 -> 1; Return");
     assert_main("while (true); x = 1;", "Loop(0)");

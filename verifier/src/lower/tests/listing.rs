@@ -42,6 +42,8 @@ pub(super) fn listing(program: &Program, procedure: &Procedure) -> Vec<String> {
             format!("{} {relation} 0 ? {then} : {otherwise}", term(atom.term()))
         }
         Instruction::Choice { then, otherwise } => format!("* ? {then} : {otherwise}"),
+        Instruction::Loop { next, test } if next == test => format!("Loop({next})"),
+        Instruction::Loop { next, test } => format!("Loop({next}, {test})"),
         other => format!("{other:?}"),
     };
     procedure.nodes.iter().map(|node| &node.instruction).enumerate().map(line).collect()
@@ -72,7 +74,7 @@ pub(super) fn assert_well_formed(lowered: &Lowered) {
 fn assert_cycles_pass_loops(procedure: &Procedure) {
     let nodes = &procedure.nodes;
     let edges = |id: usize| {
-        nodes[id].instruction.successors().filter(move |_| !matches!(nodes[id].instruction, Instruction::Loop(_)))
+        nodes[id].instruction.successors().filter(move |_| !matches!(nodes[id].instruction, Instruction::Loop { .. }))
     };
     let mut incoming = vec![0; nodes.len()];
     (0..nodes.len()).flat_map(edges).for_each(|next| incoming[next] += 1);

@@ -2,7 +2,7 @@
 
 use crate::arith::{Int, Prop, Relation, Sym};
 use crate::graph::{Condition, Expr, Order, Procedure, Program, StructId, Type, Var, Variable};
-use crate::heap::{Address, Back, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of, field_symbol};
+use crate::heap::{Address, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of, field_symbol};
 
 /// Facts older than these many are not searched for something to say.
 const MAX_FACTS: usize = 600;
@@ -48,7 +48,8 @@ impl<'a> Scene<'a> {
             let value = value.unwrap_or_else(|| state.fresh(name.ty));
             state.set(Var::Local(index as u32), value);
         }
-        self.turn_forward(&mut state);
+        // The language has lists only along a struct's first link.
+        state.turn_along(|of, link| self.program.links(of).next() == Some(link));
         self.collect_gauges(&state);
         let notable = self.notable(&state);
         let is_single = |chunk: &&Chunk| matches!(chunk, Chunk::Segment(it) if prover.proves(&state, &Pure::at_most(&it.summary.len, &Term::constant(1))));
@@ -59,24 +60,6 @@ impl<'a> Scene<'a> {
         }
         let values = state.vars().iter().map(|(_, value)| value.clone()).collect();
         self.cases.push(Case { values, atoms: atoms(&state), notable, state });
-    }
-
-    /// The language has lists only along a struct's first link.
-    fn turn_forward(&self, state: &mut State) {
-        let backward = state.chunks().filter_map(|chunk| match chunk {
-            Chunk::Segment(segment) => {
-                let back = segment.back.filter(|back| self.program.links(segment.of).next() == Some(back.field))?;
-                Some((segment.clone(), back))
-            }
-            _ => None,
-        });
-        for (Segment { of, link, first, end, mut summary, .. }, back) in backward.collect::<Vec<_>>() {
-            summary.orders.iter_mut().for_each(|(_, order, _)| *order = reversed(*order));
-            let turned = Some(Back { field: link, before: end, last: first });
-            state.release(&[first]);
-            let (link, first, end) = (back.field, back.last, back.before);
-            state.put(Chunk::Segment(Segment { of, link, first, end, back: turned, summary }));
-        }
     }
 
     fn collect_gauges(&mut self, state: &State) {
@@ -191,13 +174,4 @@ fn atoms(state: &State) -> Vec<(Relation, Term)> {
         _ => None,
     };
     state.facts().take(MAX_FACTS).flat_map(Pure::conjuncts).filter_map(atom).collect()
-}
-
-fn reversed(order: Order) -> Order {
-    match order {
-        Order::Rising => Order::Falling,
-        Order::StrictlyRising => Order::StrictlyFalling,
-        Order::Falling => Order::Rising,
-        Order::StrictlyFalling => Order::StrictlyRising,
-    }
 }

@@ -1,0 +1,41 @@
+//! Suggests values for the logical variables of a check.
+//!
+//! A formula in a body cannot mention the logical variables of `requires`, the variables of callers, or ghosts. One that
+//! needs such a value binds a logical variable of the same name, as printed invariants do. The suggestion is only a
+//! guess at a witness, so a wrong one does no harm.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Action, Flow, Op};
+use crate::graph::{Role, Var};
+
+impl Flow<'_> {
+    pub(super) fn suggest_witnesses(&mut self) {
+        let checks = self.ops().filter_map(|op| match op {
+            Op::Step(Action::Check(spec, _), _) => Some(&spec.formula.exists),
+            _ => None,
+        });
+        let bound: FxHashSet<Var> = checks.flatten().copied().collect();
+        if bound.is_empty() {
+            return;
+        }
+        let stem = |var: Var| self.var(var).name.trim_end_matches('\'');
+        let mut by_stem: FxHashMap<(Option<usize>, &str), Vec<Var>> = FxHashMap::default();
+        for var in (0..self.vars.len() as u32).map(Var::Local).filter(|var| !bound.contains(var)) {
+            by_stem.entry((self.var(var).scope, stem(var))).or_default().push(var);
+        }
+        let namesakes = |logical: Var| -> Vec<Var> {
+            let own = self.var(logical);
+            let scopes = self.enclosing(own.scope).filter_map(|scope| by_stem.get(&(Some(scope), stem(logical))));
+            let is_hidden = |var: &Var| self.var(*var).role == Role::Logical || self.var(*var).scope != own.scope;
+            scopes.flatten().copied().filter(|var| self.var(*var).ty == own.ty && is_hidden(var)).collect()
+        };
+        let namesakes: FxHashMap<Var, Vec<Var>> = bound.iter().map(|&var| (var, namesakes(var))).collect();
+        for node in &mut self.nodes {
+            let Op::Step(Action::Check(spec, _), _) = &mut node.op else { continue };
+            for logical in spec.cases.iter_mut().flat_map(|case| &mut case.logicals) {
+                logical.suggestions = namesakes.get(&logical.var).cloned().unwrap_or_default();
+            }
+        }
+    }
+}
