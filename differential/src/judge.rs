@@ -6,7 +6,7 @@ use std::time::Duration;
 use sepal_verifier::graph::{Fault, ProcedureId};
 use sepal_verifier::interpret::{Request, run};
 use sepal_verifier::report::{Finding, Reason, Report, Status, Verdict};
-use sepal_verifier::{Detail, Options, verify};
+use sepal_verifier::{Analysis, Budget, Detail, Options, recheck, verify};
 
 use crate::oracle::{Bounds, Witness, explore};
 use crate::subject::Subject;
@@ -86,7 +86,11 @@ struct Judge<'a> {
 impl Judge<'_> {
     fn verify(&self, entry: ProcedureId, factor: u32, detail: Detail) -> Result<Report, Failure> {
         let options = Options { timeout: self.timeout * factor, detail, ..Options::default() };
-        let report = verify(&self.subject.lowered.program, entry, &options).report;
+        let program = &self.subject.lowered.program;
+        let Analysis { report, memory } = verify(program, entry, &options);
+        if report.verdict == Verdict::Verified && recheck(program, entry, &memory, &Budget::default()).is_err() {
+            return fail(Flaw::RejectedProof, "the proof is rejected when it is checked again");
+        }
         match unproved(&report, Reason::Internal) {
             Some(finding) => fail(Flaw::RejectedProof, &finding.message),
             None => Ok(report),

@@ -9,16 +9,12 @@ use crate::CORPUS;
 use crate::campaign::{Campaign, Score};
 use crate::generate::generate;
 use crate::grammar::Grammar;
-use crate::judge::Flaw;
 use crate::mutate::mutate;
 use crate::oracle::{Bounds, explore};
 use crate::reduce::reduce;
 use crate::subject::Subject;
 
 const PROGRAMS: usize = 250;
-/// A known limit: some printed invariants are not proved again when pasted. Two of these programs have one, and a
-/// slow machine may time out on a few more.
-const MAX_LOST_PROOFS: usize = 5;
 
 #[test]
 fn verdicts_and_invariants_agree_with_execution() {
@@ -26,8 +22,7 @@ fn verdicts_and_invariants_agree_with_execution() {
     let campaign = Campaign::new(&Path::new(CORPUS).join("data"), Duration::from_millis(500));
     let score =
         (0..PROGRAMS as u64).into_par_iter().map(|seed| campaign.test(seed)).reduce(Score::default, Score::merge);
-    let (lost, others): (Vec<_>, Vec<_>) = score.specimens.iter().partition(|it| it.failure.flaw == Flaw::LostProof);
-    if let Some(specimen) = others.first().or(lost.get(MAX_LOST_PROOFS)) {
+    if let Some(specimen) = score.specimens.first() {
         panic!("{score}\n{}", campaign.write_up(specimen, Duration::from_secs(10)));
     }
     // The agreement means little unless both verdicts are common.

@@ -125,12 +125,23 @@ pub fn panic_message(payload: &(dyn Any + Send)) -> String {
 
 /// The report on an entry point whose verification panicked.
 pub fn panic_report(procedure: &Procedure, payload: &(dyn Any + Send)) -> Report {
+    internal_error(procedure, panic_message(payload))
+}
+
+/// The report on an entry point whose earlier proof the checker does not accept after an edit.
+pub fn rejected_report(procedure: &Procedure) -> Report {
+    let message = "internal error: the proof checker did not accept the proof that was kept over the last edit; \
+                   please report this program. The next edit or save verifies it afresh";
+    internal_error(procedure, message.to_owned())
+}
+
+fn internal_error(procedure: &Procedure, message: String) -> Report {
     let status = Status::Unproved { reason: Reason::Internal, steps: Vec::new() };
     Report {
         procedure: procedure.name.clone(),
         site: procedure.site,
         verdict: Verdict::Unknown,
-        findings: vec![Finding { fault: None, site: procedure.site, message: panic_message(payload), status }],
+        findings: vec![Finding { fault: None, site: procedure.site, message, status }],
         invariants: Vec::new(),
         refinements: Vec::new(),
         stats: Stats::default(),
@@ -164,24 +175,20 @@ pub fn join_invariants<'a>(invariants: impl IntoIterator<Item = &'a Invariant>) 
 }
 
 fn join(contexts: &[&Invariant]) -> Loop {
-    let mut joined = Loop { site: contexts[0].site, lines: Vec::new(), tracked: Vec::new() };
+    let (mut formula, mut tracked) = (contexts[0].clone(), Vec::new());
     for (index, context) in contexts.iter().enumerate() {
-        if !contexts[..index].iter().any(|earlier| earlier.lines == context.lines) {
-            let first = joined.lines.len();
-            joined.lines.extend(context.lines.iter().cloned());
-            if let Some(line) = joined.lines.get_mut(first).filter(|_| first > 0) {
-                *line = format!("|| {}", line.trim_start());
-            }
+        if index > 0 && contexts[..index].iter().all(|earlier| earlier.lines != context.lines) {
+            formula.or(context);
         }
-        let mut unmatched = joined.tracked.clone();
+        let mut unmatched = Vec::clone(&tracked);
         for element in &context.tracked {
             match unmatched.iter().position(|label| *label == element.label) {
                 Some(place) => drop(unmatched.swap_remove(place)),
-                None => joined.tracked.push(element.label.clone()),
+                None => tracked.push(element.label.clone()),
             }
         }
     }
-    joined
+    Loop { site: formula.site, lines: formula.lines, tracked }
 }
 
 #[cfg(test)]
@@ -213,6 +220,7 @@ mod tests {
         let invariant = |index, formula: &str, labels: &[&str]| Invariant {
             site: Site { owner: 0, index },
             lines: vec![formula.to_owned()],
+            logicals: Vec::new(),
             tracked: labels.iter().map(|&label| Tracked { label: label.to_owned(), cause: None }).collect(),
         };
         let loops = join_invariants(&[

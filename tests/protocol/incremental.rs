@@ -45,6 +45,31 @@ fn only_entry_points_whose_graph_inlined_callees_or_callees_contracts_changed_ar
 }
 
 #[test]
+fn the_checker_runs_on_every_proof_that_an_edit_keeps() {
+    let (puppet, mut client, mut file) = verified_file(Value::Null);
+    assert_eq!(client.edit(&mut file, "return n + 1;", "m = n; return m + 2;").verdict(), "verified");
+    puppet.wait_for("accept", "main");
+    puppet.wait_for("accept", "second");
+    assert_eq!(started(&puppet), ["first"]);
+}
+
+#[test]
+fn a_kept_proof_that_the_checker_rejects_is_an_internal_error_until_the_next_edit() {
+    let puppet = Puppet::new();
+    let mut client = Client::with_puppet(&puppet, Value::Null);
+    let mut file = client.open(&format!("{}x = 1;", procedure("lost")));
+    assert_eq!(client.settled(&file).verdict(), "verified");
+
+    client.replace(&mut file, "x = 1", "x = 2");
+    let withdrawn = client.results(&file, |results| results.is_settled() && results.state("lost") == "unknown");
+    assert_eq!((withdrawn.verdict(), withdrawn.state("main")), ("unknown", "verified"));
+    assert!(only(withdrawn.warnings())["message"].as_str().unwrap().contains("internal error: the proof checker"));
+
+    puppet.release("lost");
+    assert_eq!(client.edit(&mut file, "x = 2", "x = 3").verdict(), "verified");
+}
+
+#[test]
 fn a_result_that_ran_a_callees_body_does_not_outlive_that_body() {
     let (_, mut client, mut file) = verified_file(Value::Null);
     assert_eq!(client.edit(&mut file, "helper(a) > 1", "helper(a) == 4").state("main"), "unknown");

@@ -17,6 +17,7 @@ use crate::client::PATIENCE;
 /// - `slow`: stalls until it is released, cancelled or out of time.
 /// - `deaf`: stalls until it is released, whatever else happens, and then gives its true result.
 /// - `crash`: panics until it is released.
+/// - `lost`: is verified, but its proof is not remembered until it is released.
 #[derive(Default)]
 pub struct Puppet {
     released: Mutex<BTreeSet<String>>,
@@ -36,7 +37,8 @@ impl Puppet {
         self.released.lock().remove(name);
     }
 
-    /// The names for which `event` (`start`, `warm`, `cancel` or `end`) has happened since it was last taken, sorted.
+    /// The names for which `event` has happened since it was last taken, sorted. The events of a verification are
+    /// `start`, `warm`, `cancel` and `end`; a kept proof meets `accept` or `reject`.
     pub fn take(&self, event: &str) -> Vec<String> {
         let mut log = self.log.lock();
         let taken = log.extract_if(.., |line| line.starts_with(event));
@@ -83,6 +85,9 @@ impl Verifier for Puppet {
             let finding = Finding { fault: None, site: analysis.report.site, message: "stopped".into(), status };
             (analysis.report.verdict, analysis.report.findings) = (Verdict::Unknown, vec![finding]);
         }
+        if name.starts_with("lost") && !self.released.lock().contains(name) {
+            analysis.memory = Memory::default();
+        }
         self.note(if stalled == Err(Reason::Cancelled) { "cancel" } else { "end" }, name);
         analysis
     }
@@ -92,5 +97,11 @@ impl Verifier for Puppet {
         self.note("warm", &program.procedures[entry].name);
         let analysis = Engine.verify(program, entry, &Options::default());
         (analysis.report.verdict == Verdict::Verified).then_some(analysis)
+    }
+
+    fn recheck(&self, program: &Program, entry: ProcedureId, proof: &Memory, budget: &Budget) -> Result<(), Reason> {
+        let result = Engine.recheck(program, entry, proof, budget);
+        self.note(if result.is_ok() { "accept" } else { "reject" }, &program.procedures[entry].name);
+        result
     }
 }

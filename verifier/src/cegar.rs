@@ -45,8 +45,9 @@ pub struct Cegar<'a> {
     pub search: Search<'a>,
     pub prover: Prover<'a>,
     flow: &'a Flow<'a>,
-    /// For a search that only a proof is wanted of: the flow that the proof must hold for. It has the same nodes.
-    understudy_for: Option<&'a Flow<'a>>,
+    /// The flow that the proof must hold for.
+    checked: &'a Flow<'a>,
+    is_proving_only: bool,
     options: &'a Options,
     budget: &'a Budget,
     selector: Selector,
@@ -82,7 +83,8 @@ impl<'a> Cegar<'a> {
             // A search that runs out of time must leave some for finding a run.
             prover: Prover::new(flow.program, budget.without(options.timeout / 8)),
             flow,
-            understudy_for: None,
+            checked: flow,
+            is_proving_only: false,
             options,
             budget,
             selector: Selector::new(options.domain),
@@ -101,9 +103,14 @@ impl<'a> Cegar<'a> {
         }
     }
 
-    /// Searches `simpler` for a proof of the same entry point. It ends at the first check that it cannot prove.
+    /// A search that only a proof is wanted of. It ends at the first check that it cannot prove.
+    pub fn proving_only(self) -> Self {
+        Cegar { is_proving_only: true, ..self }
+    }
+
+    /// Searches `simpler`, which has the same nodes, for a proof of this flow.
     pub fn understudy(&self, simpler: &'a Flow<'a>) -> Self {
-        Cegar { understudy_for: Some(self.flow), ..Cegar::new(simpler, self.budget, self.options) }
+        Cegar { checked: self.flow, ..Cegar::new(simpler, self.budget, self.options).proving_only() }
     }
 
     pub fn is_proved(&self) -> bool {
@@ -123,7 +130,7 @@ impl<'a> Cegar<'a> {
                 true
             });
             let is_lost = self.is_refuted() || !self.unproved.is_empty();
-            self.has_ended = has_ended || (is_lost && self.understudy_for.is_some());
+            self.has_ended = has_ended || (is_lost && self.is_proving_only);
         }
         self.has_ended
     }
@@ -131,7 +138,7 @@ impl<'a> Cegar<'a> {
     /// Searches to the end, and then for runs to the checks that have no proof.
     pub fn run(mut self) -> Outcome<'a> {
         self.advance(usize::MAX);
-        if !self.unproved.is_empty() {
+        if !self.unproved.is_empty() && !self.is_proving_only {
             self.hunt_for_unproved(LAST_HUNT);
             // With more time a run might have been found, so this answer is not final.
             let has_stopped = self.unproved.iter().any(|finding| finding.fault.is_none());
@@ -187,7 +194,7 @@ impl<'a> Cegar<'a> {
                 self.latest.take().into_iter().for_each(|(spurious, _)| self.refine(&spurious));
             }
             Progress::Paused => {
-                if self.understudy_for.is_none() {
+                if !self.is_proving_only {
                     self.hunter.search(HUNT_PER_QUESTION * (self.pause / 3) as u64, &self.leads);
                 }
                 self.pause += self.pause / 2;
@@ -199,7 +206,7 @@ impl<'a> Cegar<'a> {
             Progress::Fixpoint => {
                 let proof = self.search.proof();
                 if self.unproved.is_empty() && !self.hunter.found_any() {
-                    check(self.understudy_for.unwrap_or(self.flow), &mut self.prover, &proof)?;
+                    check(self.checked, &mut self.prover, &proof)?;
                     self.is_checked = true;
                 }
                 self.proof = Some(proof);

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::flow::{Action, Flow, Op, Spec};
 use crate::graph::{Command, Condition, Expr, Fault, NodeId, StructId, Var};
-use crate::heap::{Address, Cell, Chunk, Leftover, Prover, Pure, State, Term};
+use crate::heap::{Address, Cell, Chunk, Frames, Leftover, Prover, Pure, State, Term};
 use crate::report::Reason;
 
 /// Where a case of a state goes.
@@ -45,6 +45,13 @@ impl Flow<'_> {
             Op::Branch { condition, then, otherwise } => {
                 let holds = self.test(&mut state, condition);
                 self.branch(prover, state, [(*otherwise, holds.negated()), (*then, holds)], &mut out);
+            }
+            Op::Detour { requires, roots, body, next } => {
+                let Frames { frames, unproved } = prover.infer_frames(state.clone(), requires, Leftover::Allowed);
+                let is_safe = frames.iter().all(|frame| frame.reaches_all(roots));
+                out.push((Target::Node(*next), state.clone()));
+                out.extend((!is_safe).then_some((Target::Node(*body), state)));
+                out.extend(unproved.map(|case| (Target::Fault(Fault::Precondition), case)));
             }
             Op::Step(action, next) => self.act(prover, action, state, Target::Node(*next), &mut out),
         }

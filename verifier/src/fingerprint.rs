@@ -5,7 +5,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::graph::{Command, Instruction, Procedure, ProcedureId, Program, Var};
+use crate::graph::{Command, Instruction, Procedure, ProcedureId, Program, Var, components};
 
 /// Independent of where the text stands and of the order of the procedures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,14 +24,18 @@ pub fn fingerprint(program: &Program, entry: ProcedureId) -> Fingerprint {
 /// The fingerprint of every procedure.
 pub fn fingerprints(program: &Program) -> Vec<Fingerprint> {
     let procedures = &program.procedures;
-    let calls: Vec<Vec<ProcedureId>> = procedures.iter().map(callees).collect();
+    let calls: Vec<Vec<ProcedureId>> = procedures.iter().map(Procedure::callees).collect();
     let bodies: Vec<u128> = procedures.iter().map(|procedure| body_hash(program, procedure)).collect();
     let call_components = components(&calls);
     let runs = closure_hashes(&calls, &call_components, &bodies);
 
     let assigned = assigned_globals(program, &calls, &call_components);
-    let interfaces: Vec<_> =
-        procedures.iter().zip(&assigned).map(|(callee, assigned)| interface_hash(callee, assigned)).collect();
+    let interface = |(id, callee): (usize, &Procedure)| {
+        let is_assigned = |global: u32| assigned[id][global as usize / 64] >> (global % 64) & 1 == 1;
+        let body = (program.check_leaks && program.may_cut_off_frame(callee, &is_assigned)).then_some(runs[id]);
+        interface_hash(callee, &assigned[id], body)
+    };
+    let interfaces: Vec<_> = procedures.iter().enumerate().map(interface).collect();
     let with_contracts = |(body, calls): (&u128, &Vec<ProcedureId>)| {
         let mut used: Vec<u128> = calls.iter().filter_map(|&callee| interfaces[callee]).collect();
         used.sort_unstable();
@@ -84,21 +88,6 @@ fn digest(value: impl Hash) -> u128 {
     bytes.digest()
 }
 
-fn commands(procedure: &Procedure) -> impl Iterator<Item = &Command> {
-    procedure
-        .nodes
-        .iter()
-        .filter_map(|node| if let Instruction::Step(command, _) = &node.instruction { Some(command) } else { None })
-}
-
-fn callees(procedure: &Procedure) -> Vec<ProcedureId> {
-    let callee = |command: &Command| if let Command::Call { callee, .. } = command { Some(*callee) } else { None };
-    let mut callees: Vec<ProcedureId> = commands(procedure).filter_map(callee).collect();
-    callees.sort_unstable();
-    callees.dedup();
-    callees
-}
-
 /// One procedure, with its callees by name.
 fn body_hash(program: &Program, procedure: &Procedure) -> u128 {
     let Procedure { name, site, locals, parameters, result, contract, nodes } = procedure;
@@ -116,14 +105,14 @@ fn body_hash(program: &Program, procedure: &Procedure) -> u128 {
     bytes.digest()
 }
 
-/// What callers see of a procedure that has a contract.
-fn interface_hash(procedure: &Procedure, assigned: &[u64]) -> Option<u128> {
+/// What callers see of a procedure that has a contract: its `body` too, if that may make their cells leak.
+fn interface_hash(procedure: &Procedure, assigned: &[u64], body: Option<u128>) -> Option<u128> {
     let contract = procedure.contract.as_ref()?;
     let others = procedure.result.iter().chain(&contract.requires.exists).chain(&contract.ensures.exists);
     let declared = |var: &Var| if let Var::Local(index) = var { procedure.locals.get(*index as usize) } else { None };
     let variables: Vec<_> =
         procedure.locals[..procedure.parameters].iter().chain(others.filter_map(declared)).collect();
-    Some(digest((&procedure.name, procedure.parameters, procedure.result, variables, contract, assigned)))
+    Some(digest((&procedure.name, procedure.parameters, procedure.result, variables, contract, assigned, body)))
 }
 
 /// For each procedure, the bit set of the globals that it or anything it calls assigns.
@@ -132,14 +121,9 @@ fn assigned_globals(program: &Program, calls: &[Vec<ProcedureId>], components: &
     for component in components {
         let mut set = vec![0; program.globals.len().div_ceil(64)];
         for &member in component {
-            for command in commands(&program.procedures[member]) {
-                if let Command::Assign(Var::Global(global), _)
-                | Command::Choose(Var::Global(global))
-                | Command::Load { target: Var::Global(global), .. }
-                | Command::New { target: Var::Global(global), .. }
-                | Command::Call { target: Some(Var::Global(global)), .. } = command
-                {
-                    set[*global as usize / 64] |= 1 << (global % 64);
+            for command in program.procedures[member].commands() {
+                if let Some(Var::Global(global)) = command.target() {
+                    set[global as usize / 64] |= 1 << (global % 64);
                 }
             }
             for &callee in &calls[member] {
@@ -162,36 +146,4 @@ fn closure_hashes(edges: &[Vec<usize>], components: &[Vec<usize>], own: &[u128])
         component.iter().for_each(|&member| hashes[member] = Some(hash));
     }
     hashes.into_iter().flatten().collect()
-}
-
-/// The strongly connected components, each after all that it reaches. Tarjan's algorithm, with its own stack.
-fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    const UNSEEN: usize = usize::MAX - 1;
-    const FINISHED: usize = usize::MAX;
-    // The lowest position on `open` that each vertex is known to reach.
-    let mut low = vec![UNSEEN; edges.len()];
-    let (mut open, mut found) = (Vec::new(), Vec::new());
-    for root in 0..edges.len() {
-        let mut path: Vec<(usize, usize, std::slice::Iter<usize>)> = Vec::new();
-        let mut next = Some(root);
-        while let Some(vertex) = next.take().or_else(|| path.last().map(|top| top.0)) {
-            if low[vertex] == UNSEEN {
-                low[vertex] = open.len();
-                path.push((vertex, open.len(), edges[vertex].iter()));
-                open.push(vertex);
-            }
-            let Some((current, position, rest)) = path.last_mut() else { break };
-            low[*current] = low[*current].min(low[vertex]);
-            next = rest.next().copied();
-            if next.is_none() {
-                if low[*current] == *position {
-                    let component = open.split_off(*position);
-                    component.iter().for_each(|&member| low[member] = FINISHED);
-                    found.push(component);
-                }
-                next = path.pop().map(|done| done.0);
-            }
-        }
-    }
-    found
 }

@@ -3,19 +3,35 @@
 //! What is carried over is a guess, matched by names and by the order of the loops. It counts only once the proof
 //! checker has accepted it for the new version.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::checker::{Cut, Proof};
 use crate::domain::{Element, Tracked};
-use crate::flow::{Flow, slot};
-use crate::graph::{Condition, Expr, NodeId, Struct, Type, Var};
+use crate::flow::{Flow, Slices, slot};
+use crate::graph::{Condition, Contract, Expr, NodeId, ProcedureId, Program, Struct, Type, Var, Variable};
 use crate::search::Search;
 
 /// The multiset and invariants that an analysis ended with. Cheap to clone.
 #[derive(Clone, Debug, Default)]
-pub struct Memory(Option<Arc<Remembered>>);
+pub struct Memory {
+    own: Option<Arc<Remembered>>,
+    /// If the proof is by slices, `own` is that of the first, and these are the others.
+    slices: Arc<[Memory]>,
+    inferred: Arc<[Inferred]>,
+}
+
+/// A contract that the proof relies on and that is not written, with its own proof.
+#[derive(Debug)]
+pub(crate) struct Inferred {
+    pub name: String,
+    /// The procedure's own, and then the logical variables of the contract.
+    pub locals: Vec<Variable>,
+    pub contract: Contract,
+    pub memory: Memory,
+}
 
 #[derive(Debug)]
 struct Remembered {
@@ -26,6 +42,8 @@ struct Remembered {
     loops: Vec<Vec<Tracked>>,
     early: Vec<Var>,
 }
+
+type Completed<'a> = (Cow<'a, Program>, Vec<(ProcedureId, &'a Memory)>);
 
 /// A variable's procedure, name and type, and how many variables before it have the same.
 type Name = (String, Type, usize);
@@ -52,16 +70,49 @@ impl Memory {
         let early = search.elements.iter().filter(|element| matches!(element.tracked, Tracked::Early(_)));
         let early = early.flat_map(|element| element.tracked.vars()).collect();
         let names = if loops.is_empty() { Vec::new() } else { names(flow) };
-        Memory(Some(Arc::new(Remembered { proof, structs: flow.program.structs.clone(), names, loops, early })))
+        let own = Remembered { proof, structs: flow.program.structs.clone(), names, loops, early };
+        Memory { own: Some(Arc::new(own)), ..Memory::default() }
+    }
+
+    pub(crate) fn with_other_slices(self, slices: Vec<Memory>) -> Memory {
+        Memory { slices: slices.into(), ..self }
+    }
+
+    /// The parts of the flow that were proved, each with its proof. Together they cover it.
+    pub(crate) fn proofs<'a>(&'a self, flow: &'a Flow) -> Option<impl Iterator<Item = (Cow<'a, Flow<'a>>, &'a Proof)>> {
+        let proofs: Vec<&Proof> = [self].into_iter().chain(&*self.slices).map(Memory::proof).collect::<Option<_>>()?;
+        let slices = match proofs.len() {
+            1 => None,
+            count => Some(Slices::new(flow).filter(|slices| slices.len() == count)?),
+        };
+        let part = move |index| slices.as_ref().map_or(Cow::Borrowed(flow), |slices| Cow::Owned(slices.get(index)));
+        Some((0..proofs.len()).map(part).zip(proofs))
+    }
+
+    pub(crate) fn relying_on(self, inferred: Vec<Inferred>) -> Memory {
+        Memory { inferred: inferred.into(), ..self }
+    }
+
+    /// The program with the inferred contracts, and each procedure that got one. `None` if they do not fit it.
+    pub(crate) fn complete<'a>(&'a self, program: &'a Program) -> Option<Completed<'a>> {
+        let (mut program, mut parts) = (Cow::Borrowed(program), Vec::new());
+        for Inferred { name, locals, contract, memory } in self.inferred.iter() {
+            let id = program.procedures.iter().position(|procedure| procedure.name == *name)?;
+            let procedure = &mut program.to_mut().procedures[id];
+            (procedure.contract.is_none() && locals.starts_with(&procedure.locals)).then_some(())?;
+            (procedure.locals, procedure.contract) = (locals.clone(), Some(contract.clone()));
+            parts.push((id, memory));
+        }
+        Some((program, parts))
     }
 
     pub(crate) fn proof(&self) -> Option<&Proof> {
-        self.0.as_ref()?.proof.as_ref()
+        self.own.as_ref()?.proof.as_ref()
     }
 
     /// The invariants, if they fit the flow, and the multiset. `None` if the structs or the loops have changed.
     pub(crate) fn carry_over(&self, flow: &Flow) -> Option<(Option<Proof>, Vec<Element>)> {
-        let old = self.0.as_deref().filter(|old| old.structs == flow.program.structs)?;
+        let old = self.own.as_deref().filter(|old| old.structs == flow.program.structs)?;
         let loops: Vec<NodeId> = flow.order.iter().copied().filter(|&node| flow.is_loop(node)).collect();
         (loops.len() == old.loops.len()).then_some(())?;
         let current: FxHashMap<Name, Var> = names(flow).into_iter().zip((0..).map(Var::Local)).collect();

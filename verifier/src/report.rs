@@ -4,7 +4,7 @@
 //! Formulas are in the language's own syntax.
 
 use crate::arith::Int;
-use crate::graph::{Fault, Site};
+use crate::graph::{Fault, Site, Type};
 
 /// The result for one entry point.
 #[derive(Clone, Debug, PartialEq)]
@@ -158,6 +158,8 @@ pub struct Invariant {
     pub site: Site,
     /// The formula, broken into short lines. Joined by spaces they parse as one formula.
     pub lines: Vec<String>,
+    /// The formula's logical variables.
+    pub logicals: Vec<(String, Type)>,
     /// The multiset in force at this loop.
     pub tracked: Vec<Tracked>,
 }

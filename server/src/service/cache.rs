@@ -24,7 +24,8 @@ pub(super) enum Origin {
     /// A checked proof from an earlier version's invariants. It stands until the run from scratch replaces it.
     Provisional,
     TimedOut,
-    Panicked,
+    /// A panic, or a kept proof that the checker rejected. It is tried again at the next edit.
+    InternalError,
 }
 
 /// A proof reads only the contracts of callees that have one. Any other result also rests on runs of their bodies.
@@ -48,7 +49,7 @@ pub(super) struct Cache {
 }
 
 impl Outcome {
-    fn is_proof(&self) -> bool {
+    pub fn is_proof(&self) -> bool {
         self.analysis.report.verdict == Verdict::Verified
     }
 }

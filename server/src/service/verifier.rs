@@ -1,7 +1,8 @@
 //! What the service asks of a verifier.
 
 use sepal_verifier::graph::{ProcedureId, Program};
-use sepal_verifier::{Analysis, Memory, Options};
+use sepal_verifier::report::Reason;
+use sepal_verifier::{Analysis, Budget, Memory, Options};
 
 /// Verifies entry points. Tests wrap the engine in one that stalls, panics or counts its calls.
 pub trait Verifier: Send + Sync {
@@ -10,6 +11,11 @@ pub trait Verifier: Send + Sync {
     /// Tries for a checked proof, starting from the analysis of an earlier version.
     fn reverify(&self, program: &Program, entry: ProcedureId, options: &Options, previous: &Memory)
     -> Option<Analysis>;
+
+    /// Runs the proof checker on a proof that was kept over an edit.
+    fn recheck(&self, program: &Program, entry: ProcedureId, proof: &Memory, budget: &Budget) -> Result<(), Reason> {
+        sepal_verifier::recheck(program, entry, proof, budget)
+    }
 }
 
 /// The verifier that `sepal check` uses.

@@ -4,11 +4,12 @@ use super::fold::{Folded, Piece, Shape, fold};
 use super::precision::Precision;
 use super::sorts::Sorts;
 use super::tracked::Tracked;
-use crate::arith::Sym;
 use crate::graph::{Condition, Order, Program, StructId, Type, Var};
 use crate::heap::{
     Address, Assertion, Cell, Chunk, Measure, Prover, Pure, Segment, State, Summary, Term, field_symbol,
 };
+/// In the facts of a hull, the symbol of a dimension is the int symbol of its number.
+pub use crate::heap::{int_index as dimension_of, int_symbol as symbol};
 
 /// One integer of a shape. A `piece` indexes [`Shape::pieces`], and a `count` the precision's counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,15 +65,6 @@ pub struct Space {
 pub struct View {
     pub values: Vec<Term>,
     pub features: Vec<Pure>,
-}
-
-/// The symbol of a dimension in the facts of a hull.
-pub fn symbol(dimension: usize) -> Sym {
-    Sym(2 * dimension as u32)
-}
-
-pub fn dimension_of(sym: Sym) -> usize {
-    sym.0 as usize / 2
 }
 
 impl View {

@@ -5,6 +5,7 @@ use crate::arith::{Atom, Int, Relation};
 use crate::flow::{Action, Flow, Op, slot};
 use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Formula, Role, Spatial, StructId, Type, Var};
 use crate::heap::Links;
+use crate::partition::Partition;
 
 /// A class of variables and fields whose values meet.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +54,7 @@ impl Sorts {
             first_field.push(members);
             members += declared.fields.len();
         }
-        let (class, read) = ((0..=members).collect(), vec![false; members]);
+        let (class, read) = (vec![0; members + 1], vec![false; members]);
         let mut sorts = Sorts { links: Vec::new(), class, first_field, sorts: Vec::new(), read, flags: flags(flow) };
         let mut reader = Reader { flow, sorts: &mut sorts, meetings: Vec::new(), described: Vec::new() };
         flow.ops().for_each(|op| reader.op(op));
@@ -81,6 +82,11 @@ impl Sorts {
         self.read[self.first_field[of] + field]
     }
 
+    /// For a flow whose callers may look at any field.
+    pub fn read_all(&mut self) {
+        self.read.fill(true);
+    }
+
     /// Whether the variable is a bool, or an int that only ever holds one of a few constants.
     pub fn is_flag(&self, var: Var) -> bool {
         self.flags[slot(var)]
@@ -95,20 +101,12 @@ impl Sorts {
         self.sorts.iter().filter(|sort| sort.counts)
     }
 
-    fn root(&mut self, mut member: usize) -> usize {
-        while self.class[member] != member {
-            self.class[member] = self.class[self.class[member]];
-            member = self.class[member];
-        }
-        member
-    }
-
     fn classify(&mut self, meetings: &[Meeting]) {
-        for pair in meetings.iter().flat_map(|meeting| meeting.members.windows(2)) {
-            let (a, b) = (self.root(pair[0].0), self.root(pair[1].0));
-            self.class[a] = b;
+        let mut partition = Partition::new(self.class.len());
+        for meeting in meetings {
+            partition.unite(meeting.members.iter().map(|(member, _)| *member));
         }
-        let roots: Vec<usize> = (0..self.class.len()).map(|member| self.root(member)).collect();
+        let roots: Vec<usize> = (0..self.class.len()).map(|member| partition.root(member)).collect();
         let mut number = vec![None; roots.len()];
         for (member, root) in roots.into_iter().enumerate() {
             self.class[member] = *number[root].get_or_insert_with(|| {

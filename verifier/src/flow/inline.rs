@@ -1,10 +1,10 @@
 //! Builds the flow of an entry point.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::rename::{Renaming, target};
+use super::rename::Renaming;
 use super::{Action, Flow, FlowNode, FlowVar, Op, Scope, Spec, slot};
-use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, NodeId, Procedure, ProcedureId};
+use crate::graph::{Command, Expr, Fault, Formula, Instruction, NodeId, ProcedureId};
 use crate::graph::{Program, Role, Site, Type, Var, Variable};
 use crate::heap::{Leftover, compile};
 
@@ -29,11 +29,13 @@ struct Body {
     after: NodeId,
 }
 
-struct Inliner<'p> {
-    flow: Flow<'p>,
+pub(super) struct Inliner<'p> {
+    pub flow: Flow<'p>,
     pending: Vec<Body>,
     /// The globals that each procedure assigns, itself or through calls.
-    assigned: FxHashMap<ProcedureId, Vec<Var>>,
+    pub assigned: FxHashMap<ProcedureId, Vec<Var>>,
+    /// [`Program::may_not_return`], once it is needed.
+    pub may_not_return: Option<Vec<bool>>,
 }
 
 impl<'p> Flow<'p> {
@@ -41,7 +43,7 @@ impl<'p> Flow<'p> {
         let (vars, nodes, scopes, predecessors, order) = Default::default();
         let flow =
             Flow { program, vars, nodes, scopes, predecessors, order, twin: None, shadows: FxHashMap::default() };
-        let mut inliner = Inliner { flow, pending: Vec::new(), assigned: FxHashMap::default() };
+        let mut inliner = Inliner { flow, pending: Vec::new(), assigned: FxHashMap::default(), may_not_return: None };
         let own = &program.procedures[entry];
         inliner.enter(entry)?;
         while let Some(body) = inliner.pending.pop() {
@@ -65,14 +67,6 @@ impl<'p> Flow<'p> {
     }
 }
 
-fn assigns(procedure: &Procedure, var: Var) -> bool {
-    let command = |node: &crate::graph::Node| match &node.instruction {
-        Instruction::Step(command, _) => target(command),
-        _ => None,
-    };
-    procedure.nodes.iter().any(|node| command(node) == Some(var))
-}
-
 impl Inliner<'_> {
     /// The entry point: its initial state, its body, and what must hold when it returns.
     fn enter(&mut self, entry: ProcedureId) -> Result<(), Refusal> {
@@ -91,7 +85,7 @@ impl Inliner<'_> {
             let mut on_entry = locals.clone();
             for (index, parameter) in procedure.locals[..procedure.parameters].iter().enumerate() {
                 opening.push(Action::Do(Command::Choose(Renaming(&locals).target(Var::Local(index as u32)))));
-                if assigns(procedure, Var::Local(index as u32)) {
+                if procedure.assigns(Var::Local(index as u32)) {
                     let ghost =
                         Variable { name: format!("{}0'", parameter.name), role: Role::Logical, ty: parameter.ty };
                     let ghost = self.declare(&ghost, Some(0));
@@ -120,7 +114,7 @@ impl Inliner<'_> {
         Ok(())
     }
 
-    fn declare(&mut self, variable: &Variable, scope: Option<usize>) -> Var {
+    pub fn declare(&mut self, variable: &Variable, scope: Option<usize>) -> Var {
         let Variable { name, ty, role } = variable.clone();
         self.flow.vars.push(FlowVar { name, ty, role, scope, once: false });
         Var::Local(self.flow.vars.len() as u32 - 1)
@@ -132,7 +126,7 @@ impl Inliner<'_> {
     }
 
     /// Makes the node `at` do `actions` one after the other and go on to `next`.
-    fn chain(&mut self, mut at: NodeId, actions: Vec<Action>, next: NodeId) {
+    pub fn chain(&mut self, mut at: NodeId, actions: Vec<Action>, next: NodeId) {
         let last = actions.len().saturating_sub(1);
         self.flow.nodes[at].op = Op::Step(Action::Do(Command::Skip), next);
         for (index, action) in actions.into_iter().enumerate() {
@@ -143,12 +137,12 @@ impl Inliner<'_> {
     }
 
     /// A new node in the same statement.
-    fn add_beside(&mut self, node: NodeId) -> NodeId {
+    pub fn add_beside(&mut self, node: NodeId) -> NodeId {
         let FlowNode { site, statement, scope, .. } = self.flow.nodes[node];
         self.add(FlowNode { op: Op::End, site, statement, starts_statement: false, scope })
     }
 
-    fn reserve(&mut self, scope: usize, target: Option<Var>, after: NodeId) -> NodeId {
+    pub fn reserve(&mut self, scope: usize, target: Option<Var>, after: NodeId) -> NodeId {
         let base = self.flow.nodes.len();
         for node in &self.flow.program.procedures[self.flow.scopes[scope].procedure].nodes {
             let (site, statement, starts_statement) = (node.site, node.statement, node.starts_statement);
@@ -168,7 +162,7 @@ impl Inliner<'_> {
             let op = match &node.instruction {
                 Instruction::Step(command, next) => match renaming.command(command) {
                     Command::Call { callee, arguments, target } => {
-                        self.call(at, callee, arguments, target, base + next)?;
+                        self.call(at, callee, &arguments, target, base + next)?;
                         continue;
                     }
                     Command::Check(formula, fault) => {
@@ -213,121 +207,17 @@ impl Inliner<'_> {
         Ok(())
     }
 
-    fn call(
-        &mut self,
-        at: NodeId,
-        callee: ProcedureId,
-        arguments: Vec<Expr>,
-        target: Option<Var>,
-        next: NodeId,
-    ) -> Result<(), Refusal> {
-        let program = self.flow.program;
-        let procedure = &program.procedures[callee];
-        let (caller, scope) = (self.flow.nodes[at].scope, self.flow.scopes.len());
-        let assigned = self.assigned_globals(callee);
-        let inlined = procedure.contract.is_none();
-        let mut actions = Vec::new();
-        let mut locals = Vec::with_capacity(procedure.locals.len());
-        for (index, local) in procedure.locals.iter().enumerate() {
-            let changes = |argument: &&Expr| {
-                argument.vars().any(|var| assigned.contains(&var))
-                    || (inlined && assigns(procedure, Var::Local(index as u32)))
-            };
-            if let Some(argument) = arguments.get(index).filter(|argument| !changes(argument)) {
-                locals.push(argument.clone());
-                continue;
-            }
-            let var = self.declare(local, Some(scope));
-            locals.push(Expr::var(var));
-            // A pointer left from an earlier call must not count as a root.
-            let cleared =
-                (program.check_leaks && inlined && local.ty.is_pointer() && local.role == Role::Named).then(Expr::zero);
-            actions
-                .extend(arguments.get(index).cloned().or(cleared).map(|value| Action::Do(Command::Assign(var, value))));
-        }
-        self.flow.scopes.push(Scope { procedure: callee, parent: Some(caller), locals });
-        let next = match &procedure.contract {
-            Some(contract) => {
-                self.use_contract(scope, contract, target, &assigned, &mut actions)?;
-                next
-            }
-            None if self.flow.enclosing(Some(caller)).any(|scope| self.flow.scopes[scope].procedure == callee) => {
-                return Err(Refusal::Recursion(callee, self.flow.nodes[at].site));
-            }
-            None => self.reserve(scope, target, next),
-        };
-        self.chain(at, actions, next);
-        Ok(())
-    }
-
-    /// The frame rule: what `requires` does not take stays as it is.
-    fn use_contract(
-        &mut self,
-        scope: usize,
-        contract: &Contract,
-        target: Option<Var>,
-        assigned: &[Var],
-        actions: &mut Vec<Action>,
-    ) -> Result<(), Refusal> {
-        let Scope { procedure: callee, parent, ref locals } = self.flow.scopes[scope];
-        let renaming = Renaming(locals);
-        if self.flow.program.check_leaks {
-            actions.push(Action::Reachable(self.pointers(parent)));
-        }
-        // The contract of `main` is proved only for the globals' initial values.
-        if self.flow.program.main == Some(callee) {
-            let globals = (0..self.flow.program.globals.len() as u32).map(|index| Expr::var(Var::Local(index)));
-            let mut initial = Formula::emp();
-            initial.cases[0].pure = Condition::all(globals.map(|global| Condition::equal(&global, &Expr::zero())));
-            actions.push(Action::Check(self.spec(initial, false, None)?, Fault::Precondition));
-        }
-        let requires = self.spec(renaming.formula(&contract.requires), true, Some(scope))?;
-        actions.push(Action::Consume(requires, Fault::Precondition, Leftover::Allowed));
-        let result = self.flow.program.procedures[callee].result.map(|result| renaming.target(result));
-        actions.extend(assigned.iter().copied().chain(result).map(|var| Action::Do(Command::Choose(var))));
-        actions.push(Action::Produce(self.spec(renaming.formula(&contract.ensures), false, Some(scope))?));
-        actions
-            .extend(target.zip(result).map(|(target, result)| Action::Do(Command::Assign(target, Expr::var(result)))));
-        Ok(())
-    }
-
-    fn spec(&self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
+    pub fn spec(&self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
         let cases = compile(self.flow.program, &formula, outputs, &|var| self.flow.vars[slot(var)].ty);
         Ok(Box::new(Spec { cases: cases.ok_or(Refusal::TooLarge)?, formula, callee }))
     }
 
     /// The pointer globals, and the named pointers of `scope` and the calls that it is in.
-    fn pointers(&self, scope: Option<usize>) -> Vec<Var> {
+    pub fn pointers(&self, scope: Option<usize>) -> Vec<Var> {
         let globals = (0..self.flow.program.globals.len() as u32).map(Var::Local);
         let locals =
             self.flow.enclosing(scope).flat_map(|scope| &self.flow.scopes[scope].locals).filter_map(Expr::as_var);
         let is_root = |var: &Var| self.flow.var(*var).ty.is_pointer() && self.flow.var(*var).role == Role::Named;
         globals.chain(locals).filter(is_root).collect()
-    }
-
-    fn assigned_globals(&mut self, procedure: ProcedureId) -> Vec<Var> {
-        let program = self.flow.program;
-        if program.globals.is_empty() {
-            return Vec::new();
-        }
-        let assigned = self.assigned.entry(procedure).or_insert_with(|| {
-            let (mut pending, mut seen) = (vec![procedure], FxHashSet::from_iter([procedure]));
-            let mut assigned = Vec::new();
-            while let Some(procedure) = pending.pop() {
-                for node in &program.procedures[procedure].nodes {
-                    let Instruction::Step(command, _) = &node.instruction else { continue };
-                    if let Some(Var::Global(index)) = target(command) {
-                        assigned.push(Var::Local(index));
-                    }
-                    if let Command::Call { callee, .. } = command {
-                        pending.extend(seen.insert(*callee).then_some(*callee));
-                    }
-                }
-            }
-            assigned.sort_unstable();
-            assigned.dedup();
-            assigned
-        });
-        assigned.clone()
     }
 }

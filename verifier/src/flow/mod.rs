@@ -1,16 +1,19 @@
 //! One entry point as a single graph: calls without a contract are inlined, and contracts become formulas to assume
 //! and to consume. Every variable is a [`Var::Local`] of the flow, and each inlined call has its own.
 
+mod calls;
 mod inline;
 mod liveness;
 mod namesakes;
 mod order;
 mod rename;
 mod shadows;
+mod slices;
 mod twins;
 
 pub use inline::Refusal;
-pub use rename::{Renaming, target};
+pub use rename::Renaming;
+pub use slices::Slices;
 
 use crate::graph::{
     Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, StructId, Type, Var,
@@ -81,6 +84,16 @@ pub enum Op {
         next: NodeId,
         test: NodeId,
     },
+    /// Before a call by contract, and goes on to it. A callee that never returns is not held to its `ensures`, so the
+    /// caller would not learn of a leak. Hence, if some cell outside `requires` is reachable only by pointers that the
+    /// callee may overwrite, this also leads to `body`: a copy of the callee that ends the run, or else a fault.
+    Detour {
+        requires: Vec<Assertion>,
+        /// The pointers that it cannot overwrite.
+        roots: Vec<Var>,
+        body: NodeId,
+        next: NodeId,
+    },
     Fail(Fault),
     /// The run ends without a fault.
     End,
@@ -135,6 +148,7 @@ impl Op {
         let pair = match *self {
             Op::Step(_, next) | Op::Loop { next, .. } => [Some(next), None],
             Op::Branch { then, otherwise, .. } | Op::Choice { then, otherwise } => [Some(then), Some(otherwise)],
+            Op::Detour { body, next, .. } => [Some(next), Some(body)],
             Op::Fail(_) | Op::End => [None, None],
         };
         pair.into_iter().flatten()
@@ -157,7 +171,7 @@ impl Op {
     /// The variables that it assigns.
     pub fn definitions(&self) -> impl Iterator<Item = Var> {
         let target = match self {
-            Op::Step(Action::Do(command), _) => rename::target(command),
+            Op::Step(Action::Do(command), _) => command.target(),
             Op::Step(Action::Peek { shadow, .. }, _) => Some(*shadow),
             _ => None,
         };
@@ -170,7 +184,7 @@ impl Op {
         match self {
             Op::Branch { condition, .. } => condition.vars(),
             Op::Step(Action::Do(command), _) => rename::operands(command).flat_map(Expr::vars).collect(),
-            Op::Step(Action::Reachable(roots), _) => roots.clone(),
+            Op::Step(Action::Reachable(roots), _) | Op::Detour { roots, .. } => roots.clone(),
             _ => {
                 let cases = self.spec().into_iter().flat_map(|spec| &spec.cases);
                 cases.flat_map(|case| &case.vars).map(|(var, ..)| *var).collect()

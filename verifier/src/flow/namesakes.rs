@@ -1,18 +1,22 @@
-//! Suggests values for the logical variables of a check.
+//! Suggests values for the logical variables of a check, and of `requires` at a call.
 //!
 //! A formula in a body cannot mention the logical variables of `requires`, the variables of callers, or ghosts. One that
-//! needs such a value binds a logical variable of the same name, as printed invariants do. The suggestion is only a
-//! guess at a witness, so a wrong one does no harm.
+//! needs such a value binds a logical variable of the same name, as printed invariants do. Likewise a `requires` that
+//! counts the cells with any value `x'` is most useful for the caller's `x`. A suggestion is only a guess at a witness,
+//! so a wrong one does no harm.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Action, Flow, Op};
-use crate::graph::{Role, Var};
+use crate::graph::{Fault, Role, Var};
+use crate::heap::Assertion;
 
 impl Flow<'_> {
     pub(super) fn suggest_witnesses(&mut self) {
         let checks = self.ops().filter_map(|op| match op {
-            Op::Step(Action::Check(spec, _), _) => Some(&spec.formula.exists),
+            Op::Step(Action::Check(spec, _) | Action::Consume(spec, Fault::Precondition, _), _) => {
+                Some(&spec.formula.exists)
+            }
             _ => None,
         });
         let bound: FxHashSet<Var> = checks.flatten().copied().collect();
@@ -26,15 +30,23 @@ impl Flow<'_> {
         }
         let namesakes = |logical: Var| -> Vec<Var> {
             let own = self.var(logical);
-            let scopes = self.enclosing(own.scope).filter_map(|scope| by_stem.get(&(Some(scope), stem(logical))));
+            let scopes = self.enclosing(own.scope).map(Some).chain([None]);
+            let scopes = scopes.filter_map(|scope| by_stem.get(&(scope, stem(logical))));
             let is_hidden = |var: &Var| self.var(*var).role == Role::Logical || self.var(*var).scope != own.scope;
             scopes.flatten().copied().filter(|var| self.var(*var).ty == own.ty && is_hidden(var)).collect()
         };
         let namesakes: FxHashMap<Var, Vec<Var>> = bound.iter().map(|&var| (var, namesakes(var))).collect();
         for node in &mut self.nodes {
-            let Op::Step(Action::Check(spec, _), _) = &mut node.op else { continue };
-            for logical in spec.cases.iter_mut().flat_map(|case| &mut case.logicals) {
-                logical.suggestions = namesakes.get(&logical.var).cloned().unwrap_or_default();
+            let Op::Step(Action::Check(spec, _) | Action::Consume(spec, Fault::Precondition, _), _) = &mut node.op
+            else {
+                continue;
+            };
+            for Assertion { logicals, facts, .. } in &mut spec.cases {
+                // A bound in `requires` is best as tight as it can be, since `ensures` builds on it.
+                let is_free = |symbol| spec.callee.is_none() || facts.iter().all(|fact| !fact.vars().contains(&symbol));
+                for logical in logicals.iter_mut().filter(|logical| is_free(logical.symbol)) {
+                    logical.suggestions = namesakes.get(&logical.var).cloned().unwrap_or_default();
+                }
             }
         }
     }

@@ -2,18 +2,6 @@
 
 use crate::graph::{Aggregate, Clause, Command, Expr, Formula, Spatial, SymbolicHeap, Var};
 
-/// The variable that a command assigns.
-pub fn target(command: &Command) -> Option<Var> {
-    match command {
-        Command::Assign(target, _)
-        | Command::Choose(target)
-        | Command::Load { target, .. }
-        | Command::New { target, .. } => Some(*target),
-        Command::Call { target, .. } => *target,
-        Command::Skip | Command::Store { .. } | Command::Free(_) | Command::Check(..) => None,
-    }
-}
-
 /// The expressions that a command evaluates.
 pub fn operands(command: &Command) -> impl Iterator<Item = &Expr> {
     let (first, rest): (Option<&Expr>, &[Expr]) = match command {

@@ -2,8 +2,10 @@
 //!
 //! A front end lowers to it. It holds no positions, only opaque [`Site`]s, so an edit that moves text leaves it equal.
 
+mod calls;
 mod formula;
 
+pub(crate) use calls::components;
 pub use formula::{Aggregate, Clause, Formula, Order, Spatial, SymbolicHeap};
 
 use crate::arith::{Linear, Prop};

@@ -24,6 +24,15 @@ pub fn is_address(sym: Sym) -> bool {
     sym.0 % 2 == 1 && sym.0 < FIRST_FIELD
 }
 
+/// The int symbol with this number.
+pub fn int_symbol(index: usize) -> Sym {
+    Sym(2 * index as u32)
+}
+
+pub fn int_index(sym: Sym) -> usize {
+    sym.0 as usize / 2
+}
+
 /// A pointer value: `nil`, or a pointer symbol (which may itself turn out to be `nil`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Address(u32);

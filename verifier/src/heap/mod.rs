@@ -18,10 +18,11 @@ mod unfold;
 
 pub use assertion::Assertion;
 pub use chunk::{
-    Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term, field_of, field_symbol, is_address,
+    Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term, field_of, field_symbol, int_index, int_symbol,
+    is_address,
 };
 pub use compile::compile;
-pub use entail::Leftover;
+pub use entail::{Frames, Leftover};
 pub use expose::{Exposure, Links};
 pub use prover::{Interlude, Prover};
 pub use state::State;

@@ -342,6 +342,8 @@ impl<'a> Solution<'a> {
         for prop in predicates.chain(&self.goal.facts) {
             prop.for_each_atom(&mut |atom| see(atom.term()));
         }
+        let suggested = self.goal.logicals.iter().filter(|logical| !logical.suggestions.is_empty());
+        open.extend(suggested.map(|logical| logical.symbol).filter(|&sym| self.is_open(sym)));
         open.sort_unstable();
         open.dedup();
         if open.iter().any(|&sym| !self.is_pending(sym)) {

@@ -12,6 +12,8 @@ use crate::graph::{Program, Type};
 
 /// A state with at most this many variables and cells is looked at after every statement.
 const SMALL: usize = 96;
+/// The laps of loops in callees with contracts before the first look there. Until then they may yet return.
+const FIRST_LATE_LAP: u64 = 64;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Schedule {
@@ -34,6 +36,7 @@ pub(crate) struct LeakWatch {
     /// The first statement after which a look was due and was put off.
     put_off: Option<u64>,
     last_look: u64,
+    laps: u64,
     reached: Reached,
 }
 
@@ -62,6 +65,23 @@ impl LeakWatch {
         if !has_leaked {
             (self.is_stirred, self.put_off) = (false, None);
         }
+        has_leaked
+    }
+
+    /// Counts a lap of a loop in a callee with a contract, and tells whether to look now.
+    pub fn is_late_lap(&mut self) -> bool {
+        self.laps += 1;
+        self.laps >= FIRST_LATE_LAP && self.laps.is_power_of_two()
+    }
+
+    /// Whether a cell that the entry point did not lend to its callee is unreachable. That is the entry point's
+    /// fault, so the calls then lose their leases.
+    pub fn look_at_frame(&mut self, program: &Program, state: &mut State, path: &mut Path) -> bool {
+        let lent = state.leases.split_off(state.leases.partition_point(|lease| !lease.is_call));
+        self.work += self.reached.mark(program, state, path) as u64 / 4;
+        let is_lost = |cell| !self.reached.has(cell) && lent.first().is_some_and(|lease| !lease.covers(cell));
+        let has_leaked = state.heap.live_from(1).any(is_lost);
+        state.leases.extend(lent.into_iter().filter(|_| !has_leaked));
         has_leaked
     }
 

@@ -105,9 +105,9 @@ impl<'a> Machine<'a> {
                 self.note_choice(Type::Bool, Datum::Known(Int::from(i64::from(taken))))?;
                 if taken { then } else { otherwise }
             }
-            Instruction::Loop { next, .. } => next,
+            Instruction::Loop { next, .. } => self.look_in_callee(false).map(|()| next)?,
             Instruction::Fail(fault) => return Err(Outcome::fault(*fault, node.site)),
-            Instruction::Block => return Err(Outcome::Blocked(node.site)),
+            Instruction::Block => return self.look_in_callee(true).and(Err(Outcome::Blocked(node.site))),
             Instruction::Return => return self.leave(),
         };
         self.advance(*next, node.statement)
@@ -132,6 +132,14 @@ impl<'a> Machine<'a> {
     fn look_for_leak(&mut self, site: Site) -> Result<(), Outcome> {
         let has_leaked = self.leaks.look(self.program, &self.state, self.world.path);
         if has_leaked { Err(Outcome::fault(Fault::Leak, site)) } else { Ok(()) }
+    }
+
+    /// A callee that never returns gives its caller no turn to look for leaks.
+    #[inline]
+    fn look_in_callee(&mut self, is_end: bool) -> Result<(), Outcome> {
+        let is_due = self.program.check_leaks && self.state.in_callee() && (is_end || self.leaks.is_late_lap());
+        let has_leaked = is_due && self.leaks.look_at_frame(self.program, &mut self.state, self.world.path);
+        if has_leaked { Err(Outcome::fault(Fault::Leak, self.node().statement)) } else { Ok(()) }
     }
 
     #[inline]

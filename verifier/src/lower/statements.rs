@@ -6,7 +6,7 @@ use sepal_syntax::{self as syntax, Module, Span, StaticError, with_stack};
 use super::builder::{Builder, Edge, Edges, Fork, Jumps, UNKNOWN_NODE};
 use super::formulas::{lower_facts, lower_formula};
 use super::sources::{LoopSource, Source};
-use crate::graph::{Command, Contract, Expr, Fault, Formula, Instruction, Procedure, Site};
+use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, Procedure, Site};
 
 /// Calls name their callee by its index in `module`.
 pub(super) fn lower_procedure(
@@ -81,7 +81,7 @@ impl Builder<'_> {
                 self.step(Command::Free(pointer));
             }
             StmtKind::Assume(condition) => {
-                let fork = self.branch(condition);
+                let fork = self.decide(condition);
                 self.stop_unless(fork, Instruction::Block);
             }
             StmtKind::Assert(formula) => self.assertion(formula, Fault::Assertion),
@@ -129,7 +129,7 @@ impl Builder<'_> {
 
     fn assertion(&mut self, id: ExprId, fault: Fault) {
         let fork = match self.module.formula(id) {
-            None => self.branch(id),
+            None => self.decide(id),
             Some(formula) if self.module.expr(id).reads => self.check_with_reads(id, formula, fault),
             Some(formula) => {
                 let formula = lower_formula(self, formula);
@@ -184,10 +184,22 @@ impl Builder<'_> {
         self.open.extend(done);
     }
 
+    /// Forks on a statement's condition. One that is not a constant keeps both its edges, even if it is as plain as
+    /// `y == y`. Then the graph has the paths by which the front end judges which locals may be read.
+    fn decide(&mut self, condition: ExprId) -> Fork {
+        let mut fork = self.branch(condition);
+        if fork.yes.is_empty() == fork.no.is_empty() || self.immediate(condition).is_some() {
+            return fork;
+        }
+        let condition = Condition::from(fork.no.is_empty());
+        self.open = fork.yes.drain(..).chain(fork.no).collect();
+        self.fork(Instruction::Branch { condition, then: UNKNOWN_NODE, otherwise: UNKNOWN_NODE })
+    }
+
     /// Goes on where the condition is true, and returns the edges on which it is false.
     fn test(&mut self, span: Span, condition: ExprId) -> Edges {
         self.begin_statement(span);
-        let fork = self.branch(condition);
+        let fork = self.decide(condition);
         self.open = fork.yes;
         fork.no
     }

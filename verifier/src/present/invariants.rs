@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::labels::labels;
 use super::names::scene;
+use super::summary::{mentions, occurrences};
 use crate::checker::{Cut, Proof};
 use crate::domain::Tracked;
 use crate::graph::Site;
@@ -26,10 +27,36 @@ pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<In
         // Once time is up, only what is quickly done.
         (cases.clone().count() <= FEW_CASES || prover.budget.check().is_ok()).then_some(())?;
         let states = cases.filter_map(|(scope, case)| Some((scope, case.state()?))).collect();
-        let lines = scene(flow, prover, flow.nodes[cuts[0].node].statement, states)?.summary(prover).lines();
-        Some(Invariant { site, lines, tracked: multiset(search, &cuts) })
+        let layout = scene(flow, prover, flow.nodes[cuts[0].node].statement, states)?.summary(prover);
+        let (lines, mut logicals) = (layout.lines(), layout.logicals);
+        logicals.retain(|(name, _)| lines.iter().any(|line| mentions(line, name)));
+        Some(Invariant { site, lines, logicals, tracked: multiset(search, &cuts) })
     };
     loops.into_iter().filter_map(invariant).collect()
+}
+
+impl Invariant {
+    /// Adds the formula of the same loop in another analysis, by `||`. A logical variable has one type in all of a
+    /// formula, so one that the two use at different types is renamed.
+    pub fn or(&mut self, other: &Invariant) {
+        let mut lines = other.lines.clone();
+        for (name, ty) in &other.logicals {
+            let is_taken = |new: &String| self.logicals.iter().any(|known| known.0 == *new && known.1 != *ty);
+            let is_free = |new: &String| self.logicals.iter().chain(&other.logicals).all(|known| known.0 != *new);
+            let numbered = (2..).map(|number| format!("{}{number}'", name.trim_end_matches('\'')));
+            let new = numbered.take_while(|_| is_taken(name)).find(is_free).unwrap_or_else(|| name.clone());
+            for line in &mut lines {
+                for at in occurrences(line, name).collect::<Vec<_>>().into_iter().rev() {
+                    line.replace_range(at..at + name.len(), &new);
+                }
+            }
+            if self.logicals.iter().all(|known| known.0 != new) {
+                self.logicals.push((new, *ty));
+            }
+        }
+        lines.first_mut().into_iter().for_each(|line| line.insert_str(0, "|| "));
+        self.lines.extend(lines);
+    }
 }
 
 /// Each label as often as some context has it.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::summary::Scene;
-use crate::flow::{Flow, slot, target};
+use crate::flow::{Flow, slot};
 use crate::graph::{Expr, Instruction, Procedure, Role, Site, Type, Var, Variable};
 use crate::heap::{Chunk, Prover, State, Term};
 use crate::notation::{Notation, Vocabulary};
@@ -161,7 +161,7 @@ fn is_assigned(procedure: &Procedure, variable: &Variable, statement: Site) -> b
             return false;
         }
         let assigns = matches!(&node.instruction, Instruction::Step(command, _)
-            if target(command).is_some_and(|var| matches!(var, Var::Local(_)) && slot(var) == local));
+            if command.target().is_some_and(|var| matches!(var, Var::Local(_)) && slot(var) == local));
         if !assigns && !std::mem::replace(&mut seen[id], true) {
             pending.extend(node.instruction.successors());
         }

@@ -4,6 +4,7 @@
 use super::backward::{Backward, Place, PlaceId, Places};
 use super::candidates::{Candidates, Rank};
 use super::path::Path;
+use super::written::holding;
 use crate::arith::{Prop, Relation};
 use crate::domain::Tracked;
 use crate::flow::{Action, Op};
@@ -266,7 +267,7 @@ impl<'a> Candidates<'a> {
                 let constant = held.as_constant().filter(|constant| self.sorts.sort(class).excluded.contains(constant));
                 let values = arrived.vars().iter().filter(holds).map(|(var, _)| Expr::var(*var));
                 for value in values.chain(constant.cloned().map(Expr::constant)).collect::<Vec<_>>() {
-                    let predicate = Condition::equal(&Expr::var(Var::Field(field as u32)), &value);
+                    let predicate = holding(field, &value);
                     self.predicate(cell.of, &predicate, path.check(), Rank::Values);
                 }
             }
@@ -342,7 +343,7 @@ impl<'a> Candidates<'a> {
                 for field in (0..declared.fields.len())
                     .filter(|&field| self.sorts.of_field(of, field) == self.sorts.of_var(twin))
                 {
-                    let holds = |var| Condition::equal(&Expr::var(Var::Field(field as u32)), &Expr::var(var));
+                    let holds = |var| holding(field, &Expr::var(var));
                     self.add(Tracked::Count(of, holds(foreseen)), &[path.check()], Rank::Ghosts);
                     self.add(Tracked::Count(of, holds(twin)), &[path.check()], Rank::Ghosts);
                 }

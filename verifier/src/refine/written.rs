@@ -25,6 +25,22 @@ pub fn hints(flow: &Flow, sorts: &Sorts) -> Vec<Element> {
     elements
 }
 
+/// The cell predicates in the flow's formulas, and in its tests of fields.
+pub fn mentioned(flow: &Flow) -> Vec<(StructId, Condition)> {
+    let sorts = Sorts::new(flow);
+    let mut candidates = Candidates::new(flow, &sorts);
+    candidates.text();
+    let mut predicates: Vec<(StructId, Condition)> = Vec::new();
+    for candidate in candidates.found {
+        if let Tracked::Count(of, predicate) = candidate.tracked
+            && !predicates.contains(&(of, predicate.negated()))
+        {
+            predicates.push((of, predicate));
+        }
+    }
+    predicates
+}
+
 /// Where a formula stands, and the rank of what it says outright.
 #[derive(Clone, Copy)]
 struct Source<'a> {
@@ -40,7 +56,8 @@ impl Source<'_> {
     }
 }
 
-fn holding(field: usize, value: &Expr) -> Condition {
+/// The predicate `.field == value`.
+pub fn holding(field: usize, value: &Expr) -> Condition {
     Condition::equal(&Expr::var(Var::Field(field as u32)), value)
 }
 

@@ -6,7 +6,9 @@ use super::skeleton::Point;
 use crate::arith::{Atom, Int, Prop, Relation, Sym};
 use crate::flow::slot;
 use crate::graph::{Condition, Order, Type, Var};
-use crate::heap::{Chunk, Measure, Prover, Pure, State, Summary, Term, field_symbol};
+use crate::heap::{Address, Chunk, Measure, Prover, Pure, State, Summary, Term, field_symbol};
+/// The symbol of an axis is the int symbol of its number.
+pub use crate::heap::{int_index as axis_of, int_symbol as symbol};
 
 /// The extremes of a longer chain cost the solver more than they tell.
 const MAX_ORDERED_CHAIN: usize = 24;
@@ -33,14 +35,6 @@ pub struct Chart {
     pub shape: Shape,
     pub axes: Vec<Axis>,
     pub types: Vec<Type>,
-}
-
-pub fn symbol(axis: usize) -> Sym {
-    Sym(2 * axis as u32)
-}
-
-pub fn axis_of(sym: Sym) -> usize {
-    sym.0 as usize / 2
 }
 
 pub fn coordinate(axis: usize) -> Term {
@@ -213,7 +207,7 @@ impl Chart {
 
     /// A condition on the cells of a block, over the axes. Pointers become the odd symbols, one for each point.
     fn predicate(&self, scene: &Scene, block: usize, condition: &Condition) -> Pure {
-        let point = |point: Point| if point == 0 { Term::zero() } else { Term::var(Sym(2 * point as u32 + 1)) };
+        let point = |point: Point| if point == 0 { Term::zero() } else { Address::numbered(point).term() };
         let axis = |axis| self.find(&axis).map_or_else(Term::zero, coordinate);
         condition.substitute(|var| match (var, &self.shape.blocks[block].kind) {
             (Var::Field(field), Kind::Cell(pointers)) => {

@@ -1,5 +1,7 @@
 //! Sets a summary in short lines, with what its cases share said once.
 
+use crate::graph::Type;
+
 /// A line is broken between predicates and facts, once it would be longer than this.
 const WIDTH: usize = 76;
 const TOLERANCE: usize = 12;
@@ -16,6 +18,8 @@ pub struct Text {
 pub struct Layout {
     pub shared: Text,
     pub alternatives: Vec<Vec<Text>>,
+    /// The logical variables that it may mention.
+    pub logicals: Vec<(String, Type)>,
 }
 
 impl Text {
@@ -80,13 +84,17 @@ fn broken(mut line: String, indent: &str, width: usize) -> Vec<String> {
     lines
 }
 
-/// Whether a variable occurs in the text of a formula.
-pub fn mentions(text: &str, name: &str) -> bool {
+/// Where a variable occurs in the text of a formula.
+pub fn occurrences<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = usize> + 'a {
     let is_word = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '.' | '\'');
-    text.match_indices(name).any(|(at, _)| {
+    text.match_indices(name).map(|(at, _)| at).filter(move |&at| {
         let after = &text[at + name.len()..];
         !text[..at].ends_with(is_word) && !after.starts_with(is_word) && !after.starts_with('(')
     })
+}
+
+pub fn mentions(text: &str, name: &str) -> bool {
+    occurrences(text, name).next().is_some()
 }
 
 impl Layout {

@@ -1,5 +1,7 @@
 //! The names in a summary: those of the scene, and logical variables for what has none.
 
+use std::collections::BTreeSet;
+
 use crate::arith::Prop;
 use crate::flow::slot;
 use crate::graph::{Condition, Expr, Role, Type, Var, Variable};
@@ -46,6 +48,11 @@ impl Lexicon {
         self.words[self.own..].iter().all(|(word, _)| !word.starts_with('(')).then_some(())?;
         let own = (self.own..self.words.len()).map(|index| Var::Local(index as u32));
         Some(own.chain(self.aliases.iter().map(|(logical, _)| *logical)).collect())
+    }
+
+    pub fn logicals(&self) -> Vec<(String, Type)> {
+        let logicals = self.words.iter().filter(|(word, _)| word.ends_with('\''));
+        logicals.cloned().collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn next_part(&mut self) {

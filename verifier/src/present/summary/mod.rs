@@ -21,7 +21,7 @@ mod subsumption;
 mod write;
 
 pub use clauses::held_value;
-pub use layout::{Layout, Text, mentions};
+pub use layout::{Layout, Text, mentions, occurrences};
 pub use scene::Scene;
 
 use crate::graph::Role;
@@ -65,7 +65,7 @@ impl Scene<'_> {
                 texts.iter_mut().flatten().for_each(|text| text.facts.retain(|fact| !mentions(fact, &name.name)));
             }
         }
-        let mut layout = Layout::default();
+        let mut layout = Layout { logicals: lexicon.logicals(), ..Layout::default() };
         texts.into_iter().for_each(|cases| layout.add(cases));
         layout
     }

@@ -34,29 +34,12 @@ fn round_trip(text: &str) -> Vec<String> {
     failures
 }
 
-/// Programs whose hardest invariants, once pasted, are not proved again, or only after seconds. The manual's page on
-/// limits says so.
-const KNOWN_TO_BE_LOST: [&str; 9] = [
-    "stack-is-lifo",
-    "range-query",
-    "extract-minimum",
-    "histogram",
-    "invert-a-map",
-    "recursive-remove-one",
-    "three-way-partition",
-    "interleave",
-    "copy-holds-every-value",
-];
-
 /// Every fourth correct test program; all of them with `SEPAL_ROUND_TRIP=all`.
 #[test]
 fn the_invariants_of_the_test_programs_verify_when_pasted() {
     let stride = if std::env::var("SEPAL_ROUND_TRIP").is_ok_and(|value| value == "all") { 1 } else { 4 };
     let mut programs = crate::lower::tests::corpus::programs();
     programs.retain(|(_, text)| text.starts_with("// expect: verified") && !text.contains("// pinned: unknown"));
-    programs.retain(|(path, _)| {
-        KNOWN_TO_BE_LOST.iter().all(|name| !format!("{path:?}").contains(&format!("{name}.sepal")))
-    });
     let trips = programs.iter().step_by(stride).map(|(path, text)| (path, round_trip(text)));
     let failures: Vec<_> = trips.filter(|(_, failures)| !failures.is_empty()).collect();
     assert!(failures.is_empty(), "{failures:#?}");
@@ -118,6 +101,9 @@ fn a_variable_that_may_be_unassigned_is_not_mentioned() {
     let text = "check leaks; void f() ensures emp { Node p; if (*) { p = new Node(nil, 1); free(p); }
         for (i = 0; i < 3; i++) {} assume(i == 3); }";
     assert_eq!(invariants(text), ["i >= 0 && i <= 3"]);
+    let text = "y = *; r = new Node(nil, 0); if (y == y) { p = r; for (i = 0; i < 3; i++) r = new Node(r, p->data); }
+        for (j = 0; j < 3; j++) r->data = j; assert(j == 3);";
+    assert_eq!(invariants(text).len(), 2);
 }
 
 #[test]

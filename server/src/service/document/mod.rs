@@ -1,5 +1,7 @@
 //! An open document, and the threads that keep its results current. They end when there is nothing to do.
 
+mod audit;
+
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -78,6 +80,8 @@ struct State {
     told_at: Option<Instant>,
     cache: Cache,
     jobs: Jobs,
+    /// Ends the audit of the current plan.
+    audit: Cancel,
 }
 
 pub enum News {
@@ -113,6 +117,7 @@ impl Document {
             untold_since: None,
             told_at: None,
             cache: Cache::default(),
+            audit: Cancel::default(),
             jobs: Jobs::new(thread::available_parallelism().map_or(1, NonZero::get)),
         };
         let shared =
@@ -151,6 +156,8 @@ impl Document {
     pub fn close(&self) {
         let mut state = self.0.state.lock();
         state.closed = true;
+        state.audit.cancel();
+        self.0.changed.notify_all();
         state.jobs.cancel_all();
     }
 
@@ -178,6 +185,7 @@ impl Document {
     fn replan(&self, change: impl FnOnce(&mut State)) {
         let mut state = self.0.state.lock();
         change(&mut state);
+        std::mem::take(&mut state.audit).cancel();
         if !std::mem::replace(&mut state.planning, true) {
             drop(state);
             self.spawn(Document::plan);
@@ -199,7 +207,7 @@ impl Document {
         (self.0.listener)();
     }
 
-    /// Reads the latest version, and makes the jobs match it.
+    /// Reads the latest version, makes the jobs match it, and then audits the results that it keeps.
     fn plan(&self) {
         let (revision, snapshot, mut state) = loop {
             let revision = self.0.state.lock().latest.clone();
@@ -211,6 +219,7 @@ impl Document {
                 break (revision, snapshot, state);
             }
         };
+        let audit = snapshot.as_ref().ok().map(|snapshot| state.audit_of(snapshot));
         let workers = match &snapshot {
             Ok(snapshot) => state.plan_jobs(snapshot),
             Err(_) => {
@@ -223,6 +232,7 @@ impl Document {
         self.announce(state);
         (0..workers).for_each(|_| self.spawn(Document::work));
         drop(superseded);
+        audit.into_iter().for_each(|audit| self.audit(audit));
     }
 
     fn work(&self) {
@@ -262,7 +272,7 @@ impl Document {
             Ok(analysis) => (analysis, Origin::TimedOut),
             Err(payload) => {
                 let report = panic_report(job.snapshot.procedure(job.entry.id), &*payload);
-                (Analysis { report, memory: Memory::default() }, Origin::Panicked)
+                (Analysis { report, memory: Memory::default() }, Origin::InternalError)
             }
         };
         Some(Outcome { analysis, origin, cost })
@@ -298,7 +308,7 @@ impl State {
     /// Returns how many workers the caller must start.
     fn plan_jobs(&mut self, snapshot: &Arc<Snapshot>) -> usize {
         self.jobs.carry_over(snapshot);
-        self.cache.forget(Origin::Panicked);
+        self.cache.forget(Origin::InternalError);
         self.cache.keep(snapshot.entries.iter().map(|entry| entry.fingerprint));
         if !self.verifies() {
             return 0;

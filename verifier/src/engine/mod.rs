@@ -1,5 +1,8 @@
 //! The verifier's entry points.
 
+mod parts;
+mod race;
+
 use std::time::Instant;
 
 use crate::budget::Budget;
@@ -12,11 +15,11 @@ use crate::memory::Memory;
 use crate::options::{Detail, Domain, Options};
 use crate::precondition;
 use crate::present;
-use crate::race::race;
-use crate::report::{Finding, Invariant, Knowledge, Reason, Report, Stats, Status, Verdict};
+use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
-use crate::summarise::summarise;
 use crate::witness::Hunter;
+use parts::{by_slices, by_summaries};
+use race::race;
 
 /// The effort spent on runs of an entry point that is too large to analyse.
 const HUNT_WITHOUT_A_FLOW: u64 = 100_000;
@@ -44,29 +47,21 @@ fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Bu
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
     let unannotated = flow.without_invariants();
-    conclude(race(Cegar::new(&flow, budget, options), unannotated.as_ref()).run(), options)
+    let mut cegar = Cegar::new(&flow, budget, options);
+    by_slices(&flow, &mut cegar, options, budget)
+        .unwrap_or_else(|| conclude(race(cegar, unannotated.as_ref()).run(), options))
 }
 
-/// A proof of an entry point that is too large to inline: of it and of each inferred contract. A failure says nothing,
-/// since those contracts are guesses.
-fn by_summaries(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Option<Analysis> {
-    let (program, summarised) = summarise(program, entry, budget)?;
-    let prove =
-        |id| Some(analyse(&program, id, options, budget).report).filter(|report| report.verdict == Verdict::Verified);
-    let mut report = prove(entry)?;
-    for id in summarised {
-        let part = prove(id)?;
-        report.stats.states += part.stats.states;
-        report.stats.queries += part.stats.queries;
-        // Each analysis has its own contexts of a loop. Those of a contract cover all of its calls.
-        for invariant in part.invariants {
-            match report.invariants.iter_mut().find(|known| known.site == invariant.site) {
-                Some(known) => known.lines.push(format!("|| ({})", invariant.lines.join(" "))),
-                None => report.invariants.push(Invariant { tracked: Vec::new(), ..invariant }),
-            }
-        }
+/// Runs the proof checker on the proof of a verified entry point, against a program in which that has the same
+/// fingerprint. Fails with [`Reason::Internal`] if the checker rejects it.
+pub fn recheck(program: &Program, entry: ProcedureId, memory: &Memory, budget: &Budget) -> Result<(), Reason> {
+    let (program, parts) = memory.complete(program).ok_or(Reason::Internal)?;
+    let mut prover = Prover::new(&program, budget.clone());
+    for (id, memory) in [(entry, memory)].into_iter().chain(parts) {
+        let flow = Flow::new(&program, id).map_err(|_| Reason::Internal)?;
+        memory.proofs(&flow).ok_or(Reason::Internal)?.try_for_each(|(part, proof)| check(&part, &mut prover, proof))?;
     }
-    Some(Analysis { report, memory: Memory::default() })
+    Ok(())
 }
 
 /// Tries to prove an edited entry point with the invariants, and then the multiset, of its previous version.
@@ -96,8 +91,10 @@ pub fn knowledge_at(
     statement: Site,
     budget: &Budget,
 ) -> Option<Knowledge> {
-    let flow = Flow::new(program, entry).ok()?;
-    present::knowledge(&flow, &mut Prover::new(program, budget.clone()), memory.proof()?, statement)
+    let (program, _) = memory.complete(program)?;
+    let flow = Flow::new(&program, entry).ok()?;
+    let (part, proof) = memory.proofs(&flow)?.next()?;
+    present::knowledge(&part, &mut Prover::new(&program, budget.clone()), proof, statement)
 }
 
 /// Abduces a formula which, written as one more `requires` clause of `entry`, excludes the fault at `fault`.
