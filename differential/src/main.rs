@@ -41,6 +41,9 @@ struct Arguments {
     /// Milliseconds for each entry point
     #[arg(long, default_value_t = 100)]
     timeout: u64,
+    /// The folder of programs to mutate [default: the test programs]
+    #[arg(long)]
+    corpus: Option<PathBuf>,
     /// The folder for programs that show a flaw
     #[arg(long, default_value = "target/differential")]
     out: PathBuf,
@@ -63,7 +66,7 @@ fn main() -> io::Result<ExitCode> {
     if !arguments.files.is_empty() {
         return test_files(&arguments.files, timeout);
     }
-    let campaign = Campaign::new(CORPUS.as_ref(), timeout);
+    let campaign = Campaign::new(arguments.corpus.as_deref().unwrap_or(CORPUS.as_ref()), timeout);
     let seeds = arguments.seed..arguments.seed.saturating_add(arguments.programs);
     if arguments.print {
         for seed in seeds {

@@ -81,6 +81,21 @@ fn forty_independent_ifs_are_decided() {
 
     let pushes = "if (*) r = new Node(r, *);\n".repeat(40);
     assert_eq!(verdict(&format!("r = new Node(nil, 0);\n{pushes}assert(list(r, nil));\n")), "verified");
+
+    let cells: String = (0..40).map(|n| format!("p{n} = nil;\nif (*) p{n} = new Node(nil, {n});\n")).collect();
+    let frees = |count: usize| (0..count).map(|n| format!("free(p{n});\n")).collect::<String>();
+    assert_eq!(verdict(&format!("check leaks;\n{cells}{}", frees(40))), "verified");
+    assert_eq!(verdict(&format!("check leaks;\n{cells}{}", frees(39))), "violated");
+}
+
+#[test]
+fn running_out_of_memory_is_unknown_and_says_so() {
+    let aliases: String = (0..40).map(|n| format!("if (*) p{n} = a; else p{n} = b;\n")).collect();
+    let stores: String = (0..40).map(|n| format!("p{n}->data = {n};\n")).collect();
+    let program = format!("a = new Node(nil, 1);\nb = new Node(nil, 2);\n{aliases}{stores}");
+    let report = capped(&["check", "--format", "json", "--timeout", AMPLE_SECONDS], &program).report();
+    assert_eq!(report["verdict"], "unknown");
+    assert_eq!(report["findings"][0]["reason"], "memory-budget");
 }
 
 #[test]

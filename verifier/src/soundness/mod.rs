@@ -9,6 +9,7 @@ mod logic;
 mod meaning;
 mod models;
 mod proofs;
+mod slices;
 mod world;
 
 use fastrand::Rng;

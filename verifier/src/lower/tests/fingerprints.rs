@@ -43,6 +43,14 @@ fn a_proof_depends_on_contracts_and_a_run_on_bodies() {
     }
 }
 
+#[test]
+fn a_proof_of_leak_freedom_depends_on_a_body_that_could_cut_off_the_callers_cells() {
+    for (requires, depends) in [("node(p, q', _)", true), ("lseg(p, nil)", false), ("lseg(p, e)", false)] {
+        let text = format!("check leaks; void f(Node p, Node e) requires {requires} {{ x = 1; }} f(nil, nil);");
+        assert_eq!(of_main(&text).proof != of_main(&text.replace("x = 1", "x = 2")).proof, depends, "{requires}");
+    }
+}
+
 /// Against the definition, on call graphs with many cycles.
 #[test]
 fn an_edit_changes_exactly_the_procedures_that_reach_it() {

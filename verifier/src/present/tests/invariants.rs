@@ -1,48 +1,68 @@
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use super::{RUNNING_EXAMPLE, Subject};
-use crate::report::Verdict;
+use crate::graph::{Site, Type};
+use crate::report::{Invariant, Verdict};
 use crate::{Detail, Options, lower, verify};
 
 /// Each loop's invariant, its lines joined by line breaks. Each is also pasted into the program.
 fn invariants(text: &str) -> Vec<String> {
     let report = Subject::new(text).analysis.report;
     assert_eq!(report.verdict, Verdict::Verified, "{:?}", report.findings);
-    assert_eq!(round_trip(text), Vec::<String>::new());
+    assert_eq!(round_trip(text, true), Vec::<String>::new());
     report.invariants.iter().map(|invariant| invariant.lines.join("\n")).collect()
 }
 
-/// What goes wrong when the invariants of the verified entry points are pasted into their loops, one at a time.
-fn round_trip(text: &str) -> Vec<String> {
+/// What goes wrong when the invariants of the verified entry points are pasted into their loops: all at once, and
+/// then, if `singly`, one at a time.
+fn round_trip(text: &str, singly: bool) -> Vec<String> {
     let lowered = lower(&sepal_syntax::analyze(text));
-    let options = Options { timeout: Duration::from_secs(60), ..Options::default() };
+    let options = Options { timeout: Duration::from_secs(120), ..Options::default() };
     let mut failures = Vec::new();
     for entry in lowered.program.entry_points() {
-        let report = verify(&lowered.program, entry, &options).report;
-        for invariant in report.invariants.iter().filter(|_| report.verdict == Verdict::Verified) {
-            let (mut pasted, formula) = (text.to_owned(), invariant.lines.join(" "));
-            pasted
-                .insert_str(lowered.sources.invariant_slot(invariant.site).unwrap(), &format!(" invariant {formula} "));
+        let mut report = verify(&lowered.program, entry, &options).report;
+        let slot = |invariant: &Invariant| lowered.sources.invariant_slot(invariant.site).unwrap();
+        report.invariants.sort_by_key(|invariant| Reverse(slot(invariant)));
+        let all = &report.invariants[..];
+        let groups = all.chunks(all.len().max(1)).chain(all.chunks(1).filter(|_| singly && all.len() > 1));
+        for group in groups.filter(|_| report.verdict == Verdict::Verified) {
+            let mut pasted = text.to_owned();
+            group.iter().for_each(|it| pasted.insert_str(slot(it), &format!(" invariant {} ", it.lines.join(" "))));
             let again = lower(&sepal_syntax::analyze(&pasted));
             let failure = again.errors.first().map(|error| error.message.clone()).or_else(|| {
                 let options = Options { detail: Detail::Findings, ..options.clone() };
                 verify(&again.program, entry, &options).report.findings.pop().map(|finding| finding.message)
             });
-            failures.extend(failure.map(|message| format!("{formula}: {message}")));
+            failures.extend(failure.map(|message| format!("{message}, in {pasted}")));
         }
     }
     failures
 }
 
-/// Every fourth correct test program; all of them with `SEPAL_ROUND_TRIP=all`.
+/// Every correct test program. One at a time for every eighth, or with `SEPAL_ROUND_TRIP=all` for each.
 #[test]
 fn the_invariants_of_the_test_programs_verify_when_pasted() {
-    let stride = if std::env::var("SEPAL_ROUND_TRIP").is_ok_and(|value| value == "all") { 1 } else { 4 };
+    let stride = if std::env::var("SEPAL_ROUND_TRIP").is_ok_and(|value| value == "all") { 1 } else { 8 };
     let mut programs = crate::lower::tests::corpus::programs();
     programs.retain(|(_, text)| text.starts_with("// expect: verified") && !text.contains("// pinned: unknown"));
-    let trips = programs.iter().step_by(stride).map(|(path, text)| (path, round_trip(text)));
-    let failures: Vec<_> = trips.filter(|(_, failures)| !failures.is_empty()).collect();
-    assert!(failures.is_empty(), "{failures:#?}");
+    let trips = programs.iter().enumerate().flat_map(|(index, (_, text))| round_trip(text, index % stride == 0));
+    let failures: Vec<_> = trips.collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn a_name_that_two_analyses_use_at_different_types_is_renamed() {
+    let invariant = |formula: &str, logicals: &[(&str, Type)]| Invariant {
+        site: Site { owner: 0, index: 0 },
+        lines: vec![formula.into()],
+        logicals: logicals.iter().map(|&(name, ty)| (name.into(), ty)).collect(),
+        tracked: Vec::new(),
+    };
+    let mut joined = invariant("node(a, p', n')", &[("n'", Type::Int), ("p'", Type::Pointer(0))]);
+    joined
+        .or(&invariant("node(a, _, p') && p' > n' + up'", &[("n'", Type::Int), ("p'", Type::Int), ("up'", Type::Int)]));
+    assert_eq!(joined.lines, ["node(a, p', n')", "|| node(a, _, p2') && p2' > n' + up'"]);
 }
 
 #[test]
