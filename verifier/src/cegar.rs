@@ -3,7 +3,7 @@
 use crate::budget::Budget;
 use crate::checker::{Proof, check};
 use crate::domain::Tracked;
-use crate::flow::Flow;
+use crate::flow::{Action, Flow, Op};
 use crate::graph::{Fault, NodeId, Site};
 use crate::heap::Prover;
 use crate::options::{Detail, Domain, Options};
@@ -56,6 +56,8 @@ pub struct Cegar<'a> {
     leads: Vec<Vec<Decision>>,
     refinements: Vec<Refinement>,
     unproved: Vec<Finding>,
+    /// Checks that were reached only past another that a run fails.
+    excused: Vec<(Fault, Site)>,
     /// The check of each refinement.
     refined: Vec<NodeId>,
     /// The path of the last refinement, and the questions asked until then.
@@ -92,6 +94,7 @@ impl<'a> Cegar<'a> {
             leads: Vec::new(),
             refinements: Vec::new(),
             unproved: Vec::new(),
+            excused: Vec::new(),
             refined: Vec::new(),
             latest: None,
             pause: FIRST_PAUSE,
@@ -176,10 +179,11 @@ impl<'a> Cegar<'a> {
             self.stop = self.stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
         }
         let until = self.pause.min(self.stop);
-        let Cegar { flow, hunter, unproved, .. } = self;
+        let Cegar { flow, hunter, unproved, excused, .. } = self;
         let is_settled = |node: NodeId, fault: Fault| {
             let site = flow.nodes[node].site;
             hunter.has_found(fault, site)
+                || excused.contains(&(fault, site))
                 || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
         };
         let slice = until.min(self.prover.queries() + SLICE);
@@ -251,7 +255,11 @@ impl<'a> Cegar<'a> {
         let decisions = path.decisions(flow);
         self.hunter.follow(&decisions, fault, site);
         self.leads.push(decisions);
-        if !self.hunter.has_found(fault, site) && self.prover.budget.check().is_ok() {
+        // The analysis goes on past a check that fails, and no run does.
+        let is_failing = |&node: &NodeId| matches!(flow.nodes[node].op, Op::Step(Action::Check(_, fault), _) if self.hunter.has_found(fault, flow.nodes[node].site));
+        if path.nodes.iter().any(is_failing) {
+            self.excused.push((fault, site));
+        } else if !self.hunter.has_found(fault, site) && self.prover.budget.check().is_ok() {
             let backward = Backward::abduce(flow, path, 0);
             let (reason, why) = match present::weak_contract(flow, path, &backward) {
                 Some(why) => (Reason::WeakContract, why),

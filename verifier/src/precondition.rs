@@ -92,7 +92,7 @@ fn require(procedure: &mut Procedure, clause: &Clause) {
 }
 
 fn is_satisfiable(program: &Program, entry: ProcedureId, budget: &Budget) -> bool {
-    let (Ok(flow), mut prover) = (Flow::new(program, entry), Prover::new(program, budget.clone())) else {
+    let (Ok(flow), mut prover) = (Flow::new(program, entry, budget), Prover::new(program, budget.clone())) else {
         return false;
     };
     let requires = flow.ops().find_map(Op::spec);
@@ -101,7 +101,7 @@ fn is_satisfiable(program: &Program, entry: ProcedureId, budget: &Budget) -> boo
 
 /// Clauses that exclude the first abstract path to the check, the most telling first.
 fn candidates(program: &Program, entry: ProcedureId, site: Site, budget: &Budget) -> Option<Vec<Clause>> {
-    let (flow, mut prover) = (Flow::new(program, entry).ok()?, Prover::new(program, budget.clone()));
+    let (flow, mut prover) = (Flow::new(program, entry, budget).ok()?, Prover::new(program, budget.clone()));
     let is_other = |node: usize, _| flow.nodes[node].site != site;
     let Progress::Alarm(found) = Search::new(&flow, Vec::new(), true).run(&mut prover, usize::MAX, &is_other).ok()?
     else {

@@ -66,6 +66,8 @@ pub struct Cuts {
     index_of: Vec<Option<usize>>,
     at_joins: bool,
     extra: Option<NodeId>,
+    /// Why `live` is empty, so that the search cannot start.
+    failure: Option<Reason>,
 }
 
 impl Cuts {
@@ -78,7 +80,9 @@ impl Cuts {
         let nodes: Vec<NodeId> = flow.order.iter().copied().filter(|&node| is_cut[node]).collect();
         let mut index_of = vec![None; flow.nodes.len()];
         nodes.iter().enumerate().for_each(|(index, &node)| index_of[node] = Some(index));
-        Cuts { live: flow.live_at(&nodes), nodes, index_of, at_joins, extra }
+        let live = flow.live_at(&nodes);
+        let failure = live.as_ref().err().copied();
+        Cuts { live: live.unwrap_or_else(|_| vec![Vec::new(); nodes.len()]), nodes, index_of, at_joins, extra, failure }
     }
 
     pub fn index_of(&self, node: NodeId) -> Option<usize> {
@@ -164,7 +168,7 @@ impl<'a> Search<'a> {
         is_settled: &dyn Fn(NodeId, Fault) -> bool,
     ) -> Result<Progress, Reason> {
         while let Some(&node) = self.queue.front() {
-            prover.budget.check()?;
+            self.cuts.failure.map_or_else(|| prover.budget.check(), Err)?;
             if prover.queries() >= until {
                 return Ok(Progress::Paused);
             }

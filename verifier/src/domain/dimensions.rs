@@ -11,6 +11,9 @@ use crate::heap::{
 /// In the facts of a hull, the symbol of a dimension is the int symbol of its number.
 pub use crate::heap::{int_index as dimension_of, int_symbol as symbol};
 
+/// Of more pointers that lead to no chunk, it is only kept whether they are `nil`.
+const MAX_COMPARED: usize = 64;
+
 /// One integer of a shape. A `piece` indexes [`Shape::pieces`], and a `count` the precision's counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Dimension {
@@ -112,6 +115,7 @@ impl Space {
         for (index, (loose, _)) in folded.loose.iter().enumerate() {
             let named =
                 shape.pieces.iter().map(Piece::address).chain(folded.loose[..index].iter().map(|(name, _)| *name));
+            let named = named.take(if index < MAX_COMPARED { MAX_COMPARED } else { 0 });
             features.extend(named.chain([Address::NIL]).map(|other| Feature::Apart(*loose, other)));
         }
         Space { shape, dimensions, features }

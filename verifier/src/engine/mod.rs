@@ -42,7 +42,7 @@ pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analy
 }
 
 fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Analysis {
-    let flow = match Flow::new(program, entry) {
+    let flow = match Flow::new(program, entry, budget) {
         Ok(flow) => flow,
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
@@ -58,7 +58,7 @@ pub fn recheck(program: &Program, entry: ProcedureId, memory: &Memory, budget: &
     let (program, parts) = memory.complete(program).ok_or(Reason::Internal)?;
     let mut prover = Prover::new(&program, budget.clone());
     for (id, memory) in [(entry, memory)].into_iter().chain(parts) {
-        let flow = Flow::new(&program, id).map_err(|_| Reason::Internal)?;
+        let flow = Flow::new(&program, id, budget).map_err(|_| budget.check().err().unwrap_or(Reason::Internal))?;
         memory.proofs(&flow).ok_or(Reason::Internal)?.try_for_each(|(part, proof)| check(&part, &mut prover, proof))?;
     }
     Ok(())
@@ -68,8 +68,8 @@ pub fn recheck(program: &Program, entry: ProcedureId, memory: &Memory, budget: &
 /// A result is a checked proof; its report has no refinements, since no counter-example was met.
 pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previous: &Memory) -> Option<Analysis> {
     let started = Instant::now();
-    let mut prover = Prover::new(program, Budget::new(options.timeout, options.cancel.clone()));
-    let flow = Flow::new(program, entry).ok()?;
+    let budget = Budget::new(options.timeout, options.cancel.clone());
+    let (flow, mut prover) = (Flow::new(program, entry, &budget).ok()?, Prover::new(program, budget));
     let (invariants, elements) = previous.carry_over(&flow)?;
     let mut search = Search::new(&flow, elements, options.domain == Domain::Auto);
     let proof = invariants.filter(|proof| check(&flow, &mut prover, proof).is_ok()).or_else(|| {
@@ -92,7 +92,7 @@ pub fn knowledge_at(
     budget: &Budget,
 ) -> Option<Knowledge> {
     let (program, _) = memory.complete(program)?;
-    let flow = Flow::new(&program, entry).ok()?;
+    let flow = Flow::new(&program, entry, budget).ok()?;
     let (part, proof) = memory.proofs(&flow)?.next()?;
     present::knowledge(&part, &mut Prover::new(&program, budget.clone()), proof, statement)
 }
@@ -129,10 +129,10 @@ fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Op
         Refusal::Recursion(callee, site) => {
             present::abandoned(Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
         }
-        Refusal::TooLarge => present::stopped(Reason::MemoryBudget, program.procedures[entry].site, options),
+        Refusal::Stopped(reason) => present::stopped(reason, program.procedures[entry].site, options),
     };
     let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
-    if refusal == Refusal::TooLarge {
+    if refusal == Refusal::Stopped(Reason::MemoryBudget) {
         hunter.search(HUNT_WITHOUT_A_FLOW, &[]);
     }
     let findings = hunter.into_findings().into_iter().chain([finding]).collect();

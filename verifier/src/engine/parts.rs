@@ -40,7 +40,7 @@ pub fn by_slices(flow: &Flow, whole: &mut Cegar, options: &Options, budget: &Bud
 pub fn by_summaries(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Option<Analysis> {
     let (plain, summarised) = summarise(program, entry, &Interests::default(), budget)?;
     with_contracts(&plain, entry, summarised, options, budget).or_else(|| {
-        let interests = Interests::of(&Flow::new(&plain, entry).ok()?)?;
+        let interests = Interests::of(&Flow::new(&plain, entry, budget).ok()?)?;
         let (detailed, summarised) = summarise(program, entry, &interests, budget)?;
         with_contracts(&detailed, entry, summarised, options, budget)
     })
@@ -53,7 +53,7 @@ fn with_contracts(
     options: &Options,
     budget: &Budget,
 ) -> Option<Analysis> {
-    let prove = |id| prove(&Flow::new(program, id).ok()?, options, budget);
+    let prove = |id| prove(&Flow::new(program, id, budget).ok()?, options, budget);
     let (Analysis { mut report, memory }, mut inferred) = (prove(entry)?, Vec::new());
     for id in summarised {
         let (Analysis { report: part, memory }, procedure) = (prove(id)?, &program.procedures[id]);

@@ -124,7 +124,8 @@ impl Inliner<'_> {
         let procedure = &program.procedures[callee];
         let kept = (0..).zip(arguments).filter(|(index, _)| !procedure.assigns(Var::Local(*index)));
         let kept = kept.filter_map(|(_, argument)| argument.as_var()).filter(|&var| self.flow.var(var).ty.is_pointer());
-        let mut roots: Vec<Var> = self.pointers(parent).into_iter().chain(kept).collect();
+        let mut roots: Vec<Var> = kept.collect();
+        roots.extend(self.pointers(parent));
         let assigned = self.assigned_globals(callee);
         roots.retain(|root| !assigned.contains(root));
         let body = self.add_beside(at);

@@ -4,21 +4,31 @@ use rustc_hash::FxHashMap;
 
 use super::rename::Renaming;
 use super::{Action, Flow, FlowNode, FlowVar, Op, Scope, Spec, slot};
+use crate::budget::Budget;
 use crate::graph::{Command, Expr, Fault, Formula, Instruction, NodeId, ProcedureId};
 use crate::graph::{Program, Role, Site, Type, Var, Variable};
 use crate::heap::{Leftover, compile};
+use crate::report::Reason;
 
 /// Why an entry point has no flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     /// A procedure without a contract calls itself, through the call at this site.
     Recursion(ProcedureId, Site),
-    /// Inlining, or the cases of a formula, would take too much memory.
-    TooLarge,
+    /// Time is up; or inlining, or the cases of a formula, would take too much memory.
+    Stopped(Reason),
+}
+
+impl From<Reason> for Refusal {
+    fn from(reason: Reason) -> Refusal {
+        Refusal::Stopped(reason)
+    }
 }
 
 /// Inlined nodes and variables, beyond the entry point's own.
 const MAX_INLINED: usize = 400_000;
+/// The roots of a leak check that take as much memory as a node.
+const ROOTS_PER_NODE: usize = 32;
 
 /// A copy of a procedure's body that has its nodes reserved and is yet to be filled in.
 struct Body {
@@ -32,6 +42,8 @@ struct Body {
 pub(super) struct Inliner<'p> {
     pub flow: Flow<'p>,
     pending: Vec<Body>,
+    /// How many nodes and variables there may be.
+    room: usize,
     /// The globals that each procedure assigns, itself or through calls.
     pub assigned: FxHashMap<ProcedureId, Vec<Var>>,
     /// [`Program::may_not_return`], once it is needed.
@@ -39,20 +51,26 @@ pub(super) struct Inliner<'p> {
 }
 
 impl<'p> Flow<'p> {
-    pub fn new(program: &'p Program, entry: ProcedureId) -> Result<Flow<'p>, Refusal> {
+    pub fn new(program: &'p Program, entry: ProcedureId, budget: &Budget) -> Result<Flow<'p>, Refusal> {
         let (vars, nodes, scopes, predecessors, order) = Default::default();
-        let flow =
-            Flow { program, vars, nodes, scopes, predecessors, order, twin: None, shadows: FxHashMap::default() };
-        let mut inliner = Inliner { flow, pending: Vec::new(), assigned: FxHashMap::default(), may_not_return: None };
+        let flow = Flow {
+            program,
+            budget: budget.clone(),
+            vars,
+            nodes,
+            scopes,
+            predecessors,
+            order,
+            twin: None,
+            shadows: FxHashMap::default(),
+        };
         let own = &program.procedures[entry];
+        let room = MAX_INLINED + 4 * (own.nodes.len() + own.locals.len());
+        let (pending, assigned) = Default::default();
+        let mut inliner = Inliner { flow, pending, room, assigned, may_not_return: None };
         inliner.enter(entry)?;
         while let Some(body) = inliner.pending.pop() {
             inliner.fill(&body)?;
-            if inliner.flow.nodes.len() + inliner.flow.vars.len()
-                > MAX_INLINED + 4 * (own.nodes.len() + own.locals.len())
-            {
-                return Err(Refusal::TooLarge);
-            }
         }
         let mut flow = inliner.flow;
         flow.add_twins();
@@ -61,7 +79,7 @@ impl<'p> Flow<'p> {
         flow.suggest_witnesses();
         flow.mark_assigned_once();
         if program.check_leaks {
-            flow.widen_roots();
+            flow.widen_roots()?;
         }
         Ok(flow)
     }
@@ -152,12 +170,20 @@ impl Inliner<'_> {
         base
     }
 
+    fn mind_budgets(&self, step: usize) -> Result<(), Reason> {
+        if self.flow.nodes.len() + self.flow.vars.len() > self.room {
+            return Err(Reason::MemoryBudget);
+        }
+        if step.is_multiple_of(16) { self.flow.budget.check() } else { Ok(()) }
+    }
+
     fn fill(&mut self, body: &Body) -> Result<(), Refusal> {
         let program = self.flow.program;
         let procedure = &program.procedures[self.flow.scopes[body.scope].procedure];
         let locals = self.flow.scopes[body.scope].locals.clone();
         let (renaming, base) = (Renaming(&locals), body.base);
         for (index, node) in procedure.nodes.iter().enumerate() {
+            self.mind_budgets(index)?;
             let mut at = base + index;
             let op = match &node.instruction {
                 Instruction::Step(command, next) => match renaming.command(command) {
@@ -209,15 +235,17 @@ impl Inliner<'_> {
 
     pub fn spec(&self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
         let cases = compile(self.flow.program, &formula, outputs, &|var| self.flow.vars[slot(var)].ty);
-        Ok(Box::new(Spec { cases: cases.ok_or(Refusal::TooLarge)?, formula, callee }))
+        Ok(Box::new(Spec { cases: cases.ok_or(Reason::MemoryBudget)?, formula, callee }))
     }
 
     /// The pointer globals, and the named pointers of `scope` and the calls that it is in.
-    pub fn pointers(&self, scope: Option<usize>) -> Vec<Var> {
+    pub fn pointers(&mut self, scope: Option<usize>) -> Vec<Var> {
         let globals = (0..self.flow.program.globals.len() as u32).map(Var::Local);
         let locals =
             self.flow.enclosing(scope).flat_map(|scope| &self.flow.scopes[scope].locals).filter_map(Expr::as_var);
         let is_root = |var: &Var| self.flow.var(*var).ty.is_pointer() && self.flow.var(*var).role == Role::Named;
-        globals.chain(locals).filter(is_root).collect()
+        let roots: Vec<Var> = globals.chain(locals).filter(is_root).collect();
+        self.room = self.room.saturating_sub(roots.len() / ROOTS_PER_NODE);
+        roots
     }
 }

@@ -15,6 +15,7 @@ pub use inline::Refusal;
 pub use rename::Renaming;
 pub use slices::Slices;
 
+use crate::budget::Budget;
 use crate::graph::{
     Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, StructId, Type, Var,
 };
@@ -23,6 +24,8 @@ use crate::heap::{Assertion, Leftover};
 #[derive(Clone)]
 pub struct Flow<'p> {
     pub program: &'p Program,
+    /// For the analyses of the flow that may take more than linear time.
+    pub budget: Budget,
     /// The globals come first, in their order.
     pub vars: Vec<FlowVar>,
     /// Execution starts at node 0.

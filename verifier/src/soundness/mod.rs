@@ -43,7 +43,7 @@ fn program(text: &str) -> Program {
 /// The flow of the procedure with this name.
 fn flow<'p>(program: &'p Program, name: &str) -> Flow<'p> {
     let entry = program.procedures.iter().position(|procedure| procedure.name == name).unwrap();
-    Flow::new(program, entry).unwrap()
+    Flow::new(program, entry, &Budget::default()).unwrap()
 }
 
 fn prover(program: &Program) -> Prover<'_> {

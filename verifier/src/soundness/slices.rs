@@ -13,7 +13,10 @@ const WORK: usize = 5000;
 /// Whether each slice of each entry point is proved; `None` if none of them has several.
 fn is_proved_in_slices(text: &str) -> Option<bool> {
     let program = lower(&sepal_syntax::analyze(text)).program;
-    let flows = program.entry_points().map(|entry| Flow::new(&program, entry).ok()).collect::<Option<Vec<_>>>()?;
+    let flows = program
+        .entry_points()
+        .map(|entry| Flow::new(&program, entry, &Budget::default()).ok())
+        .collect::<Option<Vec<_>>>()?;
     let slices = flows.iter().map(Slices::new).collect::<Option<Vec<_>>>()?;
     slices.iter().any(|slices| slices.len() > 1).then_some(())?;
     let (budget, options) = (Budget::default(), Options { detail: Detail::Findings, ..Options::default() });

@@ -2,6 +2,7 @@
 
 use super::interests::Interests;
 use crate::arith::Comparison;
+use crate::budget::Budget;
 use crate::domain::Tracked;
 use crate::flow::{Flow, slot};
 use crate::graph::{Aggregate, Clause, Condition, Contract, Expr, Formula, Procedure, ProcedureId};
@@ -16,8 +17,8 @@ pub struct Guess {
 }
 
 /// The parameters, and the globals that the procedure reads or assigns.
-pub fn inputs(program: &Program, id: ProcedureId) -> Option<Vec<(Var, Type)>> {
-    let (flow, procedure) = (Flow::new(program, id).ok()?, &program.procedures[id]);
+pub fn inputs(program: &Program, id: ProcedureId, budget: &Budget) -> Option<Vec<(Var, Type)>> {
+    let (flow, procedure) = (Flow::new(program, id, budget).ok()?, &program.procedures[id]);
     // The flow itself gives each global its first value.
     let mut mentions = vec![0; program.globals.len()];
     let vars = flow.ops().flat_map(|op| op.uses().into_iter().chain(op.definitions()));

@@ -90,7 +90,7 @@ fn callees_first(program: &Program, entry: ProcedureId) -> Option<Vec<ProcedureI
 /// Gives the procedure a contract, trying the weakest `requires` first. It is left as it was if none works.
 fn infer(program: &mut Program, id: ProcedureId, interests: &Interests, budget: &Budget) -> Option<()> {
     let original = program.procedures[id].clone();
-    let inputs = inputs(program, id)?;
+    let inputs = inputs(program, id, budget)?;
     let pointers = inputs.iter().filter(|(_, ty)| ty.is_pointer()).count().min(MAX_POINTERS);
     let mut footprints: Vec<usize> = (0..1 << (2 * pointers)).collect();
     footprints.sort_by_key(|footprint| (0..pointers).map(|pointer| footprint >> (2 * pointer) & 3).sum::<usize>());
@@ -111,7 +111,7 @@ fn infer(program: &mut Program, id: ProcedureId, interests: &Interests, budget: 
 
 /// The drafted procedure with its real `ensures`, unless it may fault.
 fn complete(program: &Program, id: ProcedureId, tracked: Vec<Tracked>, budget: &Budget) -> Option<Procedure> {
-    let (flow, mut prover) = (Flow::new(program, id).ok()?, Prover::new(program, budget.clone()));
+    let (flow, mut prover) = (Flow::new(program, id, budget).ok()?, Prover::new(program, budget.clone()));
     let is_exit =
         |&node: &usize| matches!(&flow.nodes[node].op, Op::Step(Action::Consume(spec, ..), _) if spec.callee.is_none());
     let exit = flow.order.iter().copied().find(is_exit)?;

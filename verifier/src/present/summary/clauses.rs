@@ -87,7 +87,23 @@ fn conjoin(scene: &Scene, known: &Condition, more: Condition) -> Condition {
         None if parts.contains(&more) => {}
         None => parts.push(more),
     }
+    let mut parts = simplified(parts);
     let is_upper = |part: &Condition| matches!(part, Prop::Atom(it) if it.relation() == Relation::Le && it.term().terms().last().is_some_and(|it| it.1.is_positive()));
     parts.sort_by_key(is_upper);
     Prop::all(parts)
+}
+
+/// The same conjunction, without `a || b` beside `a`, and with `a > b` for `a != b && a >= b`.
+fn simplified(mut parts: Vec<Condition>) -> Vec<Condition> {
+    let all = parts.clone();
+    parts.retain(|part| !matches!(part, Prop::Or(cases) if cases.iter().any(|case| all.contains(case))));
+    for index in 0..parts.len() {
+        let Prop::Atom(bound) = &parts[index] else { continue };
+        let (unequal, strict) = (Prop::atom(Relation::Ne, bound.term().clone()), bound.term().clone().plus(1));
+        if let Some(other) = parts.iter().position(|part| *part == unequal).filter(|_| bound.relation() == Relation::Le)
+        {
+            (parts[index], parts[other]) = (Prop::atom(Relation::Le, strict), Prop::True);
+        }
+    }
+    parts
 }
