@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use sepal_verifier::graph::{Fault, ProcedureId};
 use sepal_verifier::interpret::{Request, run};
-use sepal_verifier::report::{Finding, Reason, Report, Status, Verdict};
+use sepal_verifier::report::{Finding, Invariant, Reason, Report, Status, Verdict};
 use sepal_verifier::{Analysis, Budget, Detail, Options, recheck, verify};
 
 use crate::oracle::{Bounds, Witness, explore};
@@ -107,16 +107,26 @@ impl Judge<'_> {
         let ran_out_of_time = reports.iter().any(|(_, report)| unproved(report, Reason::Timeout).is_some());
         let mut pass =
             Pass { verdict: verdict.unwrap_or(Verdict::Unknown), ran_out_of_time, invariants: 0, bound: None };
+        // As they are printed: one for each loop, whichever entry points reach it.
+        let mut joined: Vec<Invariant> = Vec::new();
+        for invariant in reports.iter().flat_map(|(_, report)| &report.invariants) {
+            match joined.iter_mut().find(|known| known.site == invariant.site) {
+                Some(known) => known.or(invariant),
+                None => joined.push(invariant.clone()),
+            }
+        }
         for (entry, report) in &reports {
             match report.verdict {
-                Verdict::Violated => self.violated(*entry, report)?,
-                Verdict::Unknown => self.unknown(*entry)?,
+                Verdict::Violated => self.violated(*entry, report).and(self.unverified(*entry, report))?,
+                Verdict::Unknown => self.unknown(*entry).and(self.unverified(*entry, report))?,
                 Verdict::Verified => {
-                    let bound = self.verified(*entry, report, pass.verdict == Verdict::Verified)?;
+                    let is_file_verified = pass.verdict == Verdict::Verified;
+                    let invariants = if is_file_verified { &joined } else { &report.invariants };
+                    let bound = self.verified(*entry, invariants, is_file_verified)?;
                     pass.bound = pass.bound.into_iter().chain(bound).min();
-                    pass.invariants += report.invariants.len();
                 }
             }
+            pass.invariants += report.invariants.len();
         }
         Ok(pass)
     }
@@ -144,18 +154,44 @@ impl Judge<'_> {
         match report.verdict {
             Verdict::Violated => self.violated(entry, &report),
             Verdict::Verified => fail(Flaw::FalseProof, fault),
+            // The language prescribes this verdict.
+            Verdict::Unknown if unproved(&report, Reason::Recursion).is_some() => Ok(()),
             Verdict::Unknown => fail(Flaw::MissedFault, format!("{fault}, but: {excuse}")),
         }
     }
 
-    /// Runs the program with its invariants written in, so that the interpreter checks them at every loop head.
-    fn verified(&self, entry: ProcedureId, report: &Report, is_file_verified: bool) -> Result<Option<u32>, Failure> {
+    /// Invariants are printed beside faults too, and hold until a run meets one.
+    fn unverified(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
+        if report.invariants.is_empty() {
+            return Ok(());
+        }
         let text = self.subject.with_invariants(&report.invariants);
+        let pasted =
+            Subject::new(text.clone()).or_else(|it| fail(Flaw::UnparsableInvariant, format!("{it}, in: {text}")))?;
+        let is_pasted = |site| {
+            let code = pasted.lowered.sources.span(site).map_or("", |span| &pasted.text[span.range()]);
+            !self.subject.text.contains(code)
+        };
+        match explore(&pasted.lowered.program, entry, &BOUNDS, false).fault {
+            Some(witness) if witness.fault == Fault::Invariant && is_pasted(witness.site) => {
+                fail(Flaw::FalseInvariant, describe(&pasted, witness))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs the program with its invariants written in, so that the interpreter checks them at every loop head.
+    fn verified(
+        &self,
+        entry: ProcedureId,
+        invariants: &[Invariant],
+        is_file_verified: bool,
+    ) -> Result<Option<u32>, Failure> {
+        let text = self.subject.with_invariants(invariants);
         let pasted = Subject::new(text.clone());
-        // A loop in a helper may also run on behalf of a callee with a contract, for which its invariant does not speak.
+        // A loop in a helper may also run on behalf of a callee with a contract, for which only the joined invariant speaks.
         let checked = pasted.as_ref().unwrap_or(self.subject);
-        let exploration =
-            explore(&checked.lowered.program, entry, &BOUNDS, is_file_verified && report.invariants.is_empty());
+        let exploration = explore(&checked.lowered.program, entry, &BOUNDS, is_file_verified);
         if let Some(witness) = exploration.fault {
             return match explore(&self.subject.lowered.program, entry, &BOUNDS, is_file_verified).fault {
                 Some(witness) => fail(Flaw::FalseProof, describe(self.subject, witness)),
@@ -164,7 +200,7 @@ impl Judge<'_> {
             };
         }
         let pasted = pasted.or_else(|error| fail(Flaw::UnparsableInvariant, format!("{error}, in: {text}")))?;
-        if !report.invariants.is_empty() {
+        if !invariants.is_empty() {
             let again = Judge { subject: &pasted, ..*self }.verify(entry, SECOND_CHANCE, Detail::Findings)?;
             if let Some(finding) = again.findings.first() {
                 let flaw = if again.verdict == Verdict::Violated { Flaw::FalseInvariant } else { Flaw::LostProof };

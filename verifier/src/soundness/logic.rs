@@ -94,6 +94,11 @@ fn split(
         "front" => prover.materialise(state, segment.first).into_vec(),
         "back" => prover.materialise(state, segment.back?.last).into_vec(),
         "first" => prover.split_at_first(state, segment.first, &predicate).into_iter().map(|(case, _)| case).collect(),
+        "turn" => {
+            let back = segment.back?;
+            state.turn_along(|_, link| link == back.field);
+            vec![state]
+        }
         "expose" => {
             let exposure = Exposure {
                 vars: vec![(X, Type::Pointer(0)), (Y, Type::Pointer(0)), (A, Type::Int), (B, Type::Int)],
@@ -115,12 +120,12 @@ fn split(
     })
 }
 
-const RULES: [&str; 5] = ["front", "back", "first", "expose", "measure"];
+const RULES: [&str; 6] = ["front", "back", "first", "turn", "expose", "measure"];
 
 #[test]
 fn unfolding_and_measuring_lose_no_model() {
     let (conditions, mut applied) = (predicates(), [0; RULES.len()]);
-    for mut rng in seeds(200) {
+    for mut rng in seeds(300) {
         let text = procedure(&any_formula(&mut rng), "");
         let program = program(&text);
         let (flow, mut prover) = (flow(&program, "f"), prover(&program));
