@@ -160,12 +160,13 @@ impl Judge<'_> {
         }
     }
 
-    /// Invariants are printed beside faults too, and hold until a run meets one.
+    /// Invariants are printed beside faults too, and hold until a run meets one unless they are marked as partial.
     fn unverified(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
-        if report.invariants.is_empty() {
+        let whole: Vec<Invariant> = report.invariants.iter().filter(|it| !it.is_partial).cloned().collect();
+        if whole.is_empty() {
             return Ok(());
         }
-        let text = self.subject.with_invariants(&report.invariants);
+        let text = self.subject.with_invariants(&whole);
         let pasted =
             Subject::new(text.clone()).or_else(|it| fail(Flaw::UnparsableInvariant, format!("{it}, in: {text}")))?;
         let is_pasted = |site| {

@@ -154,9 +154,14 @@ pub struct Loop {
     pub site: Site,
     /// The invariants of all contexts, joined by `||`. Joined by spaces the lines parse as one formula.
     pub lines: Vec<String>,
+    /// Whether some runs that reach the loop may be left out.
+    pub is_partial: bool,
     /// The union of the contexts' multisets.
     pub tracked: Vec<String>,
 }
+
+/// What to say beside an invariant that is partial.
+pub const PARTIAL: &str = "This may leave out runs that pass a check which is not proved.";
 
 /// One entry for each loop, in the order of first appearance.
 pub fn join_invariants<'a>(invariants: impl IntoIterator<Item = &'a Invariant>) -> Vec<Loop> {
@@ -188,7 +193,12 @@ fn join(contexts: &[&Invariant]) -> Loop {
             }
         }
     }
-    Loop { site: formula.site, lines: formula.lines, tracked }
+    Loop {
+        site: formula.site,
+        lines: formula.lines,
+        is_partial: contexts.iter().any(|context| context.is_partial),
+        tracked,
+    }
 }
 
 #[cfg(test)]
@@ -221,6 +231,7 @@ mod tests {
             site: Site { owner: 0, index },
             lines: vec![formula.to_owned()],
             logicals: Vec::new(),
+            is_partial: false,
             tracked: labels.iter().map(|&label| Tracked { label: label.to_owned(), cause: None }).collect(),
         };
         let loops = join_invariants(&[

@@ -111,6 +111,23 @@ fn a_loop_that_two_entry_points_reach_has_one_invariant_that_serves_both() {
 }
 
 #[test]
+fn an_invariant_that_may_leave_out_runs_says_so() {
+    let weak_contract = "Node id(Node p) requires node(p, nil, _) ensures node(p, nil, _) { return p; }
+        p = new Node(nil, 0); k = 0;
+        while (*) {}
+        if (*) { q = id(p); q->data = 1; k = 1; }
+        while (*) assert(k >= 0);";
+    assert_eq!(column(&check(weak_contract, &[]), "invariants", "partial"), json!([false, true]));
+    assert_contains(&piped(&["check", "--explain"], weak_contract).stdout, &["k == 0\n  This may leave out runs"]);
+
+    let refused_caller = "int depth(int n) { return n <= 0 ? 0 : depth(n - 1); }
+        void spin(int k) { while (*) assert(k > 0); }
+        void three() requires true { while (*) spin(3); }
+        spin(7); depth(2);";
+    assert_eq!(column(&check(refused_caller, &[]), "invariants", "partial"), json!([true, false]));
+}
+
+#[test]
 fn a_procedure_that_nothing_calls_is_a_warning_and_leaves_the_verdict_alone() {
     let unused = "int first(Node p) { return p->data; }\n";
     let report = check(format!("{VERIFIED}{unused}"), &[]);

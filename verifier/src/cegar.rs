@@ -1,14 +1,16 @@
 //! The loop that ties the parts together: search, and on each alarm find a run, refine, or give the check up.
 
+use std::cell::RefCell;
+
 use crate::budget::Budget;
 use crate::checker::{Proof, check};
-use crate::domain::Tracked;
+use crate::domain::{Element, Tracked};
 use crate::flow::{Action, Flow, Op};
 use crate::graph::{Fault, NodeId, Site};
 use crate::heap::Prover;
 use crate::options::{Detail, Domain, Options};
 use crate::present;
-use crate::refine::{Backward, Diagnosis, Path, Selector, Spurious, diagnose, hints};
+use crate::refine::{Backward, Diagnosis, Path, Selector, Spurious, diagnose, with_hints};
 use crate::report::{Finding, Reason, Refinement, Status};
 use crate::search::{Counterexample, Progress, Search};
 use crate::witness::{Decision, Hunter};
@@ -39,6 +41,8 @@ pub struct Outcome<'a> {
     pub refinements: Vec<Refinement>,
     /// Present if the search reached a fixpoint. With no findings, the checker has accepted it.
     pub proof: Option<Proof>,
+    /// The checks at which the search dropped states although some of their runs may go on.
+    pub dropped_at: Vec<NodeId>,
 }
 
 pub struct Cegar<'a> {
@@ -58,6 +62,7 @@ pub struct Cegar<'a> {
     unproved: Vec<Finding>,
     /// Checks that were reached only past another that a run fails.
     excused: Vec<(Fault, Site)>,
+    dropped_at: RefCell<Vec<NodeId>>,
     /// The check of each refinement.
     refined: Vec<NodeId>,
     /// The path of the last refinement, and the questions asked until then.
@@ -73,15 +78,25 @@ pub struct Cegar<'a> {
     is_checked: bool,
 }
 
+fn hinted_search<'a>(flow: &'a Flow<'a>, elements: Vec<Element>, options: &Options) -> Search<'a> {
+    let is_auto = options.domain == Domain::Auto;
+    let mut search = Search::new(flow, Vec::new(), is_auto);
+    let elements = if is_auto { with_hints(flow, &search.sorts, elements) } else { elements };
+    if !elements.is_empty() {
+        search.refine(elements);
+    }
+    search
+}
+
+/// Whether the runs that pass such a check all go on in the search. At the others a state that may fail is dropped whole.
+fn is_exact(fault: Fault) -> bool {
+    matches!(fault, Fault::Assertion | Fault::Invariant | Fault::NilDereference | Fault::Postcondition)
+}
+
 impl<'a> Cegar<'a> {
     pub fn new(flow: &'a Flow<'a>, budget: &'a Budget, options: &'a Options) -> Self {
-        let mut search = Search::new(flow, Vec::new(), options.domain == Domain::Auto);
-        let hints = if options.domain == Domain::Auto { hints(flow, &search.sorts) } else { Vec::new() };
-        if !hints.is_empty() {
-            search.refine(hints);
-        }
         Cegar {
-            search,
+            search: hinted_search(flow, Vec::new(), options),
             // A search that runs out of time must leave some for finding a run.
             prover: Prover::new(flow.program, budget.without(options.timeout / 8)),
             flow,
@@ -95,6 +110,7 @@ impl<'a> Cegar<'a> {
             refinements: Vec::new(),
             unproved: Vec::new(),
             excused: Vec::new(),
+            dropped_at: RefCell::default(),
             refined: Vec::new(),
             latest: None,
             pause: FIRST_PAUSE,
@@ -149,7 +165,9 @@ impl<'a> Cegar<'a> {
                 self.stopped(reason);
             }
         }
-        let Cegar { search, prover, flow, options, hunter, refinements, unproved, proof, is_checked, .. } = self;
+        let Cegar {
+            search, prover, flow, options, hunter, refinements, unproved, proof, is_checked, dropped_at, ..
+        } = self;
         let mut findings = hunter.into_findings();
         let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
         for finding in unproved {
@@ -161,7 +179,7 @@ impl<'a> Cegar<'a> {
         if findings.is_empty() && !is_checked {
             findings.push(present::stopped(Reason::Internal, flow.nodes[0].site, options));
         }
-        Outcome { search, prover, findings, refinements, proof }
+        Outcome { search, prover, findings, refinements, proof, dropped_at: dropped_at.into_inner() }
     }
 
     /// A short search for runs to the checks that have no proof.
@@ -179,12 +197,16 @@ impl<'a> Cegar<'a> {
             self.stop = self.stop.min(self.prover.queries() + QUESTIONS_AFTER_A_FAULT);
         }
         let until = self.pause.min(self.stop);
-        let Cegar { flow, hunter, unproved, excused, .. } = self;
+        let Cegar { flow, hunter, unproved, excused, dropped_at, .. } = self;
         let is_settled = |node: NodeId, fault: Fault| {
             let site = flow.nodes[node].site;
-            hunter.has_found(fault, site)
+            let is_settled = hunter.has_found(fault, site)
                 || excused.contains(&(fault, site))
-                || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site))
+                || unproved.iter().any(|finding| (finding.fault, finding.site) == (Some(fault), site));
+            if is_settled && !is_exact(fault) && !dropped_at.borrow().contains(&node) {
+                dropped_at.borrow_mut().push(node);
+            }
+            is_settled
         };
         let slice = until.min(self.prover.queries() + SLICE);
         match self.search.run(&mut self.prover, slice, &is_settled)? {
@@ -210,7 +232,13 @@ impl<'a> Cegar<'a> {
             Progress::Fixpoint => {
                 let proof = self.search.proof();
                 if self.unproved.is_empty() && !self.hunter.found_any() {
-                    check(self.checked, &mut self.prover, &proof)?;
+                    match check(self.checked, &mut self.prover, &proof) {
+                        Err(Reason::Internal) if !std::ptr::eq(self.flow, self.checked) => {
+                            self.take_on_invariants();
+                            return Ok(false);
+                        }
+                        answer => answer?,
+                    }
                     self.is_checked = true;
                 }
                 self.proof = Some(proof);
@@ -218,6 +246,13 @@ impl<'a> Cegar<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// For an understudy whose proof does not imply the written invariants: starts on them with its multiset.
+    fn take_on_invariants(&mut self) {
+        self.flow = self.checked;
+        self.search = hinted_search(self.flow, std::mem::take(&mut self.search.elements), self.options);
+        (self.selector, self.latest) = (Selector::new(self.options.domain), None);
     }
 
     /// Whether an element on trial has cost far more than all before it. Others then get their turn first.

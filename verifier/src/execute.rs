@@ -46,9 +46,9 @@ impl Flow<'_> {
                 let holds = self.test(&mut state, condition);
                 self.branch(prover, state, [(*otherwise, holds.negated()), (*then, holds)], &mut out);
             }
-            Op::Detour { requires, roots, body, next } => {
+            Op::Detour { requires, roots, entrusted, body, next } => {
                 let Frames { frames, unproved } = prover.infer_frames(state.clone(), requires, Leftover::Allowed);
-                let is_safe = frames.iter().all(|frame| frame.reaches_all(roots));
+                let is_safe = frames.iter().all(|frame| frame.reaches_all(roots) && frame.holds_all(roots, entrusted));
                 out.push((Target::Node(*next), state.clone()));
                 out.extend((!is_safe).then_some((Target::Node(*body), state)));
                 out.extend(unproved.map(|case| (Target::Fault(Fault::Precondition), case)));

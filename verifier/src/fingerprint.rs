@@ -32,7 +32,7 @@ pub fn fingerprints(program: &Program) -> Vec<Fingerprint> {
     let assigned = assigned_globals(program, &calls, &call_components);
     let interface = |(id, callee): (usize, &Procedure)| {
         let is_assigned = |global: u32| assigned[id][global as usize / 64] >> (global % 64) & 1 == 1;
-        let body = (program.check_leaks && program.may_cut_off_frame(callee, &is_assigned)).then_some(runs[id]);
+        let body = (program.check_leaks && program.may_leak_for_caller(callee, &is_assigned)).then_some(runs[id]);
         interface_hash(callee, &assigned[id], body)
     };
     let interfaces: Vec<_> = procedures.iter().enumerate().map(interface).collect();

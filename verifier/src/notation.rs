@@ -240,7 +240,10 @@ impl<'a> Notation<'a> {
             }
         };
         let pointers = pointers.into_iter().map(|pointer| self.pointer(pointer));
-        let arguments: Vec<String> = pointers.chain(clauses.iter().map(|it| self.of(*of).clause(it))).collect();
+        let mut arguments: Vec<String> = pointers.chain(clauses.iter().map(|it| self.of(*of).clause(it))).collect();
+        // A procedure of the same name and arity would be called instead.
+        let is_hidden = self.program.procedures.iter().any(|it| it.name == word && it.parameters == arguments.len());
+        arguments.extend(is_hidden.then(|| "len >= 0".to_owned()));
         format!("{word}({})", arguments.join(", "))
     }
 

@@ -160,6 +160,8 @@ pub struct Invariant {
     pub lines: Vec<String>,
     /// The formula's logical variables.
     pub logicals: Vec<(String, Type)>,
+    /// Whether it may leave out runs that get past one of the report's findings. Never without a finding.
+    pub is_partial: bool,
     /// The multiset in force at this loop.
     pub tracked: Vec<Tracked>,
 }

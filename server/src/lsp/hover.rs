@@ -3,14 +3,14 @@
 use sepal_syntax::{Span, ide};
 use sepal_verifier::Cancel;
 use sepal_verifier::graph::Site;
-use sepal_verifier::report::{Invariant, Knowledge, Report, Tracked};
+use sepal_verifier::report::{Finding, Invariant, Knowledge, Report, Status, Tracked};
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 
 use super::markdown::{code, code_block, command_link};
 use super::positions::Positions;
 use super::session::Context;
 use super::{explorer, status};
-use crate::present::{FileVerdict, join_invariants, multiset};
+use crate::present::{FileVerdict, PARTIAL, join_invariants, multiset};
 use crate::service::{CounterExample, Crash, Question, State, View};
 
 /// A procedure without a contract may be reached from any number of entry points.
@@ -62,6 +62,7 @@ fn on_loop(context: &Context, site: Site) -> Text {
     let mut paragraphs = Vec::new();
     if let Some(joined) = join_invariants(invariants.iter().map(|&(_, invariant)| invariant)).pop() {
         paragraphs.extend(["**Invariant**".to_owned(), code_block(&joined.lines)]);
+        paragraphs.extend(joined.is_partial.then(|| PARTIAL.to_owned()));
         if !view.covers_all_contexts(site) {
             paragraphs.push("This covers only the callers for which an invariant has been found.".to_owned());
         }
@@ -144,6 +145,9 @@ fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
             paragraphs.extend([format!("**State before this statement**{from}"), code_block(lines)]);
         }
     }
+    let is_unproved = |finding: &Finding| matches!(finding.status, Status::Unproved { .. });
+    let is_partial = known.iter().any(|(report, _)| report.findings.iter().any(is_unproved));
+    paragraphs.extend(is_partial.then(|| PARTIAL.to_owned()));
     let span = described.map(|found| found.span).or(statement.map(|statement| context.span(statement)))?;
     (!paragraphs.is_empty()).then_some(Text { span, paragraphs })
 }

@@ -1,8 +1,9 @@
 //! All that `check` found in one file, and the list of diagnostics that every format shows of it.
 
+use rustc_hash::FxHashSet;
 use sepal_syntax::{Span, StaticError};
 use sepal_verifier::Named;
-use sepal_verifier::report::{Finding, Input, Reason, Refinement, Report, Stats, Status, Step};
+use sepal_verifier::report::{Finding, Input, Reason, Refinement, Report, Stats, Status, Step, Verdict};
 
 use super::document::Document;
 use crate::present::spurious_message;
@@ -118,6 +119,11 @@ impl CheckedFile {
     /// In source order.
     pub fn loops(&self) -> Vec<Loop> {
         let mut loops = join_invariants(self.reports.iter().flat_map(|report| &report.invariants));
+        // An entry point that has no invariants may still reach a loop in a procedure without a contract.
+        if self.reports.iter().any(|report| report.verdict != Verdict::Verified && report.invariants.is_empty()) {
+            let entry_points: FxHashSet<u64> = self.reports.iter().map(|report| report.site.owner).collect();
+            loops.iter_mut().for_each(|found| found.is_partial |= !entry_points.contains(&found.site.owner));
+        }
         loops.sort_by_cached_key(|found| self.document.span(found.site));
         loops
     }

@@ -113,7 +113,13 @@ fn step(document: &Document, step: &Step) -> Value {
 fn invariant(document: &Document, found: &Loop) -> Value {
     let position = document.start(found.site);
     let formula = found.lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
-    json!({"line": position.line, "column": position.column, "formula": formula, "tracked": found.tracked})
+    json!({
+        "line": position.line,
+        "column": position.column,
+        "formula": formula,
+        "partial": found.is_partial,
+        "tracked": found.tracked,
+    })
 }
 
 fn procedure(document: &Document, report: &Report) -> Value {

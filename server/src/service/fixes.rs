@@ -39,11 +39,11 @@ impl View {
     /// The clause that states the inferred invariant of the first loop whose head is on one of `lines`.
     pub fn written_invariant(&self, lines: &RangeInclusive<usize>, cancel: &Cancel) -> Option<Insertion> {
         let snapshot = &self.snapshot;
-        let write = |Loop { site, lines: formula, .. }: Loop| {
+        let write = |Loop { site, lines: formula, is_partial, .. }: Loop| {
             let keyword = snapshot.span(site).range().start;
             let slot = snapshot.lowered.sources.invariant_slot(site)?;
             let asked = lines.contains(&snapshot.line(keyword)) || lines.contains(&snapshot.line(slot));
-            if !asked || !self.covers_all_contexts(site) {
+            if !asked || is_partial || !self.covers_all_contexts(site) {
                 return None;
             }
             let before = without_spaces(snapshot.module.text().get(keyword..slot)?);

@@ -9,9 +9,10 @@ use crate::constant::is_true;
 use crate::error::{StaticError, with_stack};
 use crate::module::{Constant, Symbol, Type, Variable};
 use crate::span::Span;
+use crate::token::{Kind, within};
 use crate::tree::{Arm, BinaryOp, Declaration, ExprId, ExprKind, Level, Loop, Stmt, StmtKind, level};
 
-impl Body<'_, '_> {
+impl<'a> Body<'_, 'a> {
     pub fn statement(&mut self, statement: &Stmt) {
         match &statement.kind {
             StmtKind::Empty => {}
@@ -213,15 +214,29 @@ impl Body<'_, '_> {
             self.test(repeat, &mut after);
         }
         self.loops.push((after, self.flow.fork()));
+        let outer = self.meanings_in(&repeat.step);
         self.scoped(|body| body.statement(&repeat.body));
         let Some((mut after, mut again)) = self.loops.pop() else { return };
         self.flow.arrive(&mut again);
         self.flow.join(again);
+        // The step runs after the body but is written before it, so the body's declarations hide nothing from it.
+        let inner: Vec<_> = outer.into_iter().map(|(name, symbol)| (name, self.names.insert(name, symbol))).collect();
         repeat.step.iter().for_each(|statement| self.statement(statement));
+        for (name, symbol) in inner.into_iter().rev() {
+            self.names.remove(name);
+            self.names.extend(symbol.map(|symbol| (name, symbol)));
+        }
         if repeat.closing_keyword.is_some() {
             self.test(repeat, &mut after);
         }
         self.flow.join(after);
+    }
+
+    /// What the names in some statements stand for now, as far as they are known.
+    fn meanings_in(&self, statements: &[Stmt]) -> Vec<(&'a str, Symbol)> {
+        let tokens = statements.iter().flat_map(|statement| within(self.file.tokens, statement.span));
+        let names = tokens.filter(|token| token.kind == Kind::Name).map(|token| self.file.spelling(token.span));
+        names.filter_map(|name| Some((name, *self.names.get(name).or(self.file.values.get(name))?))).collect()
     }
 
     fn test(&mut self, repeat: &Loop, after: &mut Junction) {

@@ -17,12 +17,14 @@ use crate::precondition;
 use crate::present;
 use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
+use crate::summarise::explodes;
 use crate::witness::Hunter;
 use parts::{by_slices, by_summaries};
 use race::race;
 
-/// The effort spent on runs of an entry point that is too large to analyse.
-const HUNT_WITHOUT_A_FLOW: u64 = 100_000;
+/// The effort spent on runs of an entry point that is too large to inline: first, and when all else has failed.
+const SHORT_HUNT: u64 = 10_000;
+const LONG_HUNT: u64 = 100_000;
 
 /// A report, and what later questions about the same entry point start from.
 #[derive(Clone, Debug)]
@@ -35,8 +37,16 @@ pub struct Analysis {
 pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
     let started = Instant::now();
     let budget = Budget::new(options.timeout, options.cancel.clone());
-    let mut analysis =
-        by_summaries(program, entry, options, &budget).unwrap_or_else(|| analyse(program, entry, options, &budget));
+    // Inferring contracts takes time, and is in vain if a run fails.
+    let without_inlining = || {
+        let findings = hunt(program, entry, SHORT_HUNT, options, &budget);
+        match findings.is_empty() {
+            true => by_summaries(program, entry, options, &budget.without(options.timeout / 8)),
+            false => Some(Analysis { report: report(program, entry, findings), memory: Memory::default() }),
+        }
+    };
+    let analysis = explodes(program, entry).then(without_inlining).flatten();
+    let mut analysis = analysis.unwrap_or_else(|| analyse(program, entry, options, &budget));
     analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
     analysis
 }
@@ -76,7 +86,8 @@ pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previo
         matches!(search.run(&mut prover, usize::MAX, &|_, _| false), Ok(Progress::Fixpoint)).then_some(())?;
         Some(search.proof()).filter(|proof| check(&flow, &mut prover, proof).is_ok())
     })?;
-    let outcome = Outcome { search, prover, findings: Vec::new(), refinements: Vec::new(), proof: Some(proof) };
+    let (findings, refinements, dropped_at) = Default::default();
+    let outcome = Outcome { search, prover, findings, refinements, proof: Some(proof), dropped_at };
     let mut analysis = conclude(outcome, options);
     analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
     Some(analysis)
@@ -108,7 +119,7 @@ pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, 
 }
 
 fn conclude(outcome: Outcome, options: &Options) -> Analysis {
-    let Outcome { search, mut prover, findings, refinements, proof } = outcome;
+    let Outcome { search, mut prover, findings, refinements, proof, dropped_at } = outcome;
     let flow = search.flow;
     let stats = Stats {
         tracked: search.elements.len(),
@@ -119,7 +130,7 @@ fn conclude(outcome: Outcome, options: &Options) -> Analysis {
     };
     let mut report = Report { refinements, stats, ..report(flow.program, flow.scopes[0].procedure, findings) };
     if let Some(proof) = proof.as_ref().filter(|_| options.detail >= Detail::Invariants) {
-        report.invariants = present::invariants(&search, &mut prover, proof);
+        report.invariants = present::invariants(&search, &mut prover, proof, &flow.following(dropped_at));
     }
     Analysis { report, memory: Memory::new(&search, proof) }
 }
@@ -131,12 +142,16 @@ fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Op
         }
         Refusal::Stopped(reason) => present::stopped(reason, program.procedures[entry].site, options),
     };
-    let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
-    if refusal == Refusal::Stopped(Reason::MemoryBudget) {
-        hunter.search(HUNT_WITHOUT_A_FLOW, &[]);
-    }
-    let findings = hunter.into_findings().into_iter().chain([finding]).collect();
+    let is_too_large = refusal == Refusal::Stopped(Reason::MemoryBudget);
+    let mut findings = if is_too_large { hunt(program, entry, LONG_HUNT, options, budget) } else { Vec::new() };
+    findings.push(finding);
     Analysis { report: report(program, entry, findings), memory: Memory::default() }
+}
+
+fn hunt(program: &Program, entry: ProcedureId, effort: u64, options: &Options, budget: &Budget) -> Vec<Finding> {
+    let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
+    hunter.search(effort, &[]);
+    hunter.into_findings()
 }
 
 fn report(program: &Program, entry: ProcedureId, findings: Vec<Finding>) -> Report {

@@ -2,7 +2,8 @@
 //!
 //! Its clauses are hints, and a hint can lead refinement astray. So a second search takes turns with the first, as if no
 //! invariant were written, and its proof counts if the checker finds that it implies them too. An invariant that Sepal
-//! has printed follows from just that proof.
+//! has printed follows from just that proof. For one that does not, the second search goes on with both its own multiset
+//! and the hints.
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -20,15 +20,20 @@ impl Inliner<'_> {
         target: Option<Var>,
         next: NodeId,
     ) -> Result<(), Refusal> {
-        let Some(contract) = &self.flow.program.procedures[callee].contract else {
+        let program = self.flow.program;
+        let Some(contract) = &program.procedures[callee].contract else {
             return self.inline(at, callee, arguments, target, next);
         };
         let (scope, mut actions) = self.open_scope(at, callee, arguments, false);
         let caller = self.flow.nodes[at].scope;
         let mut at = at;
-        if self.flow.program.check_leaks {
-            actions.push(Action::Reachable(self.pointers(Some(caller))));
-            if self.may_hide_a_leak(callee) {
+        if program.check_leaks {
+            let may_not_return = self.may_not_return.get_or_insert_with(|| program.may_not_return())[callee];
+            let remembered = self.remembered.iter().copied().filter(|_| !may_not_return).collect();
+            actions.push(Action::Reachable([self.pointers(Some(caller)), remembered].concat()));
+            let assigned = self.assigned_globals(callee);
+            let is_assigned = |global| assigned.contains(&Var::Local(global));
+            if may_not_return && program.may_leak_for_caller(&program.procedures[callee], &is_assigned) {
                 let (detour, call) = (self.add_beside(at), self.add_beside(at));
                 self.chain(at, std::mem::take(&mut actions), detour);
                 self.flow.nodes[detour].op = self.detour(detour, scope, contract, arguments, call)?;
@@ -103,12 +108,6 @@ impl Inliner<'_> {
         (scope, actions)
     }
 
-    fn may_hide_a_leak(&mut self, callee: ProcedureId) -> bool {
-        let (program, assigned) = (self.flow.program, self.assigned_globals(callee));
-        program.may_cut_off_frame(&program.procedures[callee], &|global| assigned.contains(&Var::Local(global)))
-            && self.may_not_return.get_or_insert_with(|| program.may_not_return())[callee]
-    }
-
     /// The [`Op::Detour`] before the call that has this scope and starts at `next`.
     fn detour(
         &mut self,
@@ -125,9 +124,11 @@ impl Inliner<'_> {
         let kept = (0..).zip(arguments).filter(|(index, _)| !procedure.assigns(Var::Local(*index)));
         let kept = kept.filter_map(|(_, argument)| argument.as_var()).filter(|&var| self.flow.var(var).ty.is_pointer());
         let mut roots: Vec<Var> = kept.collect();
-        roots.extend(self.pointers(parent));
+        let callers = [self.pointers(parent), self.held.clone()].concat();
+        roots.extend(&callers);
         let assigned = self.assigned_globals(callee);
         roots.retain(|root| !assigned.contains(root));
+        let entrusted = procedure.entrusted().into_iter().filter_map(|it| arguments[slot(it)].as_var()).collect();
         let body = self.add_beside(at);
         let contracts = self.running(at).filter(|&id| self.flow.program.procedures[id].contract.is_some()).count();
         if contracts > MAX_DETOURS || self.running(at).any(|procedure| procedure == callee) {
@@ -136,11 +137,11 @@ impl Inliner<'_> {
             // The check on return keeps the caller's pointers live, and so roots, in the callee's loops.
             let result = procedure.result.and_then(|result| self.flow.scopes[scope].locals[slot(result)].as_var());
             let (returned, end) = (self.add_beside(at), self.add_beside(at));
-            let kept = self.pointers(parent).into_iter().chain(result).collect();
+            let kept = callers.into_iter().chain(result).collect();
             self.chain(returned, vec![Action::Reachable(kept)], end);
             self.inline(body, callee, arguments, result, returned)?;
         }
-        Ok(Op::Detour { requires, roots, body, next })
+        Ok(Op::Detour { requires, roots, entrusted, body, next })
     }
 
     /// The frame rule: what `requires` does not take stays as it is.

@@ -46,6 +46,11 @@ pub(super) struct Inliner<'p> {
     room: usize,
     /// The globals that each procedure assigns, itself or through calls.
     pub assigned: FxHashMap<ProcedureId, Vec<Var>>,
+    /// The values on entry that the entry point or its caller is sure to hold on to.
+    pub held: Vec<Var>,
+    /// The other pointers that only the entry point's contract remembers, and that its `ensures` speaks of. They are roots only
+    /// where the run is sure to go on to that.
+    pub remembered: Vec<Var>,
     /// [`Program::may_not_return`], once it is needed.
     pub may_not_return: Option<Vec<bool>>,
 }
@@ -66,8 +71,8 @@ impl<'p> Flow<'p> {
         };
         let own = &program.procedures[entry];
         let room = MAX_INLINED + 4 * (own.nodes.len() + own.locals.len());
-        let (pending, assigned) = Default::default();
-        let mut inliner = Inliner { flow, pending, room, assigned, may_not_return: None };
+        let (pending, assigned, held, remembered) = Default::default();
+        let mut inliner = Inliner { flow, pending, room, assigned, held, remembered, may_not_return: None };
         inliner.enter(entry)?;
         while let Some(body) = inliner.pending.pop() {
             inliner.fill(&body)?;
@@ -79,7 +84,7 @@ impl<'p> Flow<'p> {
         flow.suggest_witnesses();
         flow.mark_assigned_once();
         if program.check_leaks {
-            flow.widen_roots()?;
+            flow.widen_roots(&inliner.remembered)?;
         }
         Ok(flow)
     }
@@ -113,6 +118,13 @@ impl Inliner<'_> {
             }
             opening.push(Action::Produce(self.spec(Renaming(&locals).formula(&contract.requires), true, None)?));
             let ensures = self.spec(Renaming(&on_entry).formula(&contract.ensures), false, None)?;
+            let held = procedure.entrusted().into_iter().chain(procedure.aliases().into_iter().map(|(alias, _)| alias));
+            self.held = held.map(|var| Renaming(&on_entry).target(var)).collect();
+            let mentioned = ensures.cases.iter().flat_map(|case| &case.vars).filter(|(_, ty, _)| ty.is_pointer());
+            let is_remembered = |var: &Var| self.flow.var(*var).role == Role::Logical && !self.held.contains(var);
+            self.remembered = mentioned.map(|(var, ..)| *var).filter(is_remembered).collect();
+            self.remembered.sort_unstable();
+            self.remembered.dedup();
             if program.check_leaks && ensures.may_take_lost_cells() {
                 let own = (0..procedure.parameters as u32).map(Var::Local).chain(procedure.result);
                 let own = own.chain(contract.requires.exists.iter().copied());

@@ -49,12 +49,15 @@ impl Flow<'_> {
         Ok(live)
     }
 
-    /// Adds to the roots of each leak check the pointers that are live there: they belong to a running procedure.
-    pub(super) fn widen_roots(&mut self) -> Result<(), Reason> {
+    /// Adds to the roots of each leak check the pointers that are live there: they belong to a running procedure, or
+    /// to its caller. Those that are only `remembered` belong to nobody.
+    pub(super) fn widen_roots(&mut self, remembered: &[Var]) -> Result<(), Reason> {
         let is_check = |&node: &NodeId| matches!(self.nodes[node].op, Op::Step(Action::Reachable(_), _));
         let checks: Vec<NodeId> = self.order.iter().copied().filter(is_check).collect();
         for (node, mut live) in checks.iter().zip(self.live_at(&checks)?) {
-            live.retain(|&var| self.var(var).ty.is_pointer());
+            let own = self.nodes[*node].op.uses();
+            let is_root = |var: &Var| !remembered.contains(var) || own.contains(var);
+            live.retain(|var| self.var(*var).ty.is_pointer() && is_root(var));
             if let Op::Step(Action::Reachable(roots), _) = &mut self.nodes[*node].op {
                 *roots = live;
             }

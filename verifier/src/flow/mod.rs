@@ -88,12 +88,14 @@ pub enum Op {
         test: NodeId,
     },
     /// Before a call by contract, and goes on to it. A callee that never returns is not held to its `ensures`, so the
-    /// caller would not learn of a leak. Hence, if some cell outside `requires` is reachable only by pointers that the
-    /// callee may overwrite, this also leads to `body`: a copy of the callee that ends the run, or else a fault.
+    /// caller would not learn of a leak. Hence, if a cell outside `requires` or an `entrusted` value is reachable only
+    /// by pointers that the callee may overwrite, this also leads to `body`: a copy of the callee that ends the run, or
+    /// else a fault.
     Detour {
         requires: Vec<Assertion>,
         /// The pointers that it cannot overwrite.
         roots: Vec<Var>,
+        entrusted: Vec<Var>,
         body: NodeId,
         next: NodeId,
     },
@@ -187,7 +189,8 @@ impl Op {
         match self {
             Op::Branch { condition, .. } => condition.vars(),
             Op::Step(Action::Do(command), _) => rename::operands(command).flat_map(Expr::vars).collect(),
-            Op::Step(Action::Reachable(roots), _) | Op::Detour { roots, .. } => roots.clone(),
+            Op::Step(Action::Reachable(roots), _) => roots.clone(),
+            Op::Detour { roots, entrusted, .. } => [&roots[..], entrusted].concat(),
             _ => {
                 let cases = self.spec().into_iter().flat_map(|spec| &spec.cases);
                 cases.flat_map(|case| &case.vars).map(|(var, ..)| *var).collect()

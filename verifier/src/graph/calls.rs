@@ -1,6 +1,8 @@
 //! What procedures do through their calls.
 
-use super::{Command, Expr, Instruction, Procedure, ProcedureId, Program, Spatial, SymbolicHeap, Var};
+use super::{
+    Command, Condition, Contract, Expr, Instruction, Procedure, ProcedureId, Program, Spatial, SymbolicHeap, Var,
+};
 
 impl Command {
     /// The variable that it assigns.
@@ -27,6 +29,36 @@ impl Procedure {
         self.commands().any(|command| command.target() == Some(var))
     }
 
+    /// The logical variables that `requires` equates with a pointer parameter in all its cases, each with that one.
+    pub(crate) fn aliases(&self) -> Vec<(Var, Var)> {
+        let Some(Contract { requires, .. }) = &self.contract else { return Vec::new() };
+        let pairs =
+            self.pointer_parameters().flat_map(|parameter| requires.exists.iter().map(move |&it| (it, parameter)));
+        let is_alias = |&(logical, parameter): &(Var, Var)| {
+            let equal = Condition::equal(&Expr::var(logical), &Expr::var(parameter));
+            requires.cases.iter().all(|case| case.pure.conjuncts().contains(&equal))
+        };
+        pairs.filter(is_alias).collect()
+    }
+
+    /// The pointer parameters that it assigns, and whose values on entry its contract comes back to. Its proof takes
+    /// those values for roots, so a caller must hold on to them.
+    pub(crate) fn entrusted(&self) -> Vec<Var> {
+        let Some(Contract { ensures, .. }) = &self.contract else { return Vec::new() };
+        let pointers = ensures.cases.iter().flat_map(|case| &case.spatial).flat_map(Spatial::arguments);
+        let mut mentioned: Vec<Var> = pointers.flat_map(Expr::vars).collect();
+        mentioned.extend(ensures.cases.iter().flat_map(|case| case.pure.vars()));
+        mentioned.extend(self.aliases().into_iter().map(|(_, parameter)| parameter));
+        self.pointer_parameters()
+            .filter(|parameter| mentioned.contains(parameter) && self.assigns(*parameter))
+            .collect()
+    }
+
+    fn pointer_parameters(&self) -> impl Iterator<Item = Var> {
+        let parameters = (0..).map(Var::Local).zip(&self.locals[..self.parameters]);
+        parameters.filter(|(_, parameter)| parameter.ty.is_pointer()).map(|(var, _)| var)
+    }
+
     pub(crate) fn callees(&self) -> Vec<ProcedureId> {
         let callee = |command: &Command| if let Command::Call { callee, .. } = command { Some(*callee) } else { None };
         let mut callees: Vec<ProcedureId> = self.commands().filter_map(callee).collect();
@@ -50,9 +82,10 @@ impl Program {
         may_not_return
     }
 
-    /// Whether a procedure with a contract can overwrite a pointer to a cell that its `requires` does not give it.
+    /// Whether the proof of a procedure with a contract could miss a leak at some call: since it can overwrite a
+    /// pointer to a cell that its `requires` does not give it, or since it has [`Procedure::entrusted`] parameters.
     /// `is_assigned` says which globals it assigns, itself or through calls.
-    pub(crate) fn may_cut_off_frame(&self, procedure: &Procedure, is_assigned: &dyn Fn(u32) -> bool) -> bool {
+    pub(crate) fn may_leak_for_caller(&self, procedure: &Procedure, is_assigned: &dyn Fn(u32) -> bool) -> bool {
         let parameters = (0..procedure.parameters as u32).map(Var::Local);
         let (changed, held): (Vec<Var>, Vec<Var>) = (parameters.chain((0..self.globals.len() as u32).map(Var::Global)))
             .filter(|&var| self.variable(procedure, var).is_some_and(|it| it.ty.is_pointer()))
@@ -86,6 +119,7 @@ impl Program {
             !pointers.into_iter().flat_map(Expr::vars).chain(changed.iter().copied()).all(is_safe)
         };
         procedure.contract.iter().flat_map(|contract| &contract.requires.cases).any(leads_out)
+            || !procedure.entrusted().is_empty()
     }
 }
 

@@ -103,6 +103,17 @@ impl Order {
     }
 }
 
+impl Spatial {
+    /// All but the clauses.
+    pub fn arguments(&self) -> Vec<&Expr> {
+        match self {
+            Spatial::Node { address, fields, .. } => [address].into_iter().chain(fields).collect(),
+            Spatial::List { from, to, .. } => vec![from, to],
+            Spatial::DoublyLinked { first, before, last, after, .. } => vec![first, before, last, after],
+        }
+    }
+}
+
 impl Formula {
     pub fn emp() -> Formula {
         Formula { exists: Vec::new(), cases: vec![SymbolicHeap { pure: Condition::True, spatial: Vec::new() }] }

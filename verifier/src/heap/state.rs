@@ -337,6 +337,16 @@ impl State {
         self.indicators.push((prop, value.clone()));
     }
 
+    /// Whether the value of each of `pointers` is known to be `nil`, that of a root, or stored in a chunk.
+    pub fn holds_all(&self, roots: &[Var], pointers: &[Var]) -> bool {
+        let is_held = |value: &Term| {
+            value.is_zero()
+                || roots.iter().any(|&root| self.get(root) == Some(value))
+                || self.chunks().any(|chunk| chunk.pointers().contains(&Address::of(value)))
+        };
+        pointers.iter().all(|&pointer| self.get(pointer).is_some_and(is_held))
+    }
+
     /// Whether every cell is known to be reachable from `roots`.
     pub fn reaches_all(&self, roots: &[Var]) -> bool {
         let mut reached = vec![false; self.heap.len()];

@@ -74,12 +74,12 @@ impl LeakWatch {
         self.laps >= FIRST_LATE_LAP && self.laps.is_power_of_two()
     }
 
-    /// Whether a cell that the entry point did not lend to its callee is unreachable. That is the entry point's
-    /// fault, so the calls then lose their leases.
+    /// Whether a cell that the entry point had before its call is unreachable, but for what the callees' contracts
+    /// remember. That is the entry point's fault, so the calls then lose their leases.
     pub fn look_at_frame(&mut self, program: &Program, state: &mut State, path: &mut Path) -> bool {
         let lent = state.leases.split_off(state.leases.partition_point(|lease| !lease.is_call));
         self.work += self.reached.mark(program, state, path) as u64 / 4;
-        let is_lost = |cell| !self.reached.has(cell) && lent.first().is_some_and(|lease| !lease.covers(cell));
+        let is_lost = |cell| !self.reached.has(cell) && lent.first().is_some_and(|lease| cell < lease.owns_from);
         let has_leaked = state.heap.live_from(1).any(is_lost);
         state.leases.extend(lent.into_iter().filter(|_| !has_leaked));
         has_leaked

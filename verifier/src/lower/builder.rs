@@ -75,7 +75,7 @@ impl Fork {
 }
 
 impl<'m> Builder<'m> {
-    pub fn new(module: &'m Module, procedure: &syntax::Procedure) -> Builder<'m> {
+    pub fn new(module: &'m Module, procedure: &syntax::Procedure, constants: &[&syntax::Variable]) -> Builder<'m> {
         let mut hasher = DefaultHasher::new();
         procedure.name.hash(&mut hasher);
         let mut source = Source { owner: hasher.finish(), requires_end: procedure.requires_end, ..Source::default() };
@@ -90,6 +90,8 @@ impl<'m> Builder<'m> {
             locals.insert(parameters, Variable { name: "result".into(), ty: lower_type(ty), role: Role::Result });
             Var::Local(parameters as u32)
         });
+        // A local constant is never read as a variable, but its name hides others from printed formulas.
+        locals.extend(constants.iter().map(|constant| lower_variable(constant, Role::Named)));
         Builder {
             module,
             locals,

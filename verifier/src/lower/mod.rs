@@ -42,8 +42,12 @@ pub fn lower(module: &Module) -> Lowered {
     let count = module.procedures.len();
     let mut errors = module.errors.clone();
     let mut lowered = Vec::with_capacity(count);
-    for procedure in &module.procedures {
-        let result = (!procedure.broken).then(|| statements::lower_procedure(module, procedure));
+    let mut constants = vec![Vec::new(); count];
+    for constant in &module.constants {
+        constant.owner.into_iter().for_each(|owner| constants[owner].push(&constant.variable));
+    }
+    for (procedure, constants) in module.procedures.iter().zip(&constants) {
+        let result = (!procedure.broken).then(|| statements::lower_procedure(module, procedure, constants));
         lowered.push(result.and_then(|result| result.map_err(|error| errors.push(error)).ok()));
     }
     errors.sort_by_key(|error| error.span.start);

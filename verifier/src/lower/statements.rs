@@ -8,12 +8,13 @@ use super::formulas::{lower_facts, lower_formula};
 use super::sources::{LoopSource, Source};
 use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, Procedure, Site};
 
-/// Calls name their callee by its index in `module`.
+/// Calls name their callee by its index in `module`. `constants` are those that the procedure declares.
 pub(super) fn lower_procedure(
     module: &Module,
     procedure: &syntax::Procedure,
+    constants: &[&syntax::Variable],
 ) -> Result<(Procedure, Source), StaticError> {
-    let mut builder = Builder::new(module, procedure);
+    let mut builder = Builder::new(module, procedure, constants);
     let contract = procedure.has_contract().then(|| {
         let (requires, requires_site) = builder.clause(procedure.requires.as_ref());
         let (ensures, ensures_site) = builder.clause(procedure.ensures.as_ref());

@@ -14,8 +14,9 @@ use crate::search::Search;
 
 const FEW_CASES: usize = 32;
 
-/// One for each loop of the source that is reached, with all its calling contexts.
-pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<Invariant> {
+/// One for each loop of the source that is reached, with all its calling contexts. `is_partial` marks the nodes
+/// at which the proof may lack states.
+pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof, is_partial: &[bool]) -> Vec<Invariant> {
     let flow = search.flow;
     let mut loops: BTreeMap<(usize, Site), Vec<&Cut>> = BTreeMap::new();
     for cut in proof.cuts.iter().filter(|cut| flow.is_loop(cut.node)) {
@@ -30,7 +31,8 @@ pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof) -> Vec<In
         let layout = scene(flow, prover, flow.nodes[cuts[0].node].statement, states)?.summary(prover);
         let (lines, mut logicals) = (layout.lines(), layout.logicals);
         logicals.retain(|(name, _)| lines.iter().any(|line| mentions(line, name)));
-        Some(Invariant { site, lines, logicals, tracked: multiset(search, &cuts) })
+        let is_partial = cuts.iter().any(|cut| is_partial[cut.node]);
+        Some(Invariant { site, lines, logicals, is_partial, tracked: multiset(search, &cuts) })
     };
     loops.into_iter().filter_map(invariant).collect()
 }
@@ -56,6 +58,7 @@ impl Invariant {
         }
         lines.first_mut().into_iter().for_each(|line| line.insert_str(0, "|| "));
         self.lines.extend(lines);
+        self.is_partial |= other.is_partial;
     }
 }
 

@@ -39,6 +39,9 @@ pub fn unproved(fault: Fault, why: Why) -> String {
         Why::NothingToTrack(_) => {
             "the counter-example is spurious, but this domain cannot exclude it; try the domain `auto`".to_owned()
         }
+        Why::Undecided if fault == Fault::Leak => "no run that was tried leaks, but a cell may hang only on a \
+                                                   logical variable, or on a variable that is never read again"
+            .to_owned(),
         Why::Undecided => "the prover cannot decide the path to it, and no run that was tried fails; \
                            a formula with fewer logical variables may help"
             .to_owned(),

@@ -13,4 +13,4 @@ pub use backward::{Backward, Place, PlaceId, Places};
 pub use diagnose::{Diagnosis, Spurious, diagnose};
 pub use path::Path;
 pub use select::Selector;
-pub use written::{hints, mentioned};
+pub use written::{mentioned, with_hints};

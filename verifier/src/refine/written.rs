@@ -6,9 +6,8 @@ use crate::domain::{Element, Sorts, Tracked};
 use crate::flow::{Action, Flow, Op};
 use crate::graph::{Aggregate, Clause, Command, Condition, Expr, Fault, Formula, NodeId, Spatial, StructId, Type, Var};
 
-/// What written invariants ask to be tracked.
-pub fn hints(flow: &Flow, sorts: &Sorts) -> Vec<Element> {
-    let mut elements: Vec<Element> = Vec::new();
+/// The multiset, and what written invariants ask to be tracked.
+pub fn with_hints(flow: &Flow, sorts: &Sorts, mut elements: Vec<Element>) -> Vec<Element> {
     for &node in &flow.order {
         let Op::Step(Action::Check(spec, Fault::Invariant), _) = &flow.nodes[node].op else { continue };
         let mut candidates = Candidates::new(flow, sorts);

@@ -27,20 +27,25 @@ const MAX_POINTERS: usize = 3;
 const MAX_CASES: usize = 24;
 const MAX_QUESTIONS: usize = 20_000;
 
-/// The program with contracts added, and the procedures that got one. `None` if the entry point inlines well enough.
+/// Whether the entry point is too large to inline.
+pub fn explodes(program: &Program, entry: ProcedureId) -> bool {
+    let Some(order) = callees_first(program, entry) else { return false };
+    let mut sizes = FxHashMap::default();
+    for &id in &order {
+        sizes.insert(id, inlined_size(program, id, &sizes));
+    }
+    let written: usize = order.iter().map(|&id| program.procedures[id].nodes.len()).sum();
+    sizes[&entry] > MAX_INLINED + 4 * written
+}
+
+/// The program with contracts added, and the procedures that got one.
 pub fn summarise(
     program: &Program,
     entry: ProcedureId,
     interests: &Interests,
     budget: &Budget,
 ) -> Option<(Program, Vec<ProcedureId>)> {
-    let order = callees_first(program, entry)?;
-    let mut sizes = FxHashMap::default();
-    for &id in &order {
-        sizes.insert(id, inlined_size(program, id, &sizes));
-    }
-    let written: usize = order.iter().map(|&id| program.procedures[id].nodes.len()).sum();
-    (sizes[&entry] > MAX_INLINED + 4 * written).then_some(())?;
+    let (order, mut sizes) = (callees_first(program, entry)?, FxHashMap::default());
     let (mut program, mut summarised) = (program.clone(), Vec::new());
     for &id in &order[..order.len() - 1] {
         let size = inlined_size(&program, id, &sizes);

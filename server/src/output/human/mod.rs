@@ -10,7 +10,7 @@ use super::checked::{CheckedFile, Class, Diagnostic};
 use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
-use crate::present::{FileVerdict, multiset};
+use crate::present::{FileVerdict, PARTIAL, multiset};
 use path::Telling;
 use snippet::Snippets;
 
@@ -126,6 +126,7 @@ impl<'a> Page<'a> {
                 multiset(&found.tracked),
             );
             self.out.extend(found.lines.iter().map(|line| format!("    {line}\n")));
+            self.out.extend(found.is_partial.then(|| format!("  {PARTIAL}\n")));
             self.out.push('\n');
         }
     }

@@ -57,6 +57,7 @@ fn a_name_that_two_analyses_use_at_different_types_is_renamed() {
         site: Site { owner: 0, index: 0 },
         lines: vec![formula.into()],
         logicals: logicals.iter().map(|&(name, ty)| (name.into(), ty)).collect(),
+        is_partial: false,
         tracked: Vec::new(),
     };
     let mut joined = invariant("node(a, p', n')", &[("n'", Type::Int), ("p'", Type::Pointer(0))]);
@@ -124,6 +125,17 @@ fn a_variable_that_may_be_unassigned_is_not_mentioned() {
     let text = "y = *; r = new Node(nil, 0); if (y == y) { p = r; for (i = 0; i < 3; i++) r = new Node(r, p->data); }
         for (j = 0; j < 3; j++) r->data = j; assert(j == 3);";
     assert_eq!(invariants(text).len(), 2);
+}
+
+#[test]
+fn a_name_that_means_something_else_at_the_loop_is_not_used() {
+    let constant = "const int K = 5; void f() { const int K = 6; x = 5; while (*) assert(x == K - 1); } f();";
+    assert_eq!(invariants(constant), ["x == 5"]);
+    let global = "int n; void f() { const int n = 6; while (*) {} } n = 3; f(); assert(n == 3);";
+    assert_eq!(invariants(global), ["emp"]);
+    let procedure = "bool list(Node a, Node b) { return false; }
+        p = new Node(nil, 1); while (*) p = new Node(p, 1); p->data = 2;";
+    assert_eq!(invariants(procedure), ["list(p, nil, len >= 0)"]);
 }
 
 #[test]
