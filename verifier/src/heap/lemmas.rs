@@ -121,14 +121,20 @@ impl Summary {
         let threshold = (index > 0).then(|| Threshold::of(p, count_p, &self.len)).flatten();
         Pure::all(self.measures[..index].iter().map(|(other, count_q)| {
             let Measure::Count(q) = other else { return Pure::True };
-            let within = |p: &Pure, q: &Pure| q.conjuncts().iter().all(|part| p.conjuncts().contains(part));
             match (&threshold, Threshold::of(q, count_q, &self.len)) {
                 (Some(a), Some(b)) if a.fields == b.fields => self.compare_thresholds(a, &b),
-                _ if within(p, q) && within(q, p) => Pure::equal(count_p, count_q),
-                _ if within(p, q) => Pure::at_most(count_p, count_q),
-                _ if within(q, p) => Pure::at_most(count_q, count_p),
-                _ => Pure::True,
+                _ if matches!((p, q), (Prop::Atom(_), Prop::Atom(_))) && p != q => Pure::True,
+                _ => self.compare_predicates((p, count_p), (q, count_q)),
             }
+        }))
+    }
+
+    /// If each cell that satisfies one predicate, or its negation, satisfies the other, there are no more of them.
+    fn compare_predicates(&self, (p, count_p): (&Pure, &Term), (q, count_q): (&Pure, &Term)) -> Pure {
+        let others = (p.negated(), &self.len - count_p);
+        Pure::all([(p, count_p), (&others.0, &others.1)].into_iter().flat_map(|(p, count_p)| {
+            let fewer = plainly_implies(p, q).then(|| Pure::at_most(count_p, count_q));
+            fewer.into_iter().chain(plainly_implies(q, p).then(|| Pure::at_most(count_q, count_p)))
         }))
     }
 
@@ -158,6 +164,19 @@ impl Summary {
             Measure::Max(field) => Pure::at_most(&fields[*field], value),
             Measure::Sum(_) => Pure::True,
         }))
+    }
+}
+
+/// Whether that follows from how the two are built from the same atoms.
+fn plainly_implies(p: &Pure, q: &Pure) -> bool {
+    match (p, q) {
+        (_, Prop::And(parts)) => parts.iter().all(|part| plainly_implies(p, part)),
+        (Prop::Or(cases), _) => cases.iter().all(|case| plainly_implies(case, q)),
+        (Prop::And(parts), _) if parts.iter().any(|part| plainly_implies(part, q)) => true,
+        (_, Prop::Or(cases)) => {
+            cases.iter().any(|case| case.conjuncts().iter().all(|part| p.conjuncts().contains(part)))
+        }
+        _ => p == q,
     }
 }
 

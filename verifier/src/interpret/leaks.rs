@@ -75,14 +75,25 @@ impl LeakWatch {
     }
 
     /// Whether a cell that the entry point had before its call is unreachable, but for what the callees' contracts
-    /// remember. That is the entry point's fault, so the calls then lose their leases.
+    /// remember. If the callee may count on its caller to hold the cell, because it was not lent or an argument leads
+    /// to it, the fault is the entry point's own: the calls then lose their leases.
     pub fn look_at_frame(&mut self, program: &Program, state: &mut State, path: &mut Path) -> bool {
-        let lent = state.leases.split_off(state.leases.partition_point(|lease| !lease.is_call));
+        let own = state.leases.partition_point(|lease| !lease.is_call);
+        let lent = state.leases.split_off(own);
         self.work += self.reached.mark(program, state, path) as u64 / 4;
-        let is_lost = |cell| !self.reached.has(cell) && lent.first().is_some_and(|lease| cell < lease.owns_from);
-        let has_leaked = state.heap.live_from(1).any(is_lost);
-        state.leases.extend(lent.into_iter().filter(|_| !has_leaked));
-        has_leaked
+        let is_lost = |cell: &usize| !self.reached.has(*cell) && lent.first().is_some_and(|it| *cell < it.owns_from);
+        let lost: Vec<usize> = state.heap.live_from(1).filter(is_lost).collect();
+        state.leases.extend(lent);
+        if lost.is_empty() {
+            return false;
+        }
+        let footprints = state.leases[own..].iter_mut().flat_map(|lease| &mut lease.footprints);
+        footprints.for_each(|footprint| footprint.logicals.clear());
+        self.reached.mark(program, state, path);
+        if lost.iter().any(|&cell| self.reached.has(cell) || !state.leases[own].covers(cell)) {
+            state.leases.truncate(own);
+        }
+        true
     }
 
     /// The statements after which there was no look, though one of them may have leaked.

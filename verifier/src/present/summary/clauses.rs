@@ -84,8 +84,10 @@ fn conjoin(scene: &Scene, known: &Condition, more: Condition) -> Condition {
     };
     match parts.iter().enumerate().find_map(|(index, part)| Some((index, equation(part)?))) {
         Some((index, equation)) => parts[index] = equation,
-        None if parts.contains(&more) => {}
-        None => parts.push(more),
+        None => {
+            let new = more.conjuncts().iter().filter(|part| !known.conjuncts().contains(part));
+            parts.extend(new.cloned());
+        }
     }
     let mut parts = simplified(parts);
     let is_upper = |part: &Condition| matches!(part, Prop::Atom(it) if it.relation() == Relation::Le && it.term().terms().last().is_some_and(|it| it.1.is_positive()));
