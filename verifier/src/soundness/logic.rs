@@ -138,6 +138,10 @@ fn unfolding_and_measuring_lose_no_model() {
                 let kept = cases.into_iter().find(|case| world.is_model(case));
                 state = kept.unwrap_or_else(|| panic!("{text}`{}` loses {world:?}", RULES[rule]));
                 applied[rule] += 1;
+                // Only an entailment turns a segment, and no state goes on from there to be abstracted.
+                if RULES[rule] == "turn" {
+                    break;
+                }
             }
         }
     }
