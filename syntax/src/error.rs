@@ -6,7 +6,7 @@ pub const MAX_FILE_BYTES: usize = 8 << 20;
 /// How deep statements may nest, and how deep expressions may.
 pub const MAX_NESTING: usize = 500;
 /// The size of the largest number that may be written or computed from constants.
-pub(crate) const MAX_NUMBER_BITS: u64 = 1 << 20;
+pub const MAX_NUMBER_BITS: u64 = 1 << 16;
 /// More errors than these help nobody, and each costs a search for a near miss.
 pub(crate) const MAX_ERRORS: usize = 200;
 
@@ -75,7 +75,7 @@ impl StaticError {
         StaticError::new(ErrorKind::Limit, Span::default(), message).with_help("split it into several files")
     }
 
-    pub(crate) fn number_too_large(span: Span) -> StaticError {
+    pub fn number_too_large(span: Span) -> StaticError {
         StaticError::new(ErrorKind::Limit, span, format!("this number has more than {MAX_NUMBER_BITS} bits"))
     }
 }

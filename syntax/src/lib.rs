@@ -24,7 +24,7 @@ pub mod tree;
 
 pub use check::analyze;
 pub use encoding::{Decoded, Encoding, decode};
-pub use error::{ErrorKind, MAX_FILE_BYTES, MAX_NESTING, StaticError, with_stack};
+pub use error::{ErrorKind, MAX_FILE_BYTES, MAX_NESTING, MAX_NUMBER_BITS, StaticError, with_stack};
 pub use format::{format, format_edits};
 pub use module::{Constant, Module, Procedure, Struct, Symbol, Type, Variable};
 pub use span::Span;

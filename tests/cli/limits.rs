@@ -64,6 +64,15 @@ fn a_file_past_8_mib_is_refused() {
 }
 
 #[test]
+fn a_factor_that_nested_products_make_too_long_is_refused() {
+    let product = |depth: usize| {
+        format!("const int C = {};\nx = *;\ny = {}x{};", "9".repeat(1000), "C * (".repeat(depth), ")".repeat(depth))
+    };
+    assert_eq!(verdict(&product(3)), "verified");
+    assert_eq!(column(&check(product(300), &[]), "findings", "kind"), json!(["limit"]));
+}
+
+#[test]
 fn twenty_thousand_statements_are_verified() {
     let statements = "x = x + 1;\np = new Node(p, x);\np->data = p->data + 1;\ny = p->data;\n".repeat(5000);
     assert_eq!(verdict(&format!("x = 0;\np = nil;\n{statements}assert(y == 5001);\n")), "verified");

@@ -9,7 +9,7 @@ use super::flow::{Flow, Junction};
 use super::formulas::Scope;
 use super::types::{Class, Ty, Types, UNKNOWN};
 use crate::error::StaticError;
-use crate::module::{Symbol, Type, Variable};
+use crate::module::{Module, Symbol, Type, Variable};
 use crate::span::Span;
 use crate::token::{Kind, within};
 use crate::tree::ExprId;
@@ -19,10 +19,12 @@ pub(super) struct Body<'f, 'a> {
     /// `None` in the value of a top-level constant.
     pub procedure: Option<usize>,
     pub locals: Vec<Local<'a>>,
-    /// Locals and local constants. They hide globals from their declaration to the end of the procedure.
+    /// Locals and local constants. They hide globals from their declaration on.
     pub names: FxHashMap<&'a str, Symbol>,
     /// The locals declared in the blocks that are still open.
     pub declared: Vec<usize>,
+    /// The constants of those blocks, each with its name and what that meant before.
+    pub constants: Vec<(&'a str, Symbol, Option<Symbol>)>,
     pub types: Types,
     pub demands: Vec<Option<Demand>>,
     pub flow: Flow,
@@ -106,7 +108,14 @@ pub(super) fn check_procedure(file: &mut File, id: usize, contract: &Contract) {
     }
     let parameters = body.locals.len();
     let (requires, ensures) = body.contract(contract);
-    statements.iter().for_each(|statement| body.statement(statement));
+    let mut declarations = if span.is_none() { body.top_level_names() } else { Vec::new() };
+    for statement in &statements {
+        // A global or a constant that is declared among the top-level statements takes its name back from there on.
+        while let Some(declared) = declarations.pop_if(|declared| declared.start < statement.span.start) {
+            body.names.remove(body.file.spelling(declared));
+        }
+        body.statement(statement);
+    }
     if result.is_some() && body.flow.is_reachable() && !was_damaged && body.excused.is_none() {
         let procedure = &body.file.module.procedures[id];
         let error =
@@ -134,6 +143,7 @@ impl<'f, 'a> Body<'f, 'a> {
             locals: Vec::new(),
             names: FxHashMap::default(),
             declared: Vec::new(),
+            constants: Vec::new(),
             types: Types::default(),
             demands: Vec::new(),
             flow: Flow::default(),
@@ -145,6 +155,15 @@ impl<'f, 'a> Body<'f, 'a> {
             early_reads: Vec::new(),
             excused: None,
         }
+    }
+
+    /// Where the globals and the top-level constants are declared, the last first.
+    fn top_level_names(&self) -> Vec<Span> {
+        let Module { globals, constants, .. } = &self.file.module;
+        let constants = constants.iter().filter(|constant| constant.owner.is_none()).map(|it| &it.variable);
+        let mut names: Vec<Span> = globals.iter().chain(constants).map(|variable| variable.span).collect();
+        names.sort_unstable_by(|a, b| b.cmp(a));
+        names
     }
 
     pub fn report(&mut self, error: StaticError) -> Ty {

@@ -37,9 +37,19 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn scoped(&mut self, check: impl FnOnce(&mut Self)) {
-        let outer = self.declared.len();
+        let (outer, outer_constants) = (self.declared.len(), self.constants.len());
         with_stack(|| check(self));
+        for (name, constant, hidden) in self.constants.split_off(outer_constants).into_iter().rev() {
+            if self.names.get(name) == Some(&constant) {
+                self.rebind(name, hidden);
+            }
+        }
         self.declared.drain(outer..).for_each(|local| self.locals[local].in_scope = false);
+    }
+
+    fn rebind(&mut self, name: &'a str, symbol: Option<Symbol>) {
+        self.names.remove(name);
+        self.names.extend(symbol.map(|symbol| (name, symbol)));
     }
 
     fn truth(&self, condition: ExprId) -> Option<bool> {
@@ -82,7 +92,8 @@ impl<'a> Body<'_, 'a> {
                     owner: self.procedure,
                 });
                 let symbol = Symbol::Constant(constants.len() - 1);
-                self.names.insert(spelling, symbol);
+                let hidden = self.names.insert(spelling, symbol);
+                self.constants.push((spelling, symbol, hidden));
                 self.file.bind(name, span, symbol);
                 continue;
             }
@@ -222,10 +233,7 @@ impl<'a> Body<'_, 'a> {
         // The step runs after the body but is written before it, so the body's declarations hide nothing from it.
         let inner: Vec<_> = outer.into_iter().map(|(name, symbol)| (name, self.names.insert(name, symbol))).collect();
         repeat.step.iter().for_each(|statement| self.statement(statement));
-        for (name, symbol) in inner.into_iter().rev() {
-            self.names.remove(name);
-            self.names.extend(symbol.map(|symbol| (name, symbol)));
-        }
+        inner.into_iter().rev().for_each(|(name, symbol)| self.rebind(name, symbol));
         if repeat.closing_keyword.is_some() {
             self.test(repeat, &mut after);
         }

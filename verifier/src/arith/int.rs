@@ -33,6 +33,14 @@ impl Int {
         }
     }
 
+    /// The bits of its magnitude.
+    pub fn bits(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(n) => u64::from(u64::BITS - n.unsigned_abs().leading_zeros()),
+            Repr::Big(n) => n.bits(),
+        }
+    }
+
     pub fn to_big(&self) -> BigInt {
         match &self.0 {
             Repr::Small(n) => BigInt::from(*n),

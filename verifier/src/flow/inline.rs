@@ -48,8 +48,8 @@ pub(super) struct Inliner<'p> {
     pub assigned: FxHashMap<ProcedureId, Vec<Var>>,
     /// The values on entry that the entry point or its caller is sure to hold on to.
     pub held: Vec<Var>,
-    /// The other pointers that only the entry point's contract remembers, and that its `ensures` speaks of. They are roots only
-    /// where the run is sure to go on to that.
+    /// The other pointers that only the entry point's contract remembers, and that are read when it returns. They are
+    /// roots only where the run is sure to go on.
     pub remembered: Vec<Var>,
     /// [`Program::may_not_return`], once it is needed.
     pub may_not_return: Option<Vec<bool>>,
@@ -120,17 +120,21 @@ impl Inliner<'_> {
             let ensures = self.spec(Renaming(&on_entry).formula(&contract.ensures), false, None)?;
             let held = procedure.entrusted().into_iter().chain(procedure.aliases().into_iter().map(|(alias, _)| alias));
             self.held = held.map(|var| Renaming(&on_entry).target(var)).collect();
-            let mentioned = ensures.cases.iter().flat_map(|case| &case.vars).filter(|(_, ty, _)| ty.is_pointer());
-            let is_remembered = |var: &Var| self.flow.var(*var).role == Role::Logical && !self.held.contains(var);
-            self.remembered = mentioned.map(|(var, ..)| *var).filter(is_remembered).collect();
-            self.remembered.sort_unstable();
-            self.remembered.dedup();
             if program.check_leaks && ensures.may_take_lost_cells() {
                 let own = (0..procedure.parameters as u32).map(Var::Local).chain(procedure.result);
                 let own = own.chain(contract.requires.exists.iter().copied());
                 let roots = own.map(|var| Renaming(&on_entry).target(var)).chain(globals);
                 closing.push(Action::Reachable(roots.collect()));
             }
+            let mentioned = ensures.cases.iter().flat_map(|case| &case.vars).map(|(var, ..)| *var);
+            let roots = closing.iter().flat_map(|it| if let Action::Reachable(roots) = it { &roots[..] } else { &[] });
+            let is_remembered = |var: &Var| {
+                let FlowVar { ty, role, .. } = self.flow.var(*var);
+                ty.is_pointer() && *role == Role::Logical && !self.held.contains(var)
+            };
+            self.remembered = mentioned.chain(roots.copied()).filter(is_remembered).collect();
+            self.remembered.sort_unstable();
+            self.remembered.dedup();
             let leftover = if program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
             closing.push(Action::Consume(ensures, Fault::Postcondition, leftover));
             closing_site = contract.ensures_site;

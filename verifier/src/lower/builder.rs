@@ -51,7 +51,7 @@ pub(super) struct Builder<'m> {
     pub loops: Vec<Jumps>,
     pub statement: Site,
     starts_statement: bool,
-    /// The first formula that could not be lowered.
+    /// The first formula or number that could not be lowered.
     pub error: Option<StaticError>,
 }
 

@@ -37,7 +37,7 @@ impl Builder<'_> {
                 .iter()
                 .zip(&summands)
                 .for_each(|(value, (factor, _))| sum.add(value, factor));
-            Some(sum.total())
+            Some(self.total(sum, id))
         })
     }
 

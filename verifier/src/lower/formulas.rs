@@ -208,7 +208,7 @@ impl Expansion<'_, '_> {
                         sum
                     })?;
                 }
-                Ok(cases.into_iter().map(|(guard, sum)| (guard, sum.total())).collect())
+                Ok(cases.into_iter().map(|(guard, sum)| (guard, self.builder.total(sum, id))).collect())
             }
             _ => {
                 let condition = self.condition(id)?;

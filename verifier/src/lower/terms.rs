@@ -1,7 +1,7 @@
 //! What code and formulas share: literals, variables, sums and comparisons.
 
 use sepal_syntax::tree::{BinaryOp, ExprId, ExprKind, Level, PrefixOp, level};
-use sepal_syntax::{Symbol, Type};
+use sepal_syntax::{MAX_NUMBER_BITS, StaticError, Symbol, Type};
 
 use super::builder::Builder;
 use super::cases::Size;
@@ -64,6 +64,22 @@ pub(super) fn is_odd(ops: &[PrefixOp], op: PrefixOp) -> bool {
 }
 
 impl Builder<'_> {
+    /// The value of the arithmetic at `id`. Nested products can make a factor that no number in them comes near.
+    pub fn total(&mut self, sum: Sum, id: ExprId) -> Expr {
+        let total = sum.total();
+        if total
+            .terms()
+            .iter()
+            .map(|(_, factor)| factor)
+            .chain([total.offset()])
+            .all(|it| it.bits() <= 2 * MAX_NUMBER_BITS)
+        {
+            return total;
+        }
+        self.error.get_or_insert(StaticError::number_too_large(self.module.expr(id).span));
+        Expr::zero()
+    }
+
     pub fn without_parens(&self, mut id: ExprId) -> ExprId {
         while let ExprKind::Parens(inner) = self.module.expr(id).kind {
             id = inner;

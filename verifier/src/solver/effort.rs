@@ -25,11 +25,19 @@ pub struct Effort {
     earlier: usize,
     spent: usize,
     polled_at: usize,
+    /// How much sooner than usual the clock is looked at.
+    haste: usize,
 }
 
 impl Effort {
     pub fn restart(&mut self) {
         (self.earlier, self.spent, self.polled_at) = (self.total(), 0, 0);
+    }
+
+    /// An operation on numbers of this many bits may take as long as the square of their length.
+    pub fn expect_numbers(&mut self, bits: u64) {
+        let words = usize::try_from(bits / 64).unwrap_or(usize::MAX);
+        self.haste = POLL_INTERVAL - POLL_INTERVAL / words.saturating_mul(words).max(1);
     }
 
     pub fn total(&self) -> usize {
@@ -39,7 +47,7 @@ impl Effort {
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), Stop> {
         self.spent += work;
-        if self.spent - self.polled_at < POLL_INTERVAL {
+        if self.spent - self.polled_at < POLL_INTERVAL - self.haste {
             return Ok(());
         }
         self.polled_at = self.spent;

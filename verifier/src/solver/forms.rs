@@ -46,6 +46,8 @@ pub struct Forms {
     spans: Vec<(usize, usize)>,
     /// For each symbol, the forms that mention it and its coefficient there, oldest first.
     uses: Table<Vec<(Var, Int)>>,
+    /// The bits of the longest coefficient that it has ever had.
+    pub widest: u64,
 }
 
 impl Forms {
@@ -73,6 +75,7 @@ impl Forms {
         let start = self.terms.len();
         self.terms.extend(terms);
         let wanted = &self.terms[start..];
+        self.widest = wanted.iter().fold(self.widest, |widest, (_, coefficient)| widest.max(coefficient.bits()));
         let fewest = wanted.iter().map(|(symbol, _)| self.uses(*symbol)).min_by_key(|uses| uses.len());
         if let Some(&(form, _)) = fewest.unwrap_or_default().iter().find(|(form, _)| self.terms(*form) == wanted) {
             self.terms.truncate(start);

@@ -53,6 +53,7 @@ impl Search {
         self.asserted = store.mark();
         self.announced = store.validated().facts;
         (store.validated().clauses..self.asserted.clauses).for_each(|clause| self.doubtful.push(clause));
+        self.effort.expect_numbers(store.point.forms.widest);
         let outcome = self.explore(store);
         store.truncate(self.asserted);
         store.lessons.clear();

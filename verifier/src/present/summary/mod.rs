@@ -67,6 +67,9 @@ impl Scene<'_> {
         }
         let mut layout = Layout { logicals: lexicon.logicals(), ..Layout::default() };
         texts.into_iter().for_each(|cases| layout.add(cases));
+        if self.is_declared("emp") && layout.lines() == ["emp"] {
+            layout.shared.facts.push("true".into());
+        }
         layout
     }
 
@@ -81,6 +84,12 @@ impl Scene<'_> {
         let written = write(self, &chart, &mut lexicon, facts);
         let picture = drawing::draw(self, &chart.shape, self.notation(&lexicon), &written);
         (self.text(&lexicon, &written).line(), picture)
+    }
+
+    /// Whether the program has its own meaning for a word here.
+    fn is_declared(&self, word: &str) -> bool {
+        let variables = self.procedure.locals.iter().chain(&self.program.globals).map(|variable| &variable.name);
+        variables.chain(self.program.constants.iter().map(|(name, _)| name)).any(|name| name == word)
     }
 
     fn notation<'a>(&'a self, lexicon: &'a Lexicon) -> Notation<'a> {

@@ -136,6 +136,7 @@ fn a_name_that_means_something_else_at_the_loop_is_not_used() {
     let procedure = "bool list(Node a, Node b) { return false; }
         p = new Node(nil, 1); while (*) p = new Node(p, 1); p->data = 2;";
     assert_eq!(invariants(procedure), ["list(p, nil, len >= 0)"]);
+    assert_eq!(invariants("emp = false; while (*) {}"), ["true"]);
 }
 
 #[test]
