@@ -258,6 +258,7 @@ pub fn blur(
 ) -> Vec<State> {
     let program = prover.program;
     let cases = prover.expose(state, &precision.exposure).into_iter().filter_map(|(mut state, pinned)| {
+        prover.budget.check().ok()?;
         let folded = fold(program, &state, &precision.exposure, &pinned);
         let space = Space::new(program, sorts, precision, &folded);
         let View { mut values, mut features } = space.view(prover, precision, &mut state, &folded);

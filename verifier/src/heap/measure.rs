@@ -125,6 +125,9 @@ impl Prover<'_> {
         let earlier = summary.counts().zip(&thresholds).take(thresholds.len() - 1);
         for ((other, other_count), _) in earlier.filter(|(_, t)| !(simple(t) && thresholds.last().is_some_and(simple)))
         {
+            if self.budget.check().is_err() {
+                return;
+            }
             let holds = apply_predicate(other, &fields);
             for (q, count_q) in [(holds.negated(), len - other_count), (holds, other_count.clone())] {
                 for (p, count_p) in &new {

@@ -27,6 +27,9 @@ pub struct Prover<'p> {
     pub(super) undecided: usize,
     /// What it shares its time with, and the work at which that is next called.
     interlude: Option<(Interlude<'p>, usize)>,
+    /// The work at which the current [`Prover::attempt`] is given up, and the real budget once that has happened.
+    limit: usize,
+    set_aside: Option<Budget>,
 }
 
 /// Is told the work done so far, and answers when to be called again. `None` uses up the prover's budget.
@@ -45,6 +48,8 @@ impl<'p> Prover<'p> {
             loaded: 0,
             undecided: 0,
             interlude: None,
+            limit: usize::MAX,
+            set_aside: None,
         }
     }
 
@@ -53,12 +58,25 @@ impl<'p> Prover<'p> {
         self.interlude = Some((interlude, first));
     }
 
+    /// `None` if `task` takes more than this much [`Prover::work`]. From then on it finds the budget used up.
+    pub fn attempt<T>(&mut self, work: usize, task: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        self.limit = self.work().saturating_add(work);
+        let result = task(self);
+        self.limit = usize::MAX;
+        let Some(budget) = self.set_aside.take() else { return Some(result) };
+        self.budget = budget;
+        None
+    }
+
     fn give_way(&mut self) {
         let work = self.work();
+        if work > self.limit && self.set_aside.is_none() {
+            self.set_aside = Some(std::mem::replace(&mut self.budget, Budget::spent()));
+        }
         let Some((mut interlude, _)) = self.interlude.take_if(|(_, due)| *due <= work) else { return };
         match interlude(work) {
             Some(due) => self.interlude = Some((interlude, due)),
-            None => self.budget = Budget::spent(),
+            None => *self.set_aside.as_mut().unwrap_or(&mut self.budget) = Budget::spent(),
         }
     }
 

@@ -48,6 +48,9 @@ const MAX_PRESENCES: usize = 2;
 /// Likewise for predicates that combine two tests, of which there are many.
 const MAX_COMPOUNDS: usize = 4;
 
+/// The work for the replays of one refinement, during which the search for runs waits. Past it, trials take over.
+const MAX_REPLAY_WORK: usize = 50_000;
+
 /// Whether an element multiplies the cases of an invariant, or is often asked for by accident.
 fn is_costly(tracked: &Tracked) -> bool {
     !matches!(tracked, Tracked::Count(..) | Tracked::Order(..) | Tracked::Early(_) | Tracked::Sum(..))
@@ -81,9 +84,8 @@ impl Selector {
         });
         candidates.sort_by_key(|candidate| candidate.rank);
         let (mut chosen, mut elements);
-        if let Some(sufficient) =
-            (spurious.cause != Cause::Joining).then(|| round.sufficient(prover, &candidates)).flatten()
-        {
+        let by_replays = || prover.attempt(MAX_REPLAY_WORK, |prover| round.sufficient(prover, &candidates))?;
+        if let Some(sufficient) = (spurious.cause != Cause::Joining).then(by_replays).flatten() {
             chosen = sufficient;
             elements = round.with(&chosen);
             if chosen.iter().any(|candidate| candidate.rank >= Rank::Keyed) {
