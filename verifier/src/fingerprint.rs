@@ -30,10 +30,11 @@ pub fn fingerprints(program: &Program) -> Vec<Fingerprint> {
     let runs = closure_hashes(&calls, &call_components, &bodies);
 
     let assigned = assigned_globals(program, &calls, &call_components);
+    let may_not_return = program.check_leaks.then(|| program.may_not_return());
     let interface = |(id, callee): (usize, &Procedure)| {
         let is_assigned = |global: u32| assigned[id][global as usize / 64] >> (global % 64) & 1 == 1;
         let body = (program.check_leaks && program.may_leak_for_caller(callee, &is_assigned)).then_some(runs[id]);
-        interface_hash(callee, &assigned[id], body)
+        interface_hash(callee, &assigned[id], may_not_return.as_ref().map(|all| (all[id], body)))
     };
     let interfaces: Vec<_> = procedures.iter().enumerate().map(interface).collect();
     let with_contracts = |(body, calls): (&u128, &Vec<ProcedureId>)| {
@@ -105,14 +106,15 @@ fn body_hash(program: &Program, procedure: &Procedure) -> u128 {
     bytes.digest()
 }
 
-/// What callers see of a procedure that has a contract: its `body` too, if that may make their cells leak.
-fn interface_hash(procedure: &Procedure, assigned: &[u64], body: Option<u128>) -> Option<u128> {
+/// What callers see of a procedure that has a contract. Where `leaks` are checked, that includes whether it may not
+/// return, and its body if that may make their cells leak.
+fn interface_hash(procedure: &Procedure, assigned: &[u64], leaks: Option<(bool, Option<u128>)>) -> Option<u128> {
     let contract = procedure.contract.as_ref()?;
     let others = procedure.result.iter().chain(&contract.requires.exists).chain(&contract.ensures.exists);
     let declared = |var: &Var| if let Var::Local(index) = var { procedure.locals.get(*index as usize) } else { None };
     let variables: Vec<_> =
         procedure.locals[..procedure.parameters].iter().chain(others.filter_map(declared)).collect();
-    Some(digest((&procedure.name, procedure.parameters, procedure.result, variables, contract, assigned, body)))
+    Some(digest((&procedure.name, procedure.parameters, procedure.result, variables, contract, assigned, leaks)))
 }
 
 /// For each procedure, the bit set of the globals that it or anything it calls assigns.

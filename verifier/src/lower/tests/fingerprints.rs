@@ -48,6 +48,7 @@ fn a_proof_of_leak_freedom_depends_on_a_body_that_could_cut_off_the_callers_cell
     for (requires, depends) in [("node(p, q', _)", true), ("lseg(p, nil)", false), ("lseg(p, e)", false)] {
         let text = format!("check leaks; void f(Node p, Node e) requires {requires} {{ x = 1; }} f(nil, nil);");
         assert_eq!(of_main(&text).proof != of_main(&text.replace("x = 1", "x = 2")).proof, depends, "{requires}");
+        assert_ne!(of_main(&text).proof, of_main(&text.replace("x = 1;", "while (*) {}")).proof, "{requires}");
     }
 }
 
