@@ -51,6 +51,8 @@ pub struct Cegar<'a> {
     flow: &'a Flow<'a>,
     /// The flow that the proof must hold for.
     checked: &'a Flow<'a>,
+    /// The flows to search before that one, after this one.
+    stages: &'a [Flow<'a>],
     is_proving_only: bool,
     options: &'a Options,
     budget: &'a Budget,
@@ -101,6 +103,7 @@ impl<'a> Cegar<'a> {
             prover: Prover::new(flow.program, budget.without(options.timeout / 8)),
             flow,
             checked: flow,
+            stages: &[],
             is_proving_only: false,
             options,
             budget,
@@ -127,9 +130,10 @@ impl<'a> Cegar<'a> {
         Cegar { is_proving_only: true, ..self }
     }
 
-    /// Searches `simpler`, which has the same nodes, for a proof of this flow.
-    pub fn understudy(&self, simpler: &'a Flow<'a>) -> Self {
-        Cegar { checked: self.flow, ..Cegar::new(simpler, self.budget, self.options).proving_only() }
+    /// Searches the stages of this flow in turn, until the proof of one holds for the flow.
+    pub fn understudy(&self, stages: &'a [Flow<'a>]) -> Option<Self> {
+        let (first, stages) = stages.split_first()?;
+        Some(Cegar { checked: self.flow, stages, ..Cegar::new(first, self.budget, self.options).proving_only() })
     }
 
     pub fn is_proved(&self) -> bool {
@@ -248,9 +252,10 @@ impl<'a> Cegar<'a> {
         Ok(false)
     }
 
-    /// For an understudy whose proof does not imply the written invariants: starts on them with its multiset.
+    /// For an understudy whose proof does not imply the written invariants: starts on more of them, with its
+    /// multiset.
     fn take_on_invariants(&mut self) {
-        self.flow = self.checked;
+        self.flow = self.stages.split_off_first().unwrap_or(self.checked);
         self.search = hinted_search(self.flow, std::mem::take(&mut self.search.elements), self.options);
         (self.selector, self.latest) = (Selector::new(self.options.domain), None);
     }

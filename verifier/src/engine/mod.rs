@@ -56,10 +56,9 @@ fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Bu
         Ok(flow) => flow,
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
-    let unannotated = flow.without_invariants();
+    let stages = flow.stages();
     let mut cegar = Cegar::new(&flow, budget, options);
-    by_slices(&flow, &mut cegar, options, budget)
-        .unwrap_or_else(|| conclude(race(cegar, unannotated.as_ref()).run(), options))
+    by_slices(&flow, &mut cegar, options, budget).unwrap_or_else(|| conclude(race(cegar, &stages).run(), options))
 }
 
 /// Runs the proof checker on the proof of a verified entry point, against a program in which that has the same

@@ -72,8 +72,8 @@ fn with_contracts(
 }
 
 fn prove(flow: &Flow, options: &Options, budget: &Budget) -> Option<Analysis> {
-    let unannotated = flow.without_invariants();
-    let outcome = race(Cegar::new(flow, budget, options).proving_only(), unannotated.as_ref()).run();
+    let stages = flow.stages();
+    let outcome = race(Cegar::new(flow, budget, options).proving_only(), &stages).run();
     Some(conclude(outcome, options)).filter(|analysis| analysis.report.verdict == Verdict::Verified)
 }
 

@@ -2,8 +2,8 @@
 //!
 //! Its clauses are hints, and a hint can lead refinement astray. So a second search takes turns with the first, as if no
 //! invariant were written, and its proof counts if the checker finds that it implies them too. An invariant that Sepal
-//! has printed follows from just that proof. For one that does not, the second search goes on with both its own multiset
-//! and the hints.
+//! has printed follows from just that proof. If some do not follow, the second search keeps its multiset and takes on
+//! the invariants, the simplest first: those are most likely the ones that were there when the others were printed.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -18,9 +18,9 @@ const TURN: usize = 1000;
 
 /// The search to go on with: the one that has a proof, or else `hinted`. Turns are measured in work and not in time, so
 /// the same one always wins.
-pub fn race<'a>(mut hinted: Cegar<'a>, unannotated: Option<&'a Flow<'a>>) -> Cegar<'a> {
-    let Some(unannotated) = unannotated else { return hinted };
-    let rival = Rc::new(RefCell::new(Some(hinted.understudy(unannotated))));
+pub fn race<'a>(mut hinted: Cegar<'a>, stages: &'a [Flow<'a>]) -> Cegar<'a> {
+    let Some(rival) = hinted.understudy(stages) else { return hinted };
+    let rival = Rc::new(RefCell::new(Some(rival)));
     hinted.prover.share_time(turns_of(rival.clone()), HEAD_START);
     hinted.advance(usize::MAX);
     let Some(mut rival) = rival.take().filter(|_| !hinted.is_proved()) else { return hinted };

@@ -9,6 +9,7 @@ mod order;
 mod rename;
 mod shadows;
 mod slices;
+mod stages;
 mod twins;
 
 pub use inline::Refusal;
@@ -206,19 +207,6 @@ impl Flow<'_> {
 
     pub fn is_loop(&self, node: NodeId) -> bool {
         matches!(self.nodes[node].op, Op::Loop { .. })
-    }
-
-    /// The same nodes and variables, but no run meets a written invariant. `None` if none does anyway.
-    pub fn without_invariants(&self) -> Option<Self> {
-        self.ops().any(|op| matches!(op, Op::Loop { next, test } if next != test)).then_some(())?;
-        let mut flow = self.clone();
-        for node in &mut flow.nodes {
-            if let Op::Loop { next, test } = &mut node.op {
-                *next = *test;
-            }
-        }
-        flow.index();
-        Some(flow)
     }
 
     /// A scope, and those of the calls that it is in.
