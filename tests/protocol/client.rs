@@ -139,8 +139,11 @@ impl Client {
                 panic!("{error}; the last messages were {:#?}", &self.heard[self.heard.len().saturating_sub(4)..])
             });
             if message.get("id").is_some() && message.get("method").is_some() && self.input.is_some() {
-                let asks_settings = message["method"] == "workspace/configuration";
-                let result = if asks_settings { json!([self.configuration]) } else { Value::Null };
+                let result = match string(&message["method"]) {
+                    "workspace/configuration" => json!([self.configuration]),
+                    "workspace/applyEdit" => json!({ "applied": true }),
+                    _ => Value::Null,
+                };
                 self.send_body(&json!({ "jsonrpc": "2.0", "id": message["id"], "result": result }).to_string());
             }
             self.heard.push(message);

@@ -70,6 +70,37 @@ fn a_kept_proof_that_the_checker_rejects_is_an_internal_error_until_the_next_edi
 }
 
 #[test]
+fn a_kept_proof_whose_recheck_runs_out_of_time_is_unknown_until_the_next_edit() {
+    let puppet = Puppet::new();
+    let mut client = Client::with_puppet(&puppet, json!({ "timeout": 0.5 }));
+    let mut file = client.open(&procedure("tardy"));
+    assert_eq!(client.settled(&file).verdict(), "verified");
+
+    client.replace(&mut file, "\n", "\n\n");
+    let withdrawn = client.results(&file, |results| results.verdict() == "unknown");
+    assert_eq!(only(withdrawn.warnings())["code"], "timeout");
+
+    puppet.release("tardy");
+    assert_eq!(client.edit(&mut file, "\n", "\n\n").verdict(), "verified");
+}
+
+#[test]
+fn a_recheck_that_an_edit_cuts_short_is_done_again() {
+    let puppet = Puppet::new();
+    let mut client = Client::with_puppet(&puppet, json!({ "timeout": 3600 }));
+    let mut file = client.open(&procedure("tardy"));
+    client.settled(&file);
+    client.edit(&mut file, "\n", "\n\n");
+    puppet.wait_for("recheck", "tardy");
+    client.edit(&mut file, "\n", "\n\n");
+    puppet.wait_for("reject", "tardy");
+    puppet.release("tardy");
+    puppet.wait_for("accept", "tardy");
+    client.edit(&mut file, "\n", "\n\n");
+    assert!(client.all("sepal/status").iter().all(|status| status["verdict"] != "unknown"));
+}
+
+#[test]
 fn a_result_that_ran_a_callees_body_does_not_outlive_that_body() {
     let (_, mut client, mut file) = verified_file(Value::Null);
     assert_eq!(client.edit(&mut file, "helper(a) > 1", "helper(a) == 4").state("main"), "unknown");

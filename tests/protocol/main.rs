@@ -3,12 +3,16 @@
 //! Most tests talk to the real binary over stdio. Those that need a verification to stall or panic run the same server
 //! in process, over pipes, with a puppet around the engine.
 
+mod abilities;
 mod client;
+mod configuration;
 mod documents;
 mod features;
 mod incremental;
 mod language;
 mod lifecycle;
+mod names;
+mod outdated;
 mod programs;
 mod puppet;
 mod random_edits;

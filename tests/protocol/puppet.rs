@@ -18,6 +18,7 @@ use crate::client::PATIENCE;
 /// - `deaf`: stalls until it is released, whatever else happens, and then gives its true result.
 /// - `crash`: panics until it is released.
 /// - `lost`: is verified, but its proof is not remembered until it is released.
+/// - `tardy`: is verified, but the recheck of its proof stalls like `slow`.
 #[derive(Default)]
 pub struct Puppet {
     released: Mutex<BTreeSet<String>>,
@@ -38,7 +39,7 @@ impl Puppet {
     }
 
     /// The names for which `event` has happened since it was last taken, sorted. The events of a verification are
-    /// `start`, `warm`, `cancel` and `end`; a kept proof meets `accept` or `reject`.
+    /// `start`, `warm`, `cancel` and `end`; a kept proof meets `recheck`, then `accept` or `reject`.
     pub fn take(&self, event: &str) -> Vec<String> {
         let mut log = self.log.lock();
         let taken = log.extract_if(.., |line| line.starts_with(event));
@@ -100,8 +101,11 @@ impl Verifier for Puppet {
     }
 
     fn recheck(&self, program: &Program, entry: ProcedureId, proof: &Memory, budget: &Budget) -> Result<(), Reason> {
-        let result = Engine.recheck(program, entry, proof, budget);
-        self.note(if result.is_ok() { "accept" } else { "reject" }, &program.procedures[entry].name);
+        let name = &program.procedures[entry].name;
+        self.note("recheck", name);
+        let stalled = if name.starts_with("tardy") { self.stall(name, budget) } else { Ok(()) };
+        let result = stalled.and_then(|()| Engine.recheck(program, entry, proof, budget));
+        self.note(if result.is_ok() { "accept" } else { "reject" }, name);
         result
     }
 }

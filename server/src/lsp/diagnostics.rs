@@ -1,15 +1,17 @@
 //! Static errors and counter-examples as diagnostics.
 
-use sepal_syntax::StaticError;
+use sepal_syntax::{Span, StaticError};
+use sepal_verifier::graph::Site;
 use sepal_verifier::report::Step;
 use serde_json::json;
 use tower_lsp::lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString, Range,
 };
 
+use super::markup::visible;
 use super::session::Context;
 use crate::present::not_checked_message;
-use crate::service::{CounterExample, Kind};
+use crate::service::{CounterExample, Kind, Outdated};
 
 /// A longer path is told by the steps that matter, and if need be without its middle.
 const MOST_STEPS: usize = 60;
@@ -23,13 +25,17 @@ pub fn diagnostics(context: &Context) -> Vec<Diagnostic> {
     let lowered = &context.view.snapshot.lowered;
     let mut all: Vec<_> = lowered.errors.iter().map(|error| static_error(context, error)).collect();
     let mut told = 0;
+    let mut room_for = |example: &CounterExample| {
+        let room = if told < MOST_STEPS_IN_FILE { MOST_STEPS } else { FEWEST_STEPS };
+        told += example.steps.len().min(room);
+        room
+    };
     for example in context.view.counter_examples() {
         if context.show_spurious || example.kind != Kind::Spurious {
-            let room = if told < MOST_STEPS_IN_FILE { MOST_STEPS } else { FEWEST_STEPS };
-            told += example.steps.len().min(room);
-            all.push(with_path(context, &example, room));
+            all.push(current(context, &example, room_for(&example)));
         }
     }
+    all.extend(context.view.outdated().iter().map(|found| outdated(context, found, room_for(&found.example))));
     all.extend(lowered.unchecked.iter().map(|named| {
         let range = context.positions.range(named.span);
         plain(range, DiagnosticSeverity::WARNING, "not-checked", not_checked_message(&named.name))
@@ -43,16 +49,25 @@ pub fn crash(message: String) -> Diagnostic {
 }
 
 pub fn counter_example(context: &Context, example: &CounterExample) -> Diagnostic {
-    with_path(context, example, MOST_STEPS)
+    current(context, example, MOST_STEPS)
 }
 
 fn plain(range: Range, severity: DiagnosticSeverity, code: &str, message: String) -> Diagnostic {
     let code = NumberOrString::String(code.to_owned());
+    let message = message.split('\n').map(visible).collect::<Vec<_>>().join("\n");
     Diagnostic::new(range, Some(severity), Some(code), Some("sepal".to_owned()), message, None, None)
 }
 
-fn related(context: &Context, range: Range, message: String) -> DiagnosticRelatedInformation {
-    DiagnosticRelatedInformation { location: Location::new(context.uri.clone(), range), message }
+fn related(
+    context: &Context,
+    places: impl Iterator<Item = (Span, String)>,
+) -> Option<Vec<DiagnosticRelatedInformation>> {
+    let information = |(span, message): (Span, String)| DiagnosticRelatedInformation {
+        location: Location::new(context.uri.clone(), context.positions.range(span)),
+        message: visible(&message),
+    };
+    let all = context.abilities.related_information.then(|| places.map(information).collect::<Vec<_>>());
+    all.filter(|all| !all.is_empty())
 }
 
 fn static_error(context: &Context, error: &StaticError) -> Diagnostic {
@@ -60,14 +75,30 @@ fn static_error(context: &Context, error: &StaticError) -> Diagnostic {
         Some(help) => format!("{}\nhelp: {help}", error.message),
         None => error.message.clone(),
     };
-    let labels = error.labels.iter().map(|(span, text)| related(context, context.positions.range(*span), text.clone()));
     Diagnostic {
-        related_information: (!error.labels.is_empty()).then(|| labels.collect()),
+        related_information: related(context, error.labels.iter().cloned()),
         ..plain(context.positions.range(error.span), DiagnosticSeverity::ERROR, error.kind.code(), message)
     }
 }
 
-fn with_path(context: &Context, example: &CounterExample, room: usize) -> Diagnostic {
+fn current(context: &Context, example: &CounterExample, room: usize) -> Diagnostic {
+    let data = example.id().filter(|_| context.abilities.diagnostic_data).map(|id| json!({ "counterExample": id }));
+    Diagnostic { data, ..with_path(context, example, room, |site| context.span(site)) }
+}
+
+fn outdated(context: &Context, found: &Outdated, room: usize) -> Diagnostic {
+    let diagnostic = with_path(context, &found.example, room, |site| found.span(site));
+    Diagnostic {
+        message: format!(
+            "outdated: {}\nhelp: found before the last edits; each save verifies the code again",
+            diagnostic.message
+        ),
+        data: context.abilities.diagnostic_data.then(|| json!({ "outdated": true })),
+        ..diagnostic
+    }
+}
+
+fn with_path(context: &Context, example: &CounterExample, room: usize, span: impl Fn(Site) -> Span) -> Diagnostic {
     let (severity, mut message) = match example.kind {
         Kind::Genuine => (DiagnosticSeverity::ERROR, example.message.clone()),
         Kind::Unproved => (DiagnosticSeverity::WARNING, format!("unproved: {}", example.message)),
@@ -79,13 +110,11 @@ fn with_path(context: &Context, example: &CounterExample, room: usize) -> Diagno
     let lost_step = example.refinement.map(|refinement| refinement.lost_step);
     let tell = |index: usize| {
         let Step { site, note, .. } = &example.steps[index];
-        related(context, context.range(*site), format!("{}. {note}", index + 1))
+        (span(*site), format!("{}. {note}", index + 1))
     };
-    let path: Vec<_> = steps_to_tell(example.steps, lost_step, room).into_iter().map(tell).collect();
     Diagnostic {
-        related_information: (!path.is_empty()).then_some(path),
-        data: example.id().map(|id| json!({ "counterExample": id })),
-        ..plain(context.range(example.site), severity, example.code, message)
+        related_information: related(context, steps_to_tell(example.steps, lost_step, room).into_iter().map(tell)),
+        ..plain(context.positions.range(span(example.site)), severity, example.code, message)
     }
 }
 

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tower_lsp::lsp_types::{Command, Range, TextDocumentIdentifier};
 
+use super::markup::visible;
 use super::session::Context;
+use super::uris::as_written;
 use crate::present::show_value;
 use crate::service::{self, Kind};
 
@@ -15,13 +17,17 @@ const LONGEST_TEXT: usize = 120;
 
 /// Opens the explorer on a counter-example. `None` if it has no path, or the client has no explorer.
 pub fn command(context: &Context, example: &service::CounterExample) -> Option<Command> {
-    let id = example.id().filter(|_| context.has_explorer)?;
+    let id = example.id().filter(|_| context.abilities.explorer)?;
     let title = match example.kind {
         Kind::Genuine => "Show the failing run",
         Kind::Unproved => "Show the unproved path",
         Kind::Spurious => "Show the spurious path",
     };
-    Some(Command::new(title.to_owned(), COMMAND.to_owned(), Some(vec![json!({ "uri": context.uri, "id": id })])))
+    Some(Command::new(
+        title.to_owned(),
+        COMMAND.to_owned(),
+        Some(vec![json!({ "uri": as_written(&context.uri), "id": id })]),
+    ))
 }
 
 #[derive(Deserialize)]
@@ -121,10 +127,11 @@ fn example(context: &Context, example: service::CounterExample) -> Option<Counte
 fn step(context: &Context, step: &report::Step) -> Step {
     let source = context.view.snapshot.module.text().get(context.span(step.site).range()).unwrap_or_default();
     let spaced = source.split_whitespace().flat_map(|word| [" ", word]).skip(1);
+    let text: String = spaced.flat_map(str::chars).take(LONGEST_TEXT).collect();
     let iteration = |&(site, iteration)| Iteration { range: context.range(site), iteration };
     Step {
         range: context.range(step.site),
-        text: spaced.flat_map(str::chars).take(LONGEST_TEXT).collect(),
+        text: visible(&text).chars().take(LONGEST_TEXT).collect(),
         procedure: step.procedure.clone(),
         note: step.note.clone(),
         iterations: step.iterations.iter().map(iteration).collect(),

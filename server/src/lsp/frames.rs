@@ -6,8 +6,10 @@ use std::thread;
 use std::time::Duration;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Serializer, Value};
 use tower_lsp::lsp_types::notification::Notification;
+
+use super::uris::Unsealing;
 
 /// The next message; `None` at the end of input. After a malformed one, reading goes on at the next header.
 pub fn read_message(input: &mut impl BufRead) -> Option<serde_json::Result<Value>> {
@@ -76,7 +78,8 @@ impl Outbox {
     }
 
     pub fn send(&self, message: &impl Serialize) {
-        if let Ok(body) = serde_json::to_vec(message) {
+        let mut body = Vec::new();
+        if message.serialize(&mut Serializer::with_formatter(&mut body, Unsealing)).is_ok() {
             // This fails only after the output broke, which `on_broken` has reported.
             let _ = self.0.send(Parcel::Message(body));
         }

@@ -10,23 +10,24 @@ use sepal_syntax::Module;
 use sepal_verifier::Cancel;
 use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp::lsp_types::notification::ShowMessage;
 use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, LanguageServer};
 
+use super::abilities::Abilities;
+use super::configuration::Configuration;
 use super::frames::Outbox;
+use super::markup::notice;
 use super::positions::{Positions, apply_change};
 use super::session::{Context, Session};
-use super::settings::{Abilities, SECTION, Settings};
 use super::transport::internal_error;
-use super::{actions, capabilities, explorer, hints, hover, language, publisher, status};
+use super::{actions, capabilities, commands, explorer, hints, hover, language, publisher, status};
 use crate::present::panic_message;
 use crate::service::{Crash, Document, Question, Verifier, View};
 
 pub struct Server {
     session: Arc<Session>,
     client: Client,
-    outbox: Outbox,
+    configuration: Configuration,
     verifier: Arc<dyn Verifier>,
     publisher: mpsc::Sender<Url>,
 }
@@ -44,7 +45,8 @@ impl Server {
     pub fn new(client: Client, outbox: Outbox, verifier: Arc<dyn Verifier>) -> Server {
         let session = Arc::new(Session::default());
         let publisher = publisher::start(session.clone(), client.clone(), outbox.clone());
-        Server { session, client, outbox, verifier, publisher }
+        let configuration = Configuration::new(session.clone(), client.clone(), outbox);
+        Server { session, client, configuration, verifier, publisher }
     }
 
     pub async fn counter_examples(&self, params: explorer::Params) -> Result<Option<explorer::CounterExamples>> {
@@ -120,29 +122,22 @@ impl Drop for Server {
     }
 }
 
-fn configure(session: &Session, outbox: &Outbox, json: &Value) {
-    let (settings, complaints) = Settings::parse(json);
-    for message in complaints {
-        outbox.notify::<ShowMessage>(ShowMessageParams { typ: MessageType::WARNING, message });
-    }
-    if std::mem::replace(&mut *session.settings.lock(), settings) != settings {
-        let documents: Vec<_> = session.documents.lock().values().cloned().collect();
-        documents.iter().for_each(|document| document.configure(settings.config));
-    }
-}
-
 /// LSP's `RequestFailed`, whose message the editor shows.
 fn refusal(message: String) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: message.into(), data: None }
+    Error { code: ErrorCode::ServerError(-32803), message: notice(&message).into(), data: None }
 }
 
 #[tower_lsp::async_trait]
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        *self.session.abilities.lock() = Abilities::of(&params.capabilities);
-        configure(&self.session, &self.outbox, &params.initialization_options.unwrap_or_default());
+        let abilities = self.session.abilities.get_or_init(|| Arc::new(Abilities::of(params.capabilities)));
+        self.configuration.initialize(&params.initialization_options.unwrap_or_default());
         let server_info = ServerInfo { name: "sepal".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
-        Ok(InitializeResult { capabilities: capabilities::all(), server_info: Some(server_info) })
+        Ok(InitializeResult { capabilities: capabilities::offered_to(abilities), server_info: Some(server_info) })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        self.configuration.pull();
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -151,17 +146,7 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        if !params.settings.is_null() {
-            configure(&self.session, &self.outbox, &params.settings);
-        } else if self.session.abilities.lock().configuration {
-            let (session, client, outbox) = (self.session.clone(), self.client.clone(), self.outbox.clone());
-            tokio::spawn(async move {
-                let item = ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) };
-                if let Some(json) = client.configuration(vec![item]).await.unwrap_or_default().first() {
-                    configure(&session, &outbox, json);
-                }
-            });
-        }
+        self.configuration.change(&params.settings);
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
@@ -213,9 +198,18 @@ impl LanguageServer for Server {
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let CodeActionParams { text_document, range, context: CodeActionContext { only, .. }, .. } = params;
         let work = move |context: &Context, cancel: &Cancel| {
-            Some(actions::actions(context, range, only.as_deref(), cancel).into_iter().map(Into::into).collect())
+            let actions = actions::actions(context, range, only.as_deref(), cancel);
+            Some(actions.into_iter().filter_map(|action| commands::offer(context, action)).collect())
         };
         self.present(text_document, Question::patient_view, work).await
+    }
+
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let commands::Edit { uri, version, edits } = commands::edit_of(params)?;
+        if self.session.document(&uri).map(|document| document.version()) != Some(version) {
+            return Err(refusal("the text has changed since this action was offered".to_owned()));
+        }
+        self.client.apply_edit(WorkspaceEdit::new([(uri, edits)].into())).await.map(|_| None)
     }
 
     async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
@@ -253,26 +247,33 @@ impl LanguageServer for Server {
     }
 
     async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
-        self.read(params.text_document, |module, positions| Some(language::symbols(module, positions).into())).await
+        let (uri, client) = (params.text_document.uri.clone(), self.session.abilities());
+        self.read(params.text_document, move |module, positions| {
+            Some(language::symbols(module, positions, &uri, &client))
+        })
+        .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        let place = params.text_document_position;
-        self.read_at(place, |module, _, offset| Some(language::completion(module, offset).into())).await
+        let (place, client) = (params.text_document_position, self.session.abilities());
+        self.read_at(place, move |module, _, offset| Some(language::completion(module, offset, &client).into())).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
-        let place = params.text_document_position_params;
-        self.read_at(place, |module, _, offset| language::signature_help(module, offset)).await
+        let (place, client) = (params.text_document_position_params, self.session.abilities());
+        self.read_at(place, move |module, _, offset| language::signature_help(module, offset, &client)).await
     }
 
     async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        let document = params.text_document;
-        self.read(document, |module, positions| Some(language::semantic_tokens(module, positions).into())).await
+        let (document, client) = (params.text_document, self.session.abilities());
+        self.read(document, move |module, positions| Some(language::semantic_tokens(module, positions, &client).into()))
+            .await
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        self.read(params.text_document, |module, positions| Some(language::folding(module, positions))).await
+        let client = self.session.abilities();
+        self.read(params.text_document, move |module, positions| Some(language::folding(module, positions, &client)))
+            .await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

@@ -4,9 +4,9 @@ use sepal_syntax::{Span, ide};
 use sepal_verifier::Cancel;
 use sepal_verifier::graph::Site;
 use sepal_verifier::report::{Finding, Invariant, Knowledge, Report, Status, Tracked};
-use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
+use tower_lsp::lsp_types::{Hover, HoverContents, Position};
 
-use super::markdown::{code, code_block, command_link};
+use super::markup::Markup;
 use super::positions::Positions;
 use super::session::Context;
 use super::{explorer, status};
@@ -16,7 +16,7 @@ use crate::service::{CounterExample, Crash, Question, State, View};
 /// A procedure without a contract may be reached from any number of entry points.
 const MOST_CONTEXTS: usize = 3;
 
-/// Paragraphs of Markdown about a piece of source.
+/// Paragraphs about a piece of source.
 struct Text {
     span: Span,
     paragraphs: Vec<String>,
@@ -31,53 +31,53 @@ pub fn view(question: &Question, position: Position) -> Result<View, Crash> {
 
 pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<Hover> {
     let (view, offset) = (&context.view, context.positions.offset(position));
+    let markup = context.abilities.hover;
     let text = match (view.snapshot.lowered.sources.loop_at(offset), view.snapshot.loop_keyword_at(offset)) {
         (Some(site), _) => Some(on_loop(context, site)),
-        (None, Some(span)) => Some(Text { span, paragraphs: vec![no_invariant(view.state_at(offset))] }),
+        (None, Some(span)) => Some(Text { span, paragraphs: vec![no_invariant(markup, view.state_at(offset))] }),
         (None, None) => on_code(context, offset, cancel),
     };
     let Text { span, paragraphs } = with_links(context, offset, text)?;
-    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: paragraphs.join("\n\n") });
+    let contents = HoverContents::Markup(markup.content(&paragraphs));
     // The `while` of a `do` loop is apart from the loop's own span.
     Some(Hover { contents, range: span.contains(offset).then(|| context.positions.range(span)) })
 }
 
 /// Adds a link to each counter-example that ends at `offset`.
 fn with_links(context: &Context, offset: usize, text: Option<Text>) -> Option<Text> {
-    if !context.has_explorer {
+    let markup = context.abilities.hover;
+    if !context.abilities.explorer || markup == Markup::Plain {
         return text;
     }
     let mut examples = context.view.counter_examples();
     examples.retain(|example| !example.steps.is_empty() && context.span(example.site).contains(offset));
     let Some(first) = examples.first() else { return text };
     let mut text = text.unwrap_or(Text { span: context.span(first.site), paragraphs: Vec::new() });
-    let links = examples.iter().filter_map(|example| explorer::command(context, example)).map(command_link);
+    let links = examples.iter().filter_map(|example| markup.command_link(explorer::command(context, example)?));
     text.paragraphs.insert(0, links.take(MOST_CONTEXTS).collect::<Vec<_>>().join(" · "));
     Some(text)
 }
 
 fn on_loop(context: &Context, site: Site) -> Text {
-    let view = &context.view;
+    let (view, markup) = (&context.view, context.abilities.hover);
     let invariants = view.invariants_at(site);
     let mut paragraphs = Vec::new();
     if let Some(joined) = join_invariants(invariants.iter().map(|&(_, invariant)| invariant)).pop() {
-        paragraphs.extend(["**Invariant**".to_owned(), code_block(&joined.lines)]);
+        paragraphs.extend([markup.bold("Invariant"), markup.code_block(&joined.lines)]);
         paragraphs.extend(joined.is_partial.then(|| PARTIAL.to_owned()));
         if !view.covers_all_contexts(site) {
             paragraphs.push("This covers only the callers for which an invariant has been found.".to_owned());
         }
-        paragraphs.push(match joined.tracked.as_slice() {
-            [] => "**Tracking** `{}`: the shape of the heap is enough here.".to_owned(),
-            tracked => format!("**Tracking** {}", code(&multiset(tracked))),
-        });
+        let remark = if joined.tracked.is_empty() { ": the shape of the heap is enough here." } else { "" };
+        paragraphs.push(format!("{} {}{remark}", markup.bold("Tracking"), markup.code(&multiset(&joined.tracked))));
         paragraphs.extend(causes(context, &invariants));
     } else {
-        paragraphs.push(no_invariant(view.state_at(context.span(site).range().start)));
+        paragraphs.push(no_invariant(markup, view.state_at(context.span(site).range().start)));
     }
     Text { span: context.span(site), paragraphs }
 }
 
-fn no_invariant(state: State) -> String {
+fn no_invariant(markup: Markup, state: State) -> String {
     let reason = match state {
         State::Running => "verification is running",
         State::Outdated => "the code has changed; save to verify it",
@@ -86,25 +86,25 @@ fn no_invariant(state: State) -> String {
         State::Decided(FileVerdict::Verified) => "no run reaches this loop",
         State::Decided(_) => "the analysis ended before it had one for this loop",
     };
-    format!("**No invariant**: {reason}.")
+    format!("{}: {reason}.", markup.bold("No invariant"))
 }
 
 /// A list that says why each element of the multiset is there.
 fn causes(context: &Context, invariants: &[(&Report, &Invariant)]) -> Option<String> {
-    let snapshot = &context.view.snapshot;
+    let (snapshot, markup) = (&context.view.snapshot, context.abilities.hover);
     let item = |report: &Report, Tracked { label, cause }: &Tracked| {
-        let label = code(label);
+        let label = markup.code(label);
         let Some((index, refinement)) = cause.and_then(|index| Some((index, report.refinements.get(index)?))) else {
             return format!("- {label}: from a written formula, or from the proof before the last edit");
         };
         let example = CounterExample::spurious(report, index, snapshot);
-        let link = explorer::command(context, &example).map(|command| format!(" {}", command_link(command)));
+        let link = explorer::command(context, &example).and_then(|command| markup.command_link(command));
         format!(
             "- {label}: from the spurious counter-example to the {} check at line {}; the fact was lost at line {}.{}",
             example.code,
             snapshot.line_number(refinement.site),
             snapshot.line_number(refinement.lost_at),
-            link.unwrap_or_default(),
+            link.map(|link| format!(" {link}")).unwrap_or_default(),
         )
     };
     let mut items = Vec::new();
@@ -117,7 +117,7 @@ fn causes(context: &Context, invariants: &[(&Report, &Invariant)]) -> Option<Str
 
 /// Tells of the name at `offset`, and of the statement that it is in.
 fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
-    let snapshot = &context.view.snapshot;
+    let (snapshot, markup) = (&context.view.snapshot, context.abilities.hover);
     let variable = ide::variable_at(&snapshot.module, offset);
     let described = ide::describe(&snapshot.module, offset);
     let statement = snapshot.lowered.sources.statement_at(offset);
@@ -125,24 +125,25 @@ fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
     let known: Vec<_> = known.take(MOST_CONTEXTS).collect();
 
     let mut paragraphs =
-        Vec::from_iter(described.iter().map(|found| code_block(std::slice::from_ref(&found.signature))));
+        Vec::from_iter(described.iter().map(|found| markup.code_block(std::slice::from_ref(&found.signature))));
     paragraphs.extend(verdict(context, offset).filter(|_| statement.is_none()));
     let owner = statement.map(|statement| statement.owner);
     for (report, Knowledge { lines, variables }) in &known {
         let from = if Some(report.site.owner) == owner {
             String::new()
         } else {
-            format!(", when reached from {}", code(&report.procedure))
+            format!(", when reached from {}", markup.code(&report.procedure))
         };
         if let Some((name, facts)) =
             variables.iter().find(|(name, _)| variable.as_ref().is_some_and(|v| v.name == *name))
         {
-            paragraphs.extend([format!("**Known of** {}{from}", code(name)), code_block(facts)]);
+            paragraphs
+                .extend([format!("{} {}{from}", markup.bold("Known of"), markup.code(name)), markup.code_block(facts)]);
         }
         if *lines == ["false"] {
-            paragraphs.push(format!("**No run reaches this statement**{from}"));
+            paragraphs.push(markup.bold("No run reaches this statement") + &from);
         } else {
-            paragraphs.extend([format!("**State before this statement**{from}"), code_block(lines)]);
+            paragraphs.extend([markup.bold("State before this statement") + &from, markup.code_block(lines)]);
         }
     }
     let is_unproved = |finding: &Finding| matches!(finding.status, Status::Unproved { .. });

@@ -1,7 +1,10 @@
 //! The language server: the analysis service in the terms of LSP. `docs/protocol.md` describes what it adds to those.
 
+mod abilities;
 mod actions;
 mod capabilities;
+mod commands;
+mod configuration;
 mod diagnostics;
 mod explorer;
 mod frames;
@@ -9,7 +12,7 @@ mod handlers;
 mod hints;
 mod hover;
 mod language;
-mod markdown;
+mod markup;
 mod positions;
 mod progress;
 mod publisher;
@@ -17,6 +20,7 @@ mod session;
 mod settings;
 mod status;
 mod transport;
+mod uris;
 
 use std::io::{self, Read, Write};
 use std::process::ExitCode;

@@ -12,6 +12,8 @@ use tower_lsp::lsp_types::{
 };
 
 use super::frames::Outbox;
+use super::markup::notice;
+use super::uris::file_name;
 
 /// The progress of one document. It ends when this is dropped.
 pub struct Progress(watch::Sender<(usize, usize)>);
@@ -20,8 +22,7 @@ impl Progress {
     /// `work` is how many entry points remain, and how many there are.
     pub fn begin(runtime: &Handle, client: Client, outbox: Outbox, uri: &Url, work: (usize, usize)) -> Progress {
         let (sender, receiver) = watch::channel(work);
-        let name = uri.path().rsplit('/').next().unwrap_or_default();
-        let title = format!("Verifying {}", percent_encoding::percent_decode_str(name).decode_utf8_lossy());
+        let title = notice(&format!("Verifying {}", file_name(uri)));
         runtime.spawn(show(client, outbox, title, receiver));
         Progress(sender)
     }

@@ -46,7 +46,7 @@ pub fn start(session: Arc<Session>, client: Client, outbox: Outbox) -> mpsc::Sen
 async fn refresh_when_woken(session: Arc<Session>, client: Client, refresh: Arc<Notify>) {
     loop {
         refresh.notified().await;
-        let abilities = *session.abilities.lock();
+        let abilities = session.abilities();
         // A client that refuses asks again after its next edit anyway.
         if abilities.lens_refresh {
             let _ = client.code_lens_refresh().await;
@@ -104,7 +104,7 @@ impl Publisher {
             self.progress.remove(uri);
         } else if let Some(progress) = self.progress.get(uri) {
             progress.report(work);
-        } else if self.session.abilities.lock().progress {
+        } else if self.session.abilities().progress {
             let progress = Progress::begin(&self.runtime, self.client.clone(), self.outbox.clone(), uri, work);
             self.progress.insert(uri.clone(), progress);
         }

@@ -1,20 +1,24 @@
 //! What the handlers and the publisher share.
 
+use std::sync::{Arc, OnceLock};
+
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use sepal_syntax::Span;
 use sepal_verifier::graph::Site;
 use tower_lsp::lsp_types::{Range, Url};
 
+use super::abilities::Abilities;
 use super::positions::Positions;
-use super::settings::{Abilities, Settings};
+use super::settings::Settings;
 use crate::service::{Document, View};
 
 #[derive(Default)]
 pub struct Session {
     pub documents: Mutex<FxHashMap<Url, Document>>,
     pub settings: Mutex<Settings>,
-    pub abilities: Mutex<Abilities>,
+    /// Set by `initialize`.
+    pub abilities: OnceLock<Arc<Abilities>>,
 }
 
 /// All that it takes to present a version of a document to the client.
@@ -23,7 +27,7 @@ pub struct Context {
     pub view: View,
     pub positions: Positions,
     pub show_spurious: bool,
-    pub has_explorer: bool,
+    pub abilities: Arc<Abilities>,
 }
 
 impl Session {
@@ -31,10 +35,14 @@ impl Session {
         self.documents.lock().get(uri).cloned()
     }
 
+    pub fn abilities(&self) -> Arc<Abilities> {
+        self.abilities.get().cloned().unwrap_or_default()
+    }
+
     pub fn context(&self, uri: Url, view: View) -> Context {
         let positions = Positions::new(view.snapshot.text.clone());
         let show_spurious = self.settings.lock().show_spurious;
-        Context { uri, view, positions, show_spurious, has_explorer: self.abilities.lock().explorer }
+        Context { uri, view, positions, show_spurious, abilities: self.abilities() }
     }
 }
 

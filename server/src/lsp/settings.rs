@@ -1,14 +1,20 @@
-//! What the user has chosen, and what the client can do.
+//! What the user has chosen.
 
 use std::time::Duration;
 
 use sepal_verifier::Domain;
 use serde_json::Value;
-use tower_lsp::lsp_types::ClientCapabilities;
 
 use crate::service::{Config, Trigger};
 
 pub const SECTION: &str = "sepal";
+const KEYS: [&str; 4] = ["timeout", "domain", "verifyOn", "showSpurious"];
+
+/// Sepal's settings, which stand bare or under their section's name. `None` if `json` says nothing of them.
+pub fn section_in(json: &Value) -> Option<&Value> {
+    let is_bare = KEYS.iter().any(|key| json.get(key).is_some());
+    json.get(SECTION).filter(|section| section.is_object()).or(is_bare.then_some(json))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
@@ -23,11 +29,10 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Also returns a complaint for each bad value, which gets its default.
-    pub fn parse(json: &Value) -> (Settings, Vec<String>) {
-        let mut reader = Reader { section: json.get(SECTION).unwrap_or(json), complaints: Vec::new() };
-        let mut settings = Settings::default();
-        let config = &mut settings.config;
+    /// Takes the values that `section` gives. Returns a complaint for each bad one, which changes nothing.
+    pub fn update(&mut self, section: &Value) -> Vec<String> {
+        let mut reader = Reader { section, complaints: Vec::new() };
+        let config = &mut self.config;
         reader.read("timeout", &mut config.timeout, "a number of seconds above 0", |value| {
             let seconds = value.as_f64().filter(|&seconds| seconds > 0.0)?;
             Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
@@ -35,8 +40,8 @@ impl Settings {
         let domains = [("auto", Domain::Auto), ("mls", Domain::Mls), ("rls", Domain::Rls), ("sls", Domain::Sls)];
         reader.choose("domain", &mut config.domain, &domains);
         reader.choose("verifyOn", &mut config.trigger, &[("edit", Trigger::Edit), ("save", Trigger::Save)]);
-        reader.read("showSpurious", &mut settings.show_spurious, "true or false", Value::as_bool);
-        (settings, reader.complaints)
+        reader.read("showSpurious", &mut self.show_spurious, "true or false", Value::as_bool);
+        reader.complaints
     }
 }
 
@@ -51,7 +56,7 @@ impl Reader<'_> {
         match parse(value) {
             Some(parsed) => *setting = parsed,
             None if value.is_null() => {}
-            None => self.complaints.push(format!("{SECTION}.{key} must be {expected}, not {value}; using the default")),
+            None => self.complaints.push(format!("{SECTION}.{key} must be {expected}, not {value}; it is ignored")),
         }
     }
 
@@ -59,27 +64,5 @@ impl Reader<'_> {
         let names: Vec<_> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
         let find = |value: &Value| choices.iter().find(|(name, _)| value == name).map(|&(_, choice)| choice);
         self.read(key, setting, &format!("one of {}", names.join(", ")), find);
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Abilities {
-    pub explorer: bool,
-    pub progress: bool,
-    pub configuration: bool,
-    pub lens_refresh: bool,
-    pub hint_refresh: bool,
-}
-
-impl Abilities {
-    pub fn of(client: &ClientCapabilities) -> Abilities {
-        let workspace = client.workspace.clone().unwrap_or_default();
-        Abilities {
-            explorer: client.experimental.as_ref().is_some_and(|extra| extra[SECTION]["explorer"] == true),
-            progress: client.window.as_ref().and_then(|window| window.work_done_progress) == Some(true),
-            configuration: workspace.configuration == Some(true),
-            lens_refresh: workspace.code_lens.and_then(|lens| lens.refresh_support) == Some(true),
-            hint_refresh: workspace.inlay_hint.and_then(|hint| hint.refresh_support) == Some(true),
-        }
     }
 }

@@ -18,6 +18,8 @@ use tower_lsp::{ClientSocket, LanguageServer, LspService};
 use tower_service::Service;
 
 use super::frames::{Outbox, read_message};
+use super::markup::notice;
+use super::uris;
 use crate::present::panic_message;
 
 /// How long the last answers may take to be worked out, and then to be written, before the server ends without them.
@@ -124,7 +126,7 @@ fn answer<S: LanguageServer>(
 }
 
 pub fn internal_error(message: String) -> Error {
-    Error { message: message.into(), ..Error::internal_error() }
+    Error { message: notice(&message).into(), ..Error::internal_error() }
 }
 
 enum Incoming {
@@ -145,6 +147,7 @@ fn classify(message: serde_json::Result<Value>) -> Result<Incoming, Box<Response
         } else if message["method"] == "initialized" {
             message["params"] = Value::Object(Default::default());
         }
+        message.get_mut("params").into_iter().for_each(uris::seal);
         serde_json::from_value(message).map(Incoming::Request)
     } else {
         serde_json::from_value(message).map(Incoming::Response)

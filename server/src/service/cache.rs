@@ -24,8 +24,8 @@ pub(super) enum Origin {
     /// A checked proof from an earlier version's invariants. It stands until the run from scratch replaces it.
     Provisional,
     TimedOut,
-    /// A panic, or a kept proof that the checker rejected. It is tried again at the next edit.
-    InternalError,
+    /// A panic, or a kept proof that the checker did not confirm. It is tried again at the next edit.
+    Mishap,
 }
 
 /// A proof reads only the contracts of callees that have one. Any other result also rests on runs of their bodies.

@@ -13,12 +13,14 @@ mod cache;
 mod document;
 mod fixes;
 mod jobs;
+mod outdated;
 mod snapshot;
 mod verifier;
 mod view;
 
 pub use document::{Config, Document, News, Question, Trigger};
 pub use fixes::Insertion;
+pub use outdated::Outdated;
 pub use snapshot::Crash;
 pub use verifier::{Engine, Verifier};
 pub use view::{CounterExample, Kind, Procedure, State, View};

@@ -14,7 +14,7 @@ use crate::present::panic_message;
 
 /// A version of the text. It is parsed when first needed, so versions that a burst of edits skips cost nothing.
 pub(super) struct Revision {
-    version: i32,
+    pub version: i32,
     pub text: Rope,
     snapshot: OnceLock<Result<Arc<Snapshot>, Crash>>,
 }

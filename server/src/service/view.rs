@@ -9,6 +9,7 @@ use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, 
 use sepal_verifier::{Analysis, Budget, Cancel, Named, Options};
 
 use super::cache::Outcome;
+use super::outdated::Past;
 use super::snapshot::Snapshot;
 use crate::present::{FileVerdict, Loop, finding_code, join_invariants, spurious_message};
 
@@ -18,6 +19,8 @@ const KNOWLEDGE_TIME: Duration = Duration::from_secs(1);
 pub struct View {
     pub snapshot: Arc<Snapshot>,
     pub(super) entries: Vec<Progress>,
+    /// The earlier results of entry points that wait for a save.
+    pub(super) past: Vec<Past>,
     /// Those under which the results were found.
     pub(super) options: Options,
 }
@@ -99,6 +102,10 @@ impl Kind {
 }
 
 impl<'a> CounterExample<'a> {
+    pub(super) fn findings_of(report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
+        (0..report.findings.len()).map(|index| CounterExample::found(report, index))
+    }
+
     fn found(report: &'a Report, index: usize) -> CounterExample<'a> {
         let finding = &report.findings[index];
         let (steps, choices) = match &finding.status {
@@ -205,6 +212,10 @@ impl View {
         procedures
     }
 
+    pub(super) fn findings(&self) -> impl Iterator<Item = CounterExample<'_>> {
+        self.entries.iter().filter_map(Progress::report).flat_map(CounterExample::findings_of)
+    }
+
     /// Genuine ones first, then unproved, then spurious.
     pub fn counter_examples(&self) -> Vec<CounterExample<'_>> {
         let reports = self.entries.iter().filter_map(Progress::report);
@@ -214,7 +225,7 @@ impl View {
     }
 
     pub fn counter_examples_of<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
-        let found = (0..report.findings.len()).map(|index| CounterExample::found(report, index));
+        let found = CounterExample::findings_of(report);
         found.chain((0..report.refinements.len()).map(|index| CounterExample::spurious(report, index, &self.snapshot)))
     }
 

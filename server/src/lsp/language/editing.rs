@@ -7,19 +7,14 @@ use tower_lsp::lsp_types::{
     SignatureInformation, TextEdit,
 };
 
+use crate::lsp::abilities::Abilities;
+use crate::lsp::markup::visible;
 use crate::lsp::positions::Positions;
 
-pub fn completion(module: &Module, offset: usize) -> Vec<CompletionItem> {
+pub fn completion(module: &Module, offset: usize, client: &Abilities) -> Vec<CompletionItem> {
     let item = |(rank, completion): (usize, ide::Completion)| CompletionItem {
         label: completion.label,
-        kind: Some(match completion.category {
-            Category::Struct => CompletionItemKind::STRUCT,
-            Category::Field => CompletionItemKind::FIELD,
-            Category::Procedure | Category::Predicate => CompletionItemKind::FUNCTION,
-            Category::Constant => CompletionItemKind::CONSTANT,
-            Category::Keyword => CompletionItemKind::KEYWORD,
-            _ => CompletionItemKind::VARIABLE,
-        }),
+        kind: client.completion_kinds.best(kinds(completion.category)).copied(),
         detail: Some(completion.detail).filter(|detail| !detail.is_empty()),
         sort_text: Some(format!("{rank:07}")),
         ..CompletionItem::default()
@@ -27,20 +22,37 @@ pub fn completion(module: &Module, offset: usize) -> Vec<CompletionItem> {
     ide::completions(module, offset).into_iter().enumerate().map(item).collect()
 }
 
-pub fn signature_help(module: &Module, offset: usize) -> Option<SignatureHelp> {
+/// The best first. The last is from LSP's first version.
+fn kinds(category: Category) -> &'static [CompletionItemKind] {
+    match category {
+        Category::Struct => &[CompletionItemKind::STRUCT, CompletionItemKind::CLASS],
+        Category::Field => &[CompletionItemKind::FIELD],
+        Category::Procedure | Category::Predicate => &[CompletionItemKind::FUNCTION],
+        Category::Constant => &[CompletionItemKind::CONSTANT, CompletionItemKind::VARIABLE],
+        Category::Keyword => &[CompletionItemKind::KEYWORD],
+        _ => &[CompletionItemKind::VARIABLE],
+    }
+}
+
+pub fn signature_help(module: &Module, offset: usize, client: &Abilities) -> Option<SignatureHelp> {
     let signature = ide::signature_at(module, offset)?;
-    // Offsets, because a parameter's text may also occur earlier in the label.
+    // Offsets are better, because a parameter's text may also occur earlier in the label.
     let width = |text: &str| text.encode_utf16().count() as u32;
     let mut start = width(&signature.head) + width("(");
     let parameter = |text: &String| {
-        let label = ParameterLabel::LabelOffsets([start, start + width(text)]);
+        let label = if client.label_offsets {
+            ParameterLabel::LabelOffsets([start, start + width(text)])
+        } else {
+            ParameterLabel::Simple(text.clone())
+        };
         start += width(text) + width(", ");
         ParameterInformation { label, documentation: None }
     };
+    let documentation = signature.documentation.lines().map(visible).collect::<Vec<_>>().join("\n");
     let information = SignatureInformation {
         label: format!("{}({})", signature.head, signature.parameters.join(", ")),
         parameters: Some(signature.parameters.iter().map(parameter).collect()),
-        documentation: Some(signature.documentation).filter(|text| !text.is_empty()).map(Documentation::String),
+        documentation: Some(documentation).filter(|text| !text.is_empty()).map(Documentation::String),
         active_parameter: None,
     };
     Some(SignatureHelp {

@@ -5,6 +5,7 @@ use sepal_syntax::{Module, analyze};
 use tower_lsp::lsp_types::{ParameterLabel, Position, Range, TextDocumentContentChangeEvent};
 
 use super::*;
+use crate::lsp::abilities::Abilities;
 use crate::lsp::positions::{Positions, apply_change};
 
 fn open(text: &str) -> (Module, Positions) {
@@ -26,7 +27,7 @@ fn references_count_utf16_units_and_may_leave_out_the_declaration() {
 fn semantic_tokens_are_relative_and_never_span_lines() {
     let (module, positions) = open("/* 🌳\r\n\r\n b */ const int K = 1;");
     let types = legend().token_types;
-    let tokens = semantic_tokens(&module, &positions).data;
+    let tokens = semantic_tokens(&module, &positions, &Abilities::default()).data;
     let found: Vec<_> = (tokens.iter())
         .map(|t| {
             (t.delta_line, t.delta_start, t.length, types[t.token_type as usize].as_str(), t.token_modifiers_bitset)
@@ -40,14 +41,18 @@ fn semantic_tokens_are_relative_and_never_span_lines() {
 #[test]
 fn a_fold_leaves_the_line_of_an_else_in_view() {
     let (module, positions) = open("// a\n// b\nif (*) {\n  x = 1;\n} else {\n}");
-    let lines: Vec<_> = folding(&module, &positions).iter().map(|range| (range.start_line, range.end_line)).collect();
+    let lines: Vec<_> = folding(&module, &positions, &Abilities::default())
+        .iter()
+        .map(|range| (range.start_line, range.end_line))
+        .collect();
     assert_eq!(lines, [(0, 1), (2, 3)]);
 }
 
 #[test]
 fn a_parameter_is_found_in_its_label_by_offsets() {
     let text = "int 𝑓(int 𝑓, int b) { return b; }\n𝑓(1, ";
-    let help = signature_help(&analyze(text), text.len()).unwrap();
+    let client = Abilities { label_offsets: true, ..Abilities::default() };
+    let help = signature_help(&analyze(text), text.len(), &client).unwrap();
     let signature = &help.signatures[0];
     assert_eq!((signature.label.as_str(), help.active_parameter), ("int 𝑓(int 𝑓, int b)", Some(1)));
     assert_eq!(signature.parameters.as_ref().unwrap()[1].label, ParameterLabel::LabelOffsets([15, 20]));

@@ -7,7 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
-use sepal_verifier::report::Reason;
+use sepal_verifier::graph::Procedure;
+use sepal_verifier::report::{Finding, Reason, Report, Status};
 use sepal_verifier::{Analysis, Budget, Cancel, Memory};
 
 use super::{Document, MOMENT, State};
@@ -48,23 +49,43 @@ impl Document {
                     let proof = state.cache.get(entry.fingerprint).filter(|outcome| outcome.is_proof()).cloned();
                     let budget = Budget::new(state.config.timeout, cancel.clone());
                     drop(state);
-                    if let Some(proof) = proof.filter(|proof| self.rejects(&snapshot, entry, proof, &budget)) {
-                        self.withdraw(&snapshot, entry, &proof);
+                    if let Some(proof) = proof
+                        && let Err(reason) = self.recheck(&snapshot, entry, &proof, &budget)
+                    {
+                        self.withdraw(&snapshot, entry, &proof, reason, &cancel);
                     }
                 }
             }
         }
     }
 
-    fn rejects(&self, snapshot: &Snapshot, entry: Entry, proof: &Outcome, budget: &Budget) -> bool {
+    fn recheck(&self, snapshot: &Snapshot, entry: Entry, proof: &Outcome, budget: &Budget) -> Result<(), Reason> {
         let recheck = || self.0.verifier.recheck(&snapshot.lowered.program, entry.id, &proof.analysis.memory, budget);
-        catch_unwind(AssertUnwindSafe(recheck)).unwrap_or(Err(Reason::Internal)) == Err(Reason::Internal)
+        catch_unwind(AssertUnwindSafe(recheck)).unwrap_or(Err(Reason::Internal))
     }
 
-    fn withdraw(&self, snapshot: &Snapshot, entry: Entry, proof: &Outcome) {
-        let analysis = Analysis { report: rejected_report(snapshot.procedure(entry.id)), memory: Memory::default() };
+    /// A proof that is not confirmed does not stand, unless an edit cut the check short: that edit has its own audit.
+    fn withdraw(&self, snapshot: &Snapshot, entry: Entry, proof: &Outcome, reason: Reason, cancel: &Cancel) {
+        let procedure = snapshot.procedure(entry.id);
         let mut state = self.0.state.lock();
-        state.cache.insert(entry.fingerprint, Outcome { analysis, origin: Origin::InternalError, cost: proof.cost });
+        let report = match reason {
+            Reason::Internal => rejected_report(procedure),
+            _ if cancel.is_cancelled() => return,
+            _ => unconfirmed_report(procedure, reason),
+        };
+        let analysis = Analysis { report, memory: Memory::default() };
+        state.cache.insert(entry.fingerprint, Outcome { analysis, origin: Origin::Mishap, cost: proof.cost });
         self.announce(state);
     }
+}
+
+fn unconfirmed_report(procedure: &Procedure, reason: Reason) -> Report {
+    let what = if reason == Reason::Timeout { "ran out of time" } else { "stopped" };
+    let message = format!(
+        "the proof checker {what} before it had confirmed the proof that was kept over the last edit. The next edit \
+         or save verifies it afresh"
+    );
+    let status = Status::Unproved { reason, steps: Vec::new() };
+    let findings = vec![Finding { fault: None, site: procedure.site, message, status }];
+    Report { findings, ..rejected_report(procedure) }
 }

@@ -14,6 +14,7 @@ use sepal_verifier::{Analysis, Cancel, Detail, Domain, Memory, Options};
 
 use super::cache::{Cache, Origin, Outcome};
 use super::jobs::{Job, Jobs, SLICE, Turn};
+use super::outdated::History;
 use super::snapshot::{Crash, Entry, Revision, Snapshot};
 use super::verifier::Verifier;
 use super::view::{Progress, View};
@@ -79,6 +80,8 @@ struct State {
     /// When news of the current plan was last told.
     told_at: Option<Instant>,
     cache: Cache,
+    /// Empty unless verification waits for a save.
+    history: History,
     jobs: Jobs,
     /// Ends the audit of the current plan.
     audit: Cancel,
@@ -117,6 +120,7 @@ impl Document {
             untold_since: None,
             told_at: None,
             cache: Cache::default(),
+            history: History::default(),
             audit: Cancel::default(),
             jobs: Jobs::new(thread::available_parallelism().map_or(1, NonZero::get)),
         };
@@ -129,6 +133,10 @@ impl Document {
 
     pub fn text(&self) -> Rope {
         self.0.state.lock().latest.text.clone()
+    }
+
+    pub fn version(&self) -> i32 {
+        self.0.state.lock().latest.version
     }
 
     pub fn edit(&self, version: i32, text: Rope) {
@@ -272,7 +280,7 @@ impl Document {
             Ok(analysis) => (analysis, Origin::TimedOut),
             Err(payload) => {
                 let report = panic_report(job.snapshot.procedure(job.entry.id), &*payload);
-                (Analysis { report, memory: Memory::default() }, Origin::InternalError)
+                (Analysis { report, memory: Memory::default() }, Origin::Mishap)
             }
         };
         Some(Outcome { analysis, origin, cost })
@@ -305,10 +313,22 @@ impl State {
         self.jobs.newest_blank().map(|since| since + MOMENT).filter(|&until| until > Instant::now())
     }
 
+    fn update_history(&mut self, next: &Snapshot) {
+        if self.config.trigger == Trigger::Edit {
+            self.history = History::default();
+        } else if let Some(Ok(last)) = self.planned.as_ref().map(|revision| revision.snapshot()) {
+            self.history.record(&last, &self.cache);
+        }
+        if self.requested {
+            self.history.keep_those_of(next);
+        }
+    }
+
     /// Returns how many workers the caller must start.
     fn plan_jobs(&mut self, snapshot: &Arc<Snapshot>) -> usize {
+        self.update_history(snapshot);
         self.jobs.carry_over(snapshot);
-        self.cache.forget(Origin::InternalError);
+        self.cache.forget(Origin::Mishap);
         self.cache.keep(snapshot.entries.iter().map(|entry| entry.fingerprint));
         if !self.verifies() {
             return 0;
@@ -336,7 +356,8 @@ impl State {
             Progress { id: entry.id, outcome, busy }
         };
         let entries = snapshot.entries.iter().map(progress).collect();
-        View { snapshot, entries, options: self.config.options(Cancel::default()) }
+        let past = self.history.unanswered(&snapshot, &self.cache);
+        View { snapshot, entries, past, options: self.config.options(Cancel::default()) }
     }
 }
 
