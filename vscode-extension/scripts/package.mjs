@@ -2,7 +2,7 @@
 //
 //   npm run package -- [--server EXECUTABLE] [--target PLATFORM] [--out FILE]
 //
-// By default it builds the release server and packages it for this machine.
+// By default it builds the server, statically linked, and packages it for this machine.
 
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, statSync } from 'node:fs';
@@ -23,8 +23,7 @@ function installPackages() {
 
 /** Returns the executable's path, which only cargo knows: the target folder can be configured. */
 function buildServer() {
-  const command = ['build', '--release', '--locked', '--package', 'sepal', '--message-format=json-render-diagnostics'];
-  const output = execFileSync('cargo', command, {
+  const output = execFileSync('cargo', ['build-packaged'], {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
     maxBuffer: Infinity,
