@@ -1,29 +1,12 @@
-//! What fields and predicates demand of a struct. A demand waits until inference has found which struct that is.
+//! Meets what fields and predicates demand of a struct. A demand waits until inference has found which struct that is.
 
 use super::body::Body;
 use super::file::counted;
+use super::needs::{Demand, Need};
 use super::types::{Class, INT, Ty, UNKNOWN};
 use crate::error::StaticError;
 use crate::module::{Symbol, Type};
-use crate::span::Span;
 use crate::tree::{ExprId, ExprKind};
-
-pub(super) struct Demand {
-    /// The pointer type whose struct is meant.
-    subject: Ty,
-    at: ExprId,
-    need: Need,
-}
-
-pub(super) enum Need {
-    /// The field of this name, which has this type.
-    Field(Span, Ty),
-    /// Exactly these fields, as `node` lists them.
-    Fields(Vec<(ExprId, Ty)>),
-    /// This many fields of its own type.
-    Links(usize),
-    IntField,
-}
 
 impl Body<'_, '_> {
     /// The type of the field that the expression `id` names, in the struct that `pointer` points to.

@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use super::file::counted;
-use super::formulas::Effect;
+use super::scope::Effect;
 use super::types::{BOOL, Class, INT, Ty, UNKNOWN};
 use crate::constant::Nonlinear;
 use crate::error::{StaticError, with_stack};
@@ -284,18 +284,6 @@ impl Body<'_, '_> {
                     ..unknown
                 }
             }
-        }
-    }
-
-    /// `an int`, `a pointer to `Node``.
-    pub fn describe(&mut self, ty: Ty) -> String {
-        match self.types.resolve(ty) {
-            Ty::Known(Type::Int) => "an int".into(),
-            Ty::Known(Type::Bool) => "a bool".into(),
-            Ty::Known(Type::Pointer(of)) => format!("a pointer to `{}`", self.file.module.structs[of].name),
-            Ty::Variable(variable) if self.types.class(variable) == Class::Pointer => "a pointer".into(),
-            Ty::Variable(variable) if self.types.class(variable) == Class::Choice => "an int".into(),
-            _ => "a value".into(),
         }
     }
 

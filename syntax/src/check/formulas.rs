@@ -4,38 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::body::Body;
 use super::declarations::Contract;
-use super::demands::Need;
+use super::needs::Need;
+use super::scope::{Effect, Place, Scope};
 use super::types::{Class, INT, Ty};
 use crate::error::{ErrorKind, StaticError, with_stack};
 use crate::formula::{Aggregate, Claim, Clause, Formula, Predicate, Shape};
 use crate::module::{Symbol, Type};
 use crate::span::Span;
 use crate::tree::{Annotation, BinaryOp, ExprId, ExprKind, Level, level, operands};
-
-/// The formula that is being checked.
-pub(super) struct Scope<'a> {
-    place: Place,
-    logicals: FxHashMap<&'a str, usize>,
-    /// Inside a cell predicate, the type of the pointers to the cells.
-    cell: Option<Ty>,
-    /// What it does that only an ordinary condition may.
-    effects: Vec<(ExprId, Effect)>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Place {
-    Requires,
-    Ensures,
-    Body,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Effect {
-    Read,
-    /// A call or a `new`.
-    Call,
-    Choice,
-}
 
 impl<'a> Body<'_, 'a> {
     pub fn contract(&mut self, contract: &Contract) -> (Option<Formula>, Option<Formula>) {

@@ -10,6 +10,9 @@ mod expressions;
 mod file;
 mod flow;
 mod formulas;
+mod needs;
+mod procedures;
+mod scope;
 mod statements;
 mod types;
 
@@ -22,11 +25,11 @@ pub fn analyze(text: &str) -> Module {
     let Parsed { tokens, comments, exprs, items, errors, truncated } = parse(text);
     let mut file = file::File::new(text, &tokens, &exprs, errors);
     let declared = file.declare(items);
-    body::check_constants(&mut file, &declared.constants);
+    procedures::check_constants(&mut file, &declared.constants);
     // The top-level statements come first, so that a message about a procedure can mention their variables.
     let top_level = file.module.main.filter(|&main| file.module.procedures[main].span.is_none());
     for id in top_level.into_iter().chain((0..declared.contracts.len()).filter(|&id| Some(id) != top_level)) {
-        body::check_procedure(&mut file, id, &declared.contracts[id]);
+        procedures::check_procedure(&mut file, id, &declared.contracts[id]);
     }
 
     file.drop_idle_main();
