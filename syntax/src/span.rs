@@ -43,3 +43,12 @@ impl Span {
         Span { start: offset, end: offset }
     }
 }
+
+/// The column, from 0, at which `text` ends if it starts at `column` and tabs stop every `tab` columns.
+pub(crate) fn column_after(column: usize, text: &str, tab: usize) -> usize {
+    text.chars().fold(column, |column, character| match character {
+        '\n' | '\r' => 0,
+        '\t' => column + tab - column % tab,
+        _ => column + 1,
+    })
+}

@@ -3,14 +3,16 @@
 //! It sets indentation and spacing, and gives each statement a line. Where a long condition or formula is broken, and
 //! whether a short body shares the line of its `if`, stays the author's choice.
 
+mod comment;
 mod layout;
 
 use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::StaticError;
 use crate::lexer::is_line_break;
 use crate::parser::parse;
-use crate::span::Span;
+use crate::span::{Span, column_after};
 use crate::token::{Kind, Token};
+use comment::TAB;
 use layout::{Break, Placement};
 
 const INDENT: &str = "  ";
@@ -51,6 +53,8 @@ struct Printer<'a> {
     /// Where the last token or comment ended, and which it was.
     position: usize,
     previous: Option<Kind>,
+    /// The column of `position` in the text, and once that is formatted.
+    columns: (usize, usize),
     after_operand: bool,
     /// Whether the previous token is an operator that stands before its operand.
     after_prefix: bool,
@@ -75,6 +79,7 @@ impl<'a> Printer<'a> {
             line_end,
             position,
             previous: None,
+            columns: (0, 0),
             after_operand: false,
             after_prefix: false,
             on_new_line: true,
@@ -101,6 +106,20 @@ impl<'a> Printer<'a> {
         let gap = Span::new(self.position, span.start as usize);
         if self.text[gap.range()] != self.output {
             self.edits.push((gap, self.output.clone()));
+        }
+        let old_gap = &self.text[gap.range()];
+        let (from, to) = (column_after(self.columns.0, old_gap, TAB), column_after(self.columns.1, &self.output, TAB));
+        let spelling = &self.text[span.range()];
+        self.columns = (column_after(from, spelling, TAB), column_after(to, spelling, TAB));
+        if kind == Kind::Comment && (from != to || old_gap.contains('\t')) {
+            let shifted = comment::shift(self.text, span, from, to);
+            if let Some((last, indentation)) = shifted.last()
+                && let rest = &self.text[last.end as usize..span.end as usize]
+                && !rest.contains(is_line_break)
+            {
+                self.columns.1 = column_after(indentation.len(), rest, TAB);
+            }
+            self.edits.extend(shifted);
         }
         self.output.clear();
         (self.position, self.previous) = (span.end as usize, Some(kind));

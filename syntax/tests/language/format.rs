@@ -65,7 +65,24 @@ fn comments_are_kept_wherever_they_stand() {
         "if (a) // why\n{ x = 1; /* b */ y\n// c\n= 2; }",
         "if (a) // why\n{\n  x = 1; /* b */\n  y\n      // c\n      = 2;\n}\n",
     );
-    assert_formats("\n\n   /* a\n   b */ x=1;// é ", "/* a\n   b */ x = 1; // é \n");
+    assert_formats("\n\n   /* a\n   b */ x=1;// é ", "/* a\nb */ x = 1; // é \n");
+}
+
+#[test]
+fn the_lines_of_a_block_comment_move_together() {
+    assert_formats("{\n/*\n * a\n\n *   b\n */\nx = 1;\n}", "{\n  /*\n   * a\n\n   *   b\n   */\n  x = 1;\n}\n");
+    assert_formats("      /* a\r\n\r\n         b */\r\nx = 1;", "/* a\r\n\r\n   b */\r\nx = 1;\r\n");
+    assert_formats("{\r\t/* a\r\t * \tb\r\t */\r}", "{\r  /* a\r   * \tb\r   */\r}\r");
+    assert_formats("{{\n\t/* a\n\t */\n}}", "{\n  {\n    /* a\n     */\n  }\n}\n");
+    // After code, and after another comment, it moves as far as they push it.
+    assert_formats(
+        "x=1; /* a\n      b */ /* c\n            d */",
+        "x = 1; /* a\n        b */ /* c\n              d */\n",
+    );
+    // At the left edge, the later lines keep their layout.
+    assert_formats("    /*\n a\n   b\n    */", "/*\na\n  b\n   */\n");
+    let unmoved = "{\n  /* a\n\tb\nc */\n}\n";
+    assert_formats(unmoved, unmoved);
 }
 
 #[test]
