@@ -19,8 +19,10 @@ mod lexer;
 mod module;
 mod parser;
 mod span;
+mod spelling;
 mod token;
 pub mod tree;
+mod warnings;
 
 pub use check::analyze;
 pub use encoding::{Decoded, Encoding, decode};
@@ -28,3 +30,4 @@ pub use error::{ErrorKind, MAX_FILE_BYTES, MAX_NESTING, MAX_NUMBER_BITS, StaticE
 pub use format::{format, format_edits};
 pub use module::{Constant, Module, Procedure, Struct, Symbol, Type, Variable};
 pub use span::Span;
+pub use warnings::{Warning, WarningKind, warnings};

@@ -151,6 +151,11 @@ impl Module {
         &self.text
     }
 
+    /// Each comment with its delimiters, in source order.
+    pub fn comments(&self) -> &[Span] {
+        &self.comments
+    }
+
     pub fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.index()]
     }

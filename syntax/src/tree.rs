@@ -128,6 +128,19 @@ impl BinaryOp {
             other => other,
         }
     }
+
+    /// The comparison that holds when this one does not.
+    pub(crate) fn negated(self) -> BinaryOp {
+        match self {
+            BinaryOp::Eq => BinaryOp::Ne,
+            BinaryOp::Ne => BinaryOp::Eq,
+            BinaryOp::Lt => BinaryOp::Ge,
+            BinaryOp::Le => BinaryOp::Gt,
+            BinaryOp::Gt => BinaryOp::Le,
+            BinaryOp::Ge => BinaryOp::Lt,
+            other => other,
+        }
+    }
 }
 
 /// The precedence of an [`ExprKind::Chain`].

@@ -8,6 +8,7 @@ use crate::constant::Folder;
 use crate::error::{MAX_ERRORS, StaticError};
 use crate::module::{Module, Symbol, Type, Variable};
 use crate::span::Span;
+use crate::spelling::near_miss;
 use crate::token::Token;
 use crate::tree::{Expr, ExprId};
 
@@ -122,17 +123,9 @@ impl<'a> File<'a> {
         }
     }
 
-    /// A hint that names the candidate closest to `name`, if one is close enough to be a slip of the keyboard.
+    /// A hint that names the candidate closest to `name`, for an error that will be shown.
     pub fn near_miss<'n>(&self, name: &str, candidates: impl IntoIterator<Item = &'n str>) -> Option<String> {
-        if self.has_enough_errors() || name.len() > 100 {
-            return None;
-        }
-        let (lowered, allowed) = (name.to_lowercase(), name.chars().count().div_ceil(3).min(name.len() - 1));
-        let comparable =
-            candidates.into_iter().filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed);
-        let (distance, best) =
-            comparable.map(|other| (strsim::osa_distance(&lowered, &other.to_lowercase()), other)).min()?;
-        (distance <= allowed).then(|| format!("did you mean `{best}`?"))
+        if self.has_enough_errors() { None } else { near_miss(name, candidates) }
     }
 }
 

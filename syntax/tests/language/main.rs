@@ -6,6 +6,7 @@ mod errors;
 mod format;
 mod ide;
 mod recovery;
+mod warnings;
 
 use sepal_syntax::{Module, Span, analyze};
 
