@@ -1,19 +1,20 @@
 //! The loop that ties the parts together: search, and on each alarm find a run, refine, or give the check up.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use crate::budget::Budget;
 use crate::checker::{Proof, check};
+use crate::coverage::Coverage;
 use crate::domain::{Element, Tracked};
 use crate::flow::{Action, Flow, Op};
-use crate::graph::{Fault, NodeId, Site};
+use crate::graph::{Command, Fault, NodeId, Site};
 use crate::heap::Prover;
 use crate::options::{Detail, Domain, Options};
 use crate::present;
 use crate::refine::{Backward, Diagnosis, Path, Selector, Spurious, diagnose, with_hints};
 use crate::report::{Finding, Reason, Refinement, Status};
 use crate::search::{Counterexample, Progress, Search};
-use crate::witness::{Decision, Hunter};
+use crate::witness::{Decision, Hunter, Tangle};
 
 /// Refinements for one check before it is given up.
 const MAX_REFINEMENTS: usize = 32;
@@ -26,6 +27,9 @@ const HUNT_PER_QUESTION: u64 = 2;
 const LAST_HUNT: u64 = 300_000;
 const FIRST_HUNT: u64 = 1000;
 const SHORT_HUNT: u64 = LAST_HUNT / 16;
+
+/// More shapes than this at one loop are a sign of a heap that is not made of lists.
+const MANY_SHAPES: usize = 200;
 
 /// The solver questions that a trial gets in any case.
 const TRIAL_QUESTIONS: usize = 20_000;
@@ -41,6 +45,8 @@ pub struct Outcome<'a> {
     pub refinements: Vec<Refinement>,
     /// Present if the search reached a fixpoint. With no findings, the checker has accepted it.
     pub proof: Option<Proof>,
+    /// Present if the checker has accepted the proof.
+    pub coverage: Option<Coverage>,
     /// The checks at which the search dropped states although some of their runs may go on.
     pub dropped_at: Vec<NodeId>,
 }
@@ -76,8 +82,10 @@ pub struct Cegar<'a> {
     last_hunt: u64,
     has_ended: bool,
     proof: Option<Proof>,
-    /// Whether the checker has accepted the invariants.
-    is_checked: bool,
+    /// Present once the checker has accepted the invariants.
+    coverage: Option<Coverage>,
+    /// What random runs show of the heap, once that has been asked.
+    tangle: OnceCell<Option<Tangle>>,
 }
 
 fn hinted_search<'a>(flow: &'a Flow<'a>, elements: Vec<Element>, options: &Options) -> Search<'a> {
@@ -88,6 +96,11 @@ fn hinted_search<'a>(flow: &'a Flow<'a>, elements: Vec<Element>, options: &Optio
         search.refine(elements);
     }
     search
+}
+
+/// Whether the node loads a pointer that a summary of the tangled cells may forget.
+fn follows(op: &Op, tangle: &Tangle) -> bool {
+    matches!(op, Op::Step(Action::Do(Command::Load { of, field, .. }), _) if *of == tangle.of && tangle.beside_the_list().contains(field))
 }
 
 /// Whether the runs that pass such a check all go on in the search. At the others a state that may fail is dropped whole.
@@ -121,7 +134,8 @@ impl<'a> Cegar<'a> {
             last_hunt: FIRST_HUNT,
             has_ended: false,
             proof: None,
-            is_checked: false,
+            coverage: None,
+            tangle: OnceCell::new(),
         }
     }
 
@@ -137,7 +151,7 @@ impl<'a> Cegar<'a> {
     }
 
     pub fn is_proved(&self) -> bool {
-        self.is_checked
+        self.coverage.is_some()
     }
 
     pub fn is_refuted(&self) -> bool {
@@ -169,9 +183,8 @@ impl<'a> Cegar<'a> {
                 self.stopped(reason);
             }
         }
-        let Cegar {
-            search, prover, flow, options, hunter, refinements, unproved, proof, is_checked, dropped_at, ..
-        } = self;
+        let Cegar { search, prover, flow, options, hunter, refinements, unproved, proof, coverage, dropped_at, .. } =
+            self;
         let mut findings = hunter.into_findings();
         let leaks = findings.iter().any(|finding| finding.fault == Some(Fault::Leak));
         for finding in unproved {
@@ -180,10 +193,10 @@ impl<'a> Cegar<'a> {
             findings.extend((!is_known && !is_same_leak).then_some(finding));
         }
         // No findings means `verified`, and only the checker may say that.
-        if findings.is_empty() && !is_checked {
+        if findings.is_empty() && coverage.is_none() {
             findings.push(present::stopped(Reason::Internal, flow.nodes[0].site, options));
         }
-        Outcome { search, prover, findings, refinements, proof, dropped_at: dropped_at.into_inner() }
+        Outcome { search, prover, findings, refinements, proof, coverage, dropped_at: dropped_at.into_inner() }
     }
 
     /// A short search for runs to the checks that have no proof.
@@ -192,7 +205,21 @@ impl<'a> Cegar<'a> {
     }
 
     fn stopped(&mut self, reason: Reason) {
+        let is_spent = matches!(reason, Reason::Timeout | Reason::MemoryBudget);
+        if let Some(tangle) = is_spent.then(|| self.tangle()).flatten() {
+            return self.give_up_on(&tangle, self.flow.nodes[0].site);
+        }
         self.unproved.push(present::stopped(reason, self.flow.nodes[0].site, self.options));
+    }
+
+    /// Cells that the entry point links up, and reads, in a way that no summary describes.
+    fn tangle(&self) -> Option<Tangle> {
+        let find = || Tangle::find(self.flow.program, self.flow.scopes[0].procedure, self.budget);
+        self.tangle.get_or_init(find).clone()
+    }
+
+    fn give_up_on(&mut self, tangle: &Tangle, site: Site) {
+        self.give_up(None, site, Reason::Imprecise, present::tangled(self.flow.program, tangle), None);
     }
 
     /// Deals with the next thing that the search comes upon. True if that is its end.
@@ -214,10 +241,17 @@ impl<'a> Cegar<'a> {
         };
         let slice = until.min(self.prover.queries() + SLICE);
         match self.search.run(&mut self.prover, slice, &is_settled)? {
-            Progress::Alarm(found) => self.examine(found)?,
+            Progress::Alarm(found) => return self.examine(found),
             Progress::Paused if self.prover.queries() < until => {}
             Progress::Paused if self.prover.queries() >= self.stop => {
                 self.hunter.search(SHORT_HUNT, &self.leads);
+                return Ok(true);
+            }
+            Progress::Paused
+                if self.search.shapes() > MANY_SHAPES
+                    && let Some(tangle) = self.tangle() =>
+            {
+                self.give_up_on(&tangle, self.flow.nodes[0].site);
                 return Ok(true);
             }
             Progress::Paused if self.is_bogged_down() => {
@@ -229,8 +263,12 @@ impl<'a> Cegar<'a> {
                 }
                 self.pause += self.pause / 2;
             }
-            Progress::Shapeless(node) => {
-                self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, present::shapeless(), None);
+            Progress::Shapeless(node, of) => {
+                let message = match self.tangle() {
+                    Some(tangle) => present::tangled(self.flow.program, &tangle),
+                    None => present::shapeless(self.flow.program, of),
+                };
+                self.give_up(None, self.flow.nodes[node].site, Reason::Imprecise, message, None);
                 return Ok(true);
             }
             Progress::Fixpoint => {
@@ -241,9 +279,8 @@ impl<'a> Cegar<'a> {
                             self.take_on_invariants();
                             return Ok(false);
                         }
-                        answer => answer?,
+                        answer => self.coverage = Some(Coverage::new(self.checked, &answer?)),
                     }
-                    self.is_checked = true;
                 }
                 self.proof = Some(proof);
                 return Ok(true);
@@ -267,11 +304,20 @@ impl<'a> Cegar<'a> {
         })
     }
 
-    fn examine(&mut self, found: Counterexample) -> Result<(), Reason> {
+    /// True if that ends the search.
+    fn examine(&mut self, found: Counterexample) -> Result<bool, Reason> {
         let (flow, fault, site) = (self.flow, found.fault, self.flow.nodes[found.node].site);
         match diagnose(&self.search, &mut self.prover, found) {
             Some(Diagnosis::Spurious(spurious)) => {
                 self.leads.push(spurious.path.decisions(flow));
+                let lost_at = spurious.path.abstractions[spurious.loss].0;
+                let is_about_cells = matches!(fault, Fault::DanglingDereference | Fault::InvalidFree | Fault::Leak);
+                if let Some(tangle) = is_about_cells.then(|| self.tangle()).flatten()
+                    && spurious.path.nodes[lost_at..].iter().any(|&node| follows(&flow.nodes[node].op, &tangle))
+                {
+                    self.give_up_on(&tangle, flow.nodes[spurious.path.nodes[lost_at]].site);
+                    return Ok(true);
+                }
                 self.refine(&spurious);
             }
             Some(Diagnosis::Possible(path)) => self.confirm(&path),
@@ -286,7 +332,7 @@ impl<'a> Cegar<'a> {
                 );
             }
         }
-        self.prover.budget.check()
+        self.prover.budget.check().map(|()| false)
     }
 
     /// Has the interpreter run a path that needs no abstraction. If no run takes it, no refinement can exclude it.

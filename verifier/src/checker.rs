@@ -24,24 +24,43 @@ pub struct Cut {
     pub hint: Exposure,
 }
 
+/// The steps that the paths of an accepted proof take. No run takes any other, except to fail an `assume`.
+pub struct Steps(Vec<[bool; 2]>);
+
+impl Steps {
+    /// The nodes to which a run may go from this one.
+    pub fn from(&self, flow: &Flow, node: NodeId) -> impl Iterator<Item = NodeId> + use<> {
+        flow.nodes[node].op.successors().zip(self.0[node]).filter(|(_, is_taken)| *is_taken).map(|(next, _)| next)
+    }
+}
+
 /// Fails with [`Reason::Internal`] if the proof is wrong, or with the reason why the check could not finish.
 ///
 /// By induction on a run: it starts in the empty state, and from the start or from a case of an invariant every path
 /// reaches no fault and ends, or arrives at a cut point in a state that entails the invariant there.
-pub fn check(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Result<(), Reason> {
+pub fn check(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Result<Steps, Reason> {
     let cuts: FxHashMap<NodeId, &Cut> = proof.cuts.iter().map(|cut| (cut.node, cut)).collect();
     // Every cycle passes through a loop head, so each walk ends.
     let is_cut = |node| flow.is_loop(node) || cuts.contains_key(&node);
     // Forgetting a cell would hide that it leaks.
     let leftover = if flow.program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
     let cases = proof.cuts.iter().flat_map(|cut| cut.cases.iter().filter_map(|case| Some((cut.node, case.state()?))));
+    let mut steps = Steps(vec![[false; 2]; flow.nodes.len()]);
+    let mut note = |from: NodeId, to: NodeId| {
+        flow.nodes[from].op.successors().zip(&mut steps.0[from]).for_each(|(next, is_taken)| *is_taken |= next == to);
+    };
     for (node, state) in [(0, State::default())].into_iter().chain(cases) {
         let mut walk = Walk::new(flow, &is_cut, node, state);
+        walk.watcher = Some(&mut note);
         while let Some(arrival) = walk.next(prover)? {
             let holds = match cuts.get(&arrival.node).filter(|_| arrival.fault.is_none()) {
                 Some(cut) => {
                     let mut cases = prover.expose(arrival.state, &cut.hint).into_iter();
-                    cases.all(|(case, _)| prover.refute(case, &cut.cases, leftover).is_none())
+                    cases.all(|(case, _)| {
+                        let Some(mut rest) = prover.refute(case, &cut.cases, leftover) else { return true };
+                        prover.name_measures(&mut rest, &cut.hint);
+                        prover.refute(rest, &cut.cases, leftover).is_none()
+                    })
                 }
                 None => !prover.feasible(&arrival.state),
             };
@@ -51,5 +70,5 @@ pub fn check(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Result<(), Reas
             }
         }
     }
-    Ok(())
+    Ok(steps)
 }

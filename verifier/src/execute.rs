@@ -27,7 +27,8 @@ impl Flow<'_> {
         state.resolve(&prop)
     }
 
-    pub fn step(&self, prover: &mut Prover, node: NodeId, mut state: State) -> Outcomes {
+    /// Fails if time or memory runs out.
+    pub fn step(&self, prover: &mut Prover, node: NodeId, mut state: State) -> Result<Outcomes, Reason> {
         let mut out = Outcomes::new();
         match &self.nodes[node].op {
             Op::End => {}
@@ -53,9 +54,9 @@ impl Flow<'_> {
                 out.extend((!is_safe).then_some((Target::Node(*body), state)));
                 out.extend(unproved.map(|case| (Target::Fault(Fault::Precondition), case)));
             }
-            Op::Step(action, next) => self.act(prover, action, state, Target::Node(*next), &mut out),
+            Op::Step(action, next) => self.act(prover, action, state, Target::Node(*next), &mut out)?,
         }
-        out
+        Ok(out)
     }
 
     /// Copies the state only if both sides are possible and lead somewhere.
@@ -80,7 +81,14 @@ impl Flow<'_> {
         }
     }
 
-    fn act(&self, prover: &mut Prover, action: &Action, mut state: State, next: Target, out: &mut Outcomes) {
+    fn act(
+        &self,
+        prover: &mut Prover,
+        action: &Action,
+        mut state: State,
+        next: Target,
+        out: &mut Outcomes,
+    ) -> Result<(), Reason> {
         match action {
             Action::Do(command) => self.run(prover, command, state, next, out),
             Action::Check(spec, fault) => {
@@ -91,23 +99,22 @@ impl Flow<'_> {
             }
             Action::Consume(spec, fault, leftover) => consume(prover, state, spec, (*fault, *leftover), next, out),
             Action::Produce(spec) => {
-                out.extend(spec.cases.iter().filter_map(|case| prover.produce(state.clone(), case)).map(|s| (next, s)));
+                for case in &spec.cases {
+                    out.extend(prover.produce(state.clone(), case)?.into_iter().map(|case| (next, case)));
+                    (out.len() <= usize::from(u16::MAX)).then_some(()).ok_or(Reason::MemoryBudget)?;
+                }
             }
-            Action::Peek { shadow, pointer, field, .. } => {
-                let value = match state.get(*pointer).and_then(|value| state.chunk(Address::of(value))) {
-                    Some(Chunk::Cell(cell)) => cell.fields[*field].clone(),
-                    _ => state.fresh_int(),
-                };
+            Action::Peek { shadow, pointer, of, field } => {
+                let value = state.get(*pointer).and_then(|value| state.field(Address::of(value), *of, *field));
+                let value = value.cloned().unwrap_or_else(|| state.fresh_int());
                 state.set(*shadow, value);
                 out.push((next, state));
             }
             Action::Reachable(roots) => {
-                if !state.reaches_all(roots) {
-                    return out.push((Target::Fault(Fault::Leak), state));
-                }
-                out.push((next, state));
+                out.push((if state.reaches_all(roots) { next } else { Target::Fault(Fault::Leak) }, state));
             }
         }
+        Ok(())
     }
 
     fn run(&self, prover: &mut Prover, command: &Command, mut state: State, next: Target, out: &mut Outcomes) {
@@ -244,6 +251,8 @@ pub struct Walk<'a> {
     /// How many more paths there are than one.
     pub forks: usize,
     pub max_forks: usize,
+    /// Is told of each step that a path takes: its node, and where it leads.
+    pub watcher: Option<&'a mut dyn FnMut(NodeId, NodeId)>,
 }
 
 impl<'a> Walk<'a> {
@@ -255,12 +264,16 @@ impl<'a> Walk<'a> {
             steps: 0,
             forks: 0,
             max_forks: usize::MAX,
+            watcher: None,
         }
     }
 
     /// The next arrival. It fails when time is up, and with [`Reason::MemoryBudget`] past `max_forks`.
     pub fn next(&mut self, prover: &mut Prover) -> Result<Option<Arrival>, Reason> {
         while let Some((from, target, state, mut trail)) = self.pending.pop() {
+            if let (Some(watcher), Some(Target::Node(next))) = (&mut self.watcher, target) {
+                watcher(from, next);
+            }
             let node = match target {
                 None => from,
                 Some(Target::Node(node)) if !(self.is_cut)(node) => node,
@@ -274,7 +287,7 @@ impl<'a> Walk<'a> {
             if self.steps.is_multiple_of(32) {
                 prover.budget.check()?;
             }
-            let outcomes = self.flow.step(prover, node, state);
+            let outcomes = self.flow.step(prover, node, state)?;
             let forks = outcomes.len() > 1;
             self.forks += outcomes.len().saturating_sub(1);
             if self.forks > self.max_forks {

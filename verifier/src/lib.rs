@@ -4,6 +4,7 @@ pub mod arith;
 mod budget;
 mod cegar;
 mod checker;
+mod coverage;
 mod domain;
 mod engine;
 mod execute;
@@ -29,6 +30,7 @@ mod summarise;
 mod witness;
 
 pub use budget::{Budget, Cancel};
+pub use coverage::{Warning, WarningKind, warnings};
 pub use engine::{Analysis, knowledge_at, missing_precondition, recheck, reverify, verify};
 pub use fingerprint::{Fingerprint, fingerprint, fingerprints};
 pub use lower::{Lowered, Named, SourceMap, lower};

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::checker::{Cut, Proof};
+use crate::coverage::Coverage;
 use crate::domain::{Element, Tracked};
 use crate::flow::{Flow, Slices, slot};
 use crate::graph::{Condition, Contract, Expr, NodeId, ProcedureId, Program, Struct, Type, Var, Variable};
@@ -21,6 +22,8 @@ pub struct Memory {
     /// If the proof is by slices, `own` is that of the first, and these are the others.
     slices: Arc<[Memory]>,
     inferred: Arc<[Inferred]>,
+    /// Of an entry point that is verified as a whole.
+    coverage: Option<Arc<Coverage>>,
 }
 
 /// A contract that the proof relies on and that is not written, with its own proof.
@@ -61,7 +64,7 @@ fn names(flow: &Flow) -> Vec<Name> {
 }
 
 impl Memory {
-    pub(crate) fn new(search: &Search, proof: Option<Proof>) -> Memory {
+    pub(crate) fn new(search: &Search, proof: Option<Proof>, coverage: Option<Coverage>) -> Memory {
         let flow = search.flow;
         let loops = (0..search.cuts.nodes.len()).filter(|&cut| flow.is_loop(search.cuts.nodes[cut]));
         let loops: Vec<_> = loops
@@ -71,11 +74,18 @@ impl Memory {
         let early = early.flat_map(|element| element.tracked.vars()).collect();
         let names = if loops.is_empty() { Vec::new() } else { names(flow) };
         let own = Remembered { proof, structs: flow.program.structs.clone(), names, loops, early };
-        Memory { own: Some(Arc::new(own)), ..Memory::default() }
+        Memory { own: Some(Arc::new(own)), coverage: coverage.map(Arc::new), ..Memory::default() }
     }
 
     pub(crate) fn with_other_slices(self, slices: Vec<Memory>) -> Memory {
-        Memory { slices: slices.into(), ..self }
+        // A slice passes over the forks that are nothing to it.
+        Memory { slices: slices.into(), coverage: None, ..self }
+    }
+
+    /// Of the entry point, and of the procedures whose contracts were inferred for it.
+    pub(crate) fn coverage(&self) -> Option<Vec<&Coverage>> {
+        let parts = [self].into_iter().chain(self.inferred.iter().map(|inferred| &inferred.memory));
+        parts.map(|part| part.coverage.as_deref()).collect()
     }
 
     /// The parts of the flow that were proved, each with its proof. Together they cover it.
@@ -168,7 +178,7 @@ impl Renamed {
         for var in in_cases.chain(cut.hint.vars.iter_mut().map(|(var, _)| var)).chain(&mut cut.hint.pins) {
             *var = self.var(*var)?;
         }
-        for (_, condition) in &mut cut.hint.markers {
+        for (_, condition) in cut.hint.markers.iter_mut().chain(&mut cut.hint.counts) {
             *condition = self.condition(condition)?;
         }
         cut.hint.vars.sort_unstable();

@@ -10,7 +10,7 @@ use crate::graph::{
     Command, Condition, Expr, Fault, Field, Formula, Procedure, ProcedureId, Program, Role, Site, Spatial,
 };
 use crate::graph::{SymbolicHeap, Type, Var, Variable};
-use crate::heap::{Address, Chunk, Prover, State, Term};
+use crate::heap::{Address, Prover, State, Term};
 use crate::notation::Notation;
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
 use crate::report::Finding;
@@ -96,7 +96,8 @@ fn is_satisfiable(program: &Program, entry: ProcedureId, budget: &Budget) -> boo
         return false;
     };
     let requires = flow.ops().find_map(Op::spec);
-    requires.is_some_and(|spec| spec.cases.iter().any(|case| prover.produce(State::default(), case).is_some()))
+    let mut cases = requires.into_iter().flat_map(|spec| &spec.cases);
+    cases.any(|case| prover.produce(State::default(), case).is_ok_and(|states| !states.is_empty()))
 }
 
 /// Clauses that exclude the first abstract path to the check, the most telling first.
@@ -157,10 +158,9 @@ impl Reader<'_> {
     fn value(&self, places: &Places, id: PlaceId) -> Option<Term> {
         match places.get(id) {
             Place::Var(var) => self.state.get(var).cloned(),
-            Place::Field { base, field, .. } => match self.state.chunk(Address::of(&self.value(places, base)?))? {
-                Chunk::Cell(cell) => Some(cell.fields[field].clone()),
-                _ => None,
-            },
+            Place::Field { base, of, field } => {
+                self.state.field(Address::of(&self.value(places, base)?), of, field).cloned()
+            }
             Place::Later { .. } => None,
         }
     }

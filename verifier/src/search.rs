@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use crate::checker::{Cut, Proof};
-use crate::domain::{Element, Precision, Sorts, Table, precisions};
+use crate::domain::{Element, Failure, Precision, Sorts, Table, precisions};
 use crate::execute::{Trail, Walk};
 use crate::flow::Flow;
-use crate::graph::{Fault, NodeId, Var};
+use crate::graph::{Fault, NodeId, StructId, Var};
 use crate::heap::{Assertion, Prover};
 use crate::report::Reason;
 
@@ -44,8 +44,8 @@ pub enum Progress {
     Alarm(Counterexample),
     /// It has used up the questions that it was given.
     Paused,
-    /// The heap at this cut point is not made of lists.
-    Shapeless(NodeId),
+    /// The state at this cut point has no summary: for its many cells of this struct, or else for its arithmetic.
+    Shapeless(NodeId, Option<StructId>),
 }
 
 struct TreeNode {
@@ -127,6 +127,11 @@ impl<'a> Search<'a> {
 
     pub fn states(&self) -> usize {
         self.tree.len()
+    }
+
+    /// The most shapes that one invariant has.
+    pub fn shapes(&self) -> usize {
+        self.tables.iter().map(Table::shapes).max().unwrap_or(0)
     }
 
     pub fn precision(&self, cut: usize) -> &Precision {
@@ -220,8 +225,9 @@ impl<'a> Search<'a> {
                 tree[node].targets.push(cut);
             }
             let changed = match tables[cut].absorb(prover, sorts, arrival.state) {
-                Err(Reason::Imprecise) => return Ok(Some(Progress::Shapeless(arrival.node))),
-                other => other?,
+                Ok(changed) => changed,
+                Err(Failure::Shapeless(of)) => return Ok(Some(Progress::Shapeless(arrival.node, of))),
+                Err(Failure::Stopped(reason)) => return Err(reason),
             };
             for case in changed {
                 let source = (node, arrival.trail.clone());

@@ -21,5 +21,5 @@ mod valuations;
 pub use dimensions::blur;
 pub use precision::{Precision, precisions};
 pub use sorts::Sorts;
-pub use table::Table;
+pub use table::{Failure, Table};
 pub use tracked::{Element, Tracked};

@@ -62,6 +62,7 @@ impl Precision {
             let known = self.counts.iter().position(|count| count.of == *of && count.predicate == *predicate);
             let index = known.unwrap_or_else(|| {
                 let (of, predicate) = (*of, predicate.clone());
+                self.exposure.counts.push((of, predicate.clone()));
                 self.counts.push(Counted { of, predicate, multiplicity: 1, exact: false, presence: false });
                 self.counts.len() - 1
             });
@@ -74,6 +75,7 @@ impl Precision {
             match &tracked {
                 Tracked::Pin(var) => self.exposure.pins.push(*var),
                 Tracked::First(of, predicate) => self.exposure.markers.push((*of, predicate.clone())),
+                &Tracked::Bounds(of, field) | &Tracked::Order(of, field) => self.exposure.extremes.push((of, field)),
                 _ => {}
             }
             self.tracked.push((tracked, element));

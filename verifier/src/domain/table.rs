@@ -12,7 +12,7 @@ use super::precision::Precision;
 use super::sorts::Sorts;
 use super::tracked::Tracked;
 use crate::arith::Int;
-use crate::graph::Program;
+use crate::graph::{Program, StructId};
 use crate::heap::{Assertion, Prover, Pure, State, Term};
 use crate::report::Reason;
 use crate::solver::Answer;
@@ -40,6 +40,14 @@ struct Case {
     hull: Hull,
 }
 
+/// Why a state was not absorbed.
+#[derive(Debug)]
+pub enum Failure {
+    /// Too many cells of this struct stay unfolded. `None` if the solver can find no model of the state.
+    Shapeless(Option<StructId>),
+    Stopped(Reason),
+}
+
 /// Pieces beyond those that the variables account for. More mean a heap that folding cannot summarise.
 const SPARE_PIECES: usize = 12;
 
@@ -53,14 +61,20 @@ impl Table {
         self.cases.len()
     }
 
+    pub fn shapes(&self) -> usize {
+        self.groups.len()
+    }
+
     /// Weakens the invariant until it covers `state`, and returns the cases that are new or weaker.
-    /// Fails with [`Reason::Imprecise`] for a heap that is not made of lists.
-    pub fn absorb(&mut self, prover: &mut Prover, sorts: &Sorts, state: State) -> Result<Vec<usize>, Reason> {
+    pub fn absorb(&mut self, prover: &mut Prover, sorts: &Sorts, state: State) -> Result<Vec<usize>, Failure> {
         let mut changed = Vec::new();
         for (mut state, pinned) in prover.expose(state, &self.precision.exposure) {
             let folded = fold(prover.program, &state, &self.precision.exposure, &pinned);
             if folded.shape.pieces.len() > SPARE_PIECES + 4 * folded.shape.pointers.len() {
-                return Err(Reason::Imprecise);
+                let structs = folded.chains.iter().filter_map(|chain| state.chunk(chain[0])?.of());
+                let count = |of: &StructId| structs.clone().filter(|it| it == of).count();
+                let commonest = (0..prover.program.structs.len()).max_by_key(count);
+                return Err(Failure::Shapeless(commonest));
             }
             let group = match self.shapes.get(&folded.shape) {
                 Some(&group) => group,
@@ -100,13 +114,13 @@ impl Table {
         mut state: State,
         view: &View,
         changed: &mut Vec<usize>,
-    ) -> Result<(), Reason> {
+    ) -> Result<(), Failure> {
         let layout = self.groups[group].layout.clone();
         let mut keys: Vec<Term> = layout.flags.iter().map(|&flag| view.values[flag].clone()).collect();
         keys.extend(layout.tests.iter().map(|test| state.indicator(&view.instance(test))));
         keys.extend(layout.parities.iter().map(|&dimension| parity(&mut state, &view.values[dimension])));
         loop {
-            prover.budget.check()?;
+            prover.budget.check().map_err(Failure::Stopped)?;
             let mut key: Vec<Int> = keys.iter().filter_map(|term| term.as_constant().cloned()).collect();
             if key.len() < keys.len() {
                 if !sample(prover, &state)? {
@@ -171,9 +185,9 @@ impl Table {
 }
 
 /// Finds a model of the state; false if it has none.
-fn sample(prover: &mut Prover, state: &State) -> Result<bool, Reason> {
+fn sample(prover: &mut Prover, state: &State) -> Result<bool, Failure> {
     match prover.ask(state, &Pure::True) {
-        Answer::Unknown => prover.budget.check().and(Err(Reason::Imprecise)),
+        Answer::Unknown => Err(prover.budget.check().err().map_or(Failure::Shapeless(None), Failure::Stopped)),
         answer => Ok(answer == Answer::Sat),
     }
 }

@@ -2,12 +2,15 @@
 
 mod parts;
 mod race;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 
 use crate::budget::Budget;
 use crate::cegar::{Cegar, Outcome};
 use crate::checker::check;
+use crate::coverage::Coverage;
 use crate::flow::{Flow, Refusal};
 use crate::graph::{ProcedureId, Program, Site};
 use crate::heap::Prover;
@@ -18,13 +21,14 @@ use crate::present;
 use crate::report::{Finding, Knowledge, Reason, Report, Stats, Status, Verdict};
 use crate::search::{Progress, Search};
 use crate::summarise::explodes;
-use crate::witness::Hunter;
+use crate::witness::{Hunter, Tangle};
 use parts::{by_slices, by_summaries};
 use race::race;
 
-/// The effort spent on runs of an entry point that is too large to inline: first, and when all else has failed.
+/// The effort spent on runs of an entry point that cannot be inlined: first, and when all else has failed.
 const SHORT_HUNT: u64 = 10_000;
-const LONG_HUNT: u64 = 100_000;
+const LONG_HUNT: u64 = 300_000;
+const HUNT_DOUBLINGS: u32 = 5;
 
 /// A report, and what later questions about the same entry point start from.
 #[derive(Clone, Debug)]
@@ -52,7 +56,7 @@ pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analy
 }
 
 fn analyse(program: &Program, entry: ProcedureId, options: &Options, budget: &Budget) -> Analysis {
-    let flow = match Flow::new(program, entry, budget) {
+    let flow = match Flow::new(program, entry, &budget.without(options.timeout / 8)) {
         Ok(flow) => flow,
         Err(refusal) => return refused(program, entry, refusal, options, budget),
     };
@@ -68,7 +72,10 @@ pub fn recheck(program: &Program, entry: ProcedureId, memory: &Memory, budget: &
     let mut prover = Prover::new(&program, budget.clone());
     for (id, memory) in [(entry, memory)].into_iter().chain(parts) {
         let flow = Flow::new(&program, id, budget).map_err(|_| budget.check().err().unwrap_or(Reason::Internal))?;
-        memory.proofs(&flow).ok_or(Reason::Internal)?.try_for_each(|(part, proof)| check(&part, &mut prover, proof))?;
+        memory
+            .proofs(&flow)
+            .ok_or(Reason::Internal)?
+            .try_for_each(|(part, proof)| check(&part, &mut prover, proof).map(drop))?;
     }
     Ok(())
 }
@@ -81,12 +88,13 @@ pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previo
     let (flow, mut prover) = (Flow::new(program, entry, &budget).ok()?, Prover::new(program, budget));
     let (invariants, elements) = previous.carry_over(&flow)?;
     let mut search = Search::new(&flow, elements, options.domain == Domain::Auto);
-    let proof = invariants.filter(|proof| check(&flow, &mut prover, proof).is_ok()).or_else(|| {
+    let checked = |prover: &mut Prover, proof| check(&flow, prover, &proof).ok().map(|steps| (proof, steps));
+    let (proof, steps) = invariants.and_then(|proof| checked(&mut prover, proof)).or_else(|| {
         matches!(search.run(&mut prover, usize::MAX, &|_, _| false), Ok(Progress::Fixpoint)).then_some(())?;
-        Some(search.proof()).filter(|proof| check(&flow, &mut prover, proof).is_ok())
+        checked(&mut prover, search.proof())
     })?;
-    let (findings, refinements, dropped_at) = Default::default();
-    let outcome = Outcome { search, prover, findings, refinements, proof: Some(proof), dropped_at };
+    let ((findings, refinements, dropped_at), coverage) = (Default::default(), Some(Coverage::new(&flow, &steps)));
+    let outcome = Outcome { search, prover, findings, refinements, proof: Some(proof), coverage, dropped_at };
     let mut analysis = conclude(outcome, options);
     analysis.report.stats.millis = started.elapsed().as_secs_f64() * 1000.0;
     Some(analysis)
@@ -118,7 +126,7 @@ pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, 
 }
 
 fn conclude(outcome: Outcome, options: &Options) -> Analysis {
-    let Outcome { search, mut prover, findings, refinements, proof, dropped_at } = outcome;
+    let Outcome { search, mut prover, findings, refinements, proof, coverage, dropped_at } = outcome;
     let flow = search.flow;
     let stats = Stats {
         tracked: search.elements.len(),
@@ -131,25 +139,27 @@ fn conclude(outcome: Outcome, options: &Options) -> Analysis {
     if let Some(proof) = proof.as_ref().filter(|_| options.detail >= Detail::Invariants) {
         report.invariants = present::invariants(&search, &mut prover, proof, &flow.following(dropped_at));
     }
-    Analysis { report, memory: Memory::new(&search, proof) }
+    Analysis { report, memory: Memory::new(&search, proof, coverage) }
 }
 
 fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options, budget: &Budget) -> Analysis {
     let finding = match refusal {
         Refusal::Recursion(callee, site) => {
-            present::abandoned(Reason::Recursion, site, present::recursion(&program.procedures[callee].name))
+            let tangle = Tangle::find(program, entry, budget).filter(|tangle| tangle.is_followed_by(program, callee));
+            present::abandoned(Reason::Recursion, site, present::recursion(program, callee, tangle.as_ref()))
         }
         Refusal::Stopped(reason) => present::stopped(reason, program.procedures[entry].site, options),
     };
-    let is_too_large = refusal == Refusal::Stopped(Reason::MemoryBudget);
-    let mut findings = if is_too_large { hunt(program, entry, LONG_HUNT, options, budget) } else { Vec::new() };
+    let mut findings = hunt(program, entry, LONG_HUNT, options, budget);
     findings.push(finding);
     Analysis { report: report(program, entry, findings), memory: Memory::default() }
 }
 
 fn hunt(program: &Program, entry: ProcedureId, effort: u64, options: &Options, budget: &Budget) -> Vec<Finding> {
     let mut hunter = Hunter::new(program, entry, budget.clone(), options.detail);
-    hunter.search(effort, &[]);
+    // In growing slices, to stop soon after the first fault.
+    let mut slices = (0..=HUNT_DOUBLINGS).rev().map(|halvings| effort >> (halvings + 1));
+    slices.all(|slice| hunter.search(slice, &[]) && !hunter.found_any());
     hunter.into_findings()
 }
 

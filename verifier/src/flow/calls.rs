@@ -80,7 +80,7 @@ impl Inliner<'_> {
         let (caller, scope) = (self.flow.nodes[at].scope, self.flow.scopes.len());
         let assigned = self.assigned_globals(callee);
         let logicals = procedure.contract.iter().flat_map(|it| it.requires.exists.iter().chain(&it.ensures.exists));
-        let interface: Vec<Var> = logicals.copied().chain(procedure.result).collect();
+        let interface: FxHashSet<Var> = logicals.copied().chain(procedure.result).collect();
         let mut actions = Vec::new();
         let mut locals = Vec::with_capacity(procedure.locals.len());
         for (index, local) in procedure.locals.iter().enumerate() {
@@ -104,7 +104,7 @@ impl Inliner<'_> {
                 (program.check_leaks && inlined && local.ty.is_pointer() && local.role == Role::Named).then(Expr::zero);
             actions.extend(argument.cloned().or(cleared).map(|value| Action::Do(Command::Assign(var, value))));
         }
-        self.flow.scopes.push(Scope { procedure: callee, parent: Some(caller), locals });
+        self.flow.scopes.push(Scope { procedure: callee, parent: Some(caller), locals, body: None });
         (scope, actions)
     }
 
@@ -117,7 +117,7 @@ impl Inliner<'_> {
         arguments: &[Expr],
         next: NodeId,
     ) -> Result<Op, Refusal> {
-        let Scope { procedure: callee, parent, ref locals } = self.flow.scopes[scope];
+        let Scope { procedure: callee, parent, ref locals, .. } = self.flow.scopes[scope];
         let requires = self.spec(Renaming(locals).formula(&contract.requires), false, Some(scope))?.cases;
         let program = self.flow.program;
         let procedure = &program.procedures[callee];
@@ -154,7 +154,8 @@ impl Inliner<'_> {
     ) -> Result<(), Refusal> {
         let callee = self.flow.scopes[scope].procedure;
         let assigned = self.assigned_globals(callee);
-        let renaming = Renaming(&self.flow.scopes[scope].locals);
+        let locals = self.flow.scopes[scope].locals.clone();
+        let renaming = Renaming(&locals);
         // The contract of `main` is proved only for the globals' initial values.
         if self.flow.program.main == Some(callee) {
             let globals = (0..self.flow.program.globals.len() as u32).map(|index| Expr::var(Var::Local(index)));

@@ -7,7 +7,7 @@ use super::{Action, Flow, FlowNode, FlowVar, Op, Scope, Spec, slot};
 use crate::budget::Budget;
 use crate::graph::{Command, Expr, Fault, Formula, Instruction, NodeId, ProcedureId};
 use crate::graph::{Program, Role, Site, Type, Var, Variable};
-use crate::heap::{Leftover, compile};
+use crate::heap::{Compiler, Leftover};
 use crate::report::Reason;
 
 /// Why an entry point has no flow.
@@ -27,8 +27,9 @@ impl From<Reason> for Refusal {
 
 /// Inlined nodes and variables, beyond the entry point's own.
 const MAX_INLINED: usize = 400_000;
-/// The roots of a leak check that take as much memory as a node.
+/// The roots of a leak check, and the atoms of a formula, that take as much memory as a node.
 const ROOTS_PER_NODE: usize = 32;
+const ATOMS_PER_NODE: usize = 4;
 
 /// A copy of a procedure's body that has its nodes reserved and is yet to be filled in.
 struct Body {
@@ -97,7 +98,7 @@ impl Inliner<'_> {
         let procedure = &program.procedures[entry];
         let globals: Vec<Var> = program.globals.iter().map(|global| self.declare(global, None)).collect();
         let locals: Vec<Expr> = procedure.locals.iter().map(|local| Expr::var(self.declare(local, Some(0)))).collect();
-        self.flow.scopes.push(Scope { procedure: entry, parent: None, locals: locals.clone() });
+        self.flow.scopes.push(Scope { procedure: entry, parent: None, locals: locals.clone(), body: None });
         let at = |site| FlowNode { op: Op::End, site, statement: site, starts_statement: false, scope: 0 };
         let start = self.add(at(procedure.site));
         let is_main = program.main == Some(entry);
@@ -105,10 +106,10 @@ impl Inliner<'_> {
         let mut opening: Vec<Action> = globals.iter().map(|&var| Action::Do(initial(var))).collect();
         let (mut closing, mut closing_site) = (Vec::new(), procedure.site);
         if let Some(contract) = &procedure.contract {
-            let mut on_entry = locals.clone();
+            let (mut on_entry, assigned) = (locals.clone(), procedure.assigned());
             for (index, parameter) in procedure.locals[..procedure.parameters].iter().enumerate() {
                 opening.push(Action::Do(Command::Choose(Renaming(&locals).target(Var::Local(index as u32)))));
-                if procedure.assigns(Var::Local(index as u32)) {
+                if assigned.contains(&Var::Local(index as u32)) {
                     let ghost =
                         Variable { name: format!("{}0'", parameter.name), role: Role::Logical, ty: parameter.ty };
                     let ghost = self.declare(&ghost, Some(0));
@@ -182,6 +183,7 @@ impl Inliner<'_> {
             let (site, statement, starts_statement) = (node.site, node.statement, node.starts_statement);
             self.add(FlowNode { op: Op::End, site, statement, starts_statement, scope });
         }
+        self.flow.scopes[scope].body = Some(base);
         self.pending.push(Body { scope, base, target, after });
         base
     }
@@ -249,9 +251,13 @@ impl Inliner<'_> {
         Ok(())
     }
 
-    pub fn spec(&self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
-        let cases = compile(self.flow.program, &formula, outputs, &|var| self.flow.vars[slot(var)].ty);
-        Ok(Box::new(Spec { cases: cases.ok_or(Reason::MemoryBudget)?, formula, callee }))
+    pub fn spec(&mut self, formula: Formula, outputs: bool, callee: Option<usize>) -> Result<Box<Spec>, Refusal> {
+        let Flow { program, vars, budget, .. } = &self.flow;
+        let mut compiler = Compiler { program, type_of: &|var| vars[slot(var)].ty, budget, size: 0 };
+        let cases = compiler.compile(&formula, outputs)?;
+        self.room = self.room.saturating_sub(compiler.size / ATOMS_PER_NODE);
+        self.mind_budgets(0)?;
+        Ok(Box::new(Spec { cases, formula, callee }))
     }
 
     /// The pointer globals, and the named pointers of `scope` and the calls that it is in.

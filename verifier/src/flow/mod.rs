@@ -20,7 +20,7 @@ use crate::budget::Budget;
 use crate::graph::{
     Command, Condition, Expr, Fault, Formula, NodeId, ProcedureId, Program, Role, Site, StructId, Type, Var,
 };
-use crate::heap::{Assertion, Leftover};
+use crate::heap::{Assertion, Leftover, anchored};
 
 #[derive(Clone)]
 pub struct Flow<'p> {
@@ -60,6 +60,8 @@ pub struct Scope {
     pub parent: Option<usize>,
     /// What each local of the procedure is in the flow. A parameter that is never assigned is its argument.
     pub locals: Vec<Expr>,
+    /// Where the copy of the procedure's nodes starts; `None` for a call by contract.
+    pub body: Option<NodeId>,
 }
 
 #[derive(Clone, Debug)]
@@ -142,10 +144,8 @@ pub fn slot(var: Var) -> usize {
 impl Spec {
     /// Whether it has cells that only its own logical variables lead to. Any cell will do for those, also a leaked one.
     fn may_take_lost_cells(&self) -> bool {
-        self.cases.iter().any(|case| {
-            let roots: Vec<Var> = case.vars.iter().map(|(var, ..)| *var).collect();
-            case.state().is_some_and(|state| !state.reaches_all(&roots))
-        })
+        let exists = self.formula.exists.iter().copied().collect();
+        self.formula.cases.iter().any(|case| anchored(case, &exists).contains(&false))
     }
 }
 

@@ -1,5 +1,7 @@
 //! What procedures do through their calls.
 
+use rustc_hash::FxHashSet;
+
 use super::{
     Command, Condition, Contract, Expr, Instruction, Procedure, ProcedureId, Program, Spatial, SymbolicHeap, Var,
 };
@@ -24,6 +26,11 @@ impl Procedure {
         instructions.filter_map(|it| if let Instruction::Step(command, _) = it { Some(command) } else { None })
     }
 
+    /// The variables that its own body assigns.
+    pub(crate) fn assigned(&self) -> FxHashSet<Var> {
+        self.commands().filter_map(Command::target).collect()
+    }
+
     /// Whether its own body assigns the variable.
     pub(crate) fn assigns(&self, var: Var) -> bool {
         self.commands().any(|command| command.target() == Some(var))
@@ -32,13 +39,19 @@ impl Procedure {
     /// The logical variables that `requires` equates with a pointer parameter in all its cases, each with that one.
     pub(crate) fn aliases(&self) -> Vec<(Var, Var)> {
         let Some(Contract { requires, .. }) = &self.contract else { return Vec::new() };
-        let pairs =
-            self.pointer_parameters().flat_map(|parameter| requires.exists.iter().map(move |&it| (it, parameter)));
-        let is_alias = |&(logical, parameter): &(Var, Var)| {
-            let equal = Condition::equal(&Expr::var(logical), &Expr::var(parameter));
-            requires.cases.iter().all(|case| case.pure.conjuncts().contains(&equal))
+        let Some((first, others)) = requires.cases.split_first() else { return Vec::new() };
+        let others: Vec<FxHashSet<&Condition>> =
+            others.iter().map(|case| case.pure.conjuncts().iter().collect()).collect();
+        let exists: FxHashSet<Var> = requires.exists.iter().copied().collect();
+        let parameters: FxHashSet<Var> = self.pointer_parameters().collect();
+        let alias = |fact: &Condition| {
+            let [parameter, logical] = fact.vars()[..] else { return None };
+            let is_alias = *fact == Condition::equal(&Expr::var(logical), &Expr::var(parameter))
+                && parameters.contains(&parameter)
+                && exists.contains(&logical);
+            (is_alias && others.iter().all(|facts| facts.contains(fact))).then_some((logical, parameter))
         };
-        pairs.filter(is_alias).collect()
+        first.pure.conjuncts().iter().filter_map(alias).collect()
     }
 
     /// The pointer parameters that it assigns, and whose values on entry its contract comes back to. Its proof takes
@@ -46,11 +59,12 @@ impl Procedure {
     pub(crate) fn entrusted(&self) -> Vec<Var> {
         let Some(Contract { ensures, .. }) = &self.contract else { return Vec::new() };
         let pointers = ensures.cases.iter().flat_map(|case| &case.spatial).flat_map(Spatial::arguments);
-        let mut mentioned: Vec<Var> = pointers.flat_map(Expr::vars).collect();
+        let mut mentioned: FxHashSet<Var> = pointers.flat_map(Expr::vars).collect();
         mentioned.extend(ensures.cases.iter().flat_map(|case| case.pure.vars()));
         mentioned.extend(self.aliases().into_iter().map(|(_, parameter)| parameter));
+        let assigned = self.assigned();
         self.pointer_parameters()
-            .filter(|parameter| mentioned.contains(parameter) && self.assigns(*parameter))
+            .filter(|parameter| mentioned.contains(parameter) && assigned.contains(parameter))
             .collect()
     }
 

@@ -4,9 +4,13 @@
 
 mod calls;
 mod formula;
+mod goals;
+mod loops;
 
 pub(crate) use calls::components;
 pub use formula::{Aggregate, Clause, Formula, Order, Spatial, SymbolicHeap};
+pub(crate) use goals::{Goal, Obstacle, assertions};
+pub(crate) use loops::Loops;
 
 use crate::arith::{Linear, Prop};
 

@@ -1,260 +1,387 @@
 //! From a written formula to the assertions of which it is the disjunction.
 
-use super::assertion::{Assertion, Logical};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::assertion::{Assertion, Logical, Optional};
 use super::chunk::{Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term};
 use super::chunk::{field_of, field_symbol, is_address};
 use super::lemmas::holding;
 use super::state::compared_pointers;
-use crate::arith::{Prop, Relation, Sym};
-use crate::graph::{Aggregate, Clause, Condition, Expr, Formula, Program, Spatial, StructId, Type, Var};
+use crate::arith::{Int, Prop, Relation, Sym};
+use crate::budget::Budget;
+use crate::graph::{Aggregate, Clause, Condition, Expr, Formula, Program, Spatial, StructId, SymbolicHeap, Type, Var};
+use crate::partition::Partition;
+use crate::report::Reason;
 
-/// Each `lseg` doubles the cases.
-const MAX_CASES: usize = 1 << 14;
+/// The memory budget: symbols and atoms, in all the cases of a formula.
+const MAX_SIZE: usize = 400_000;
 
-/// The cases of `formula`, or `None` if there are too many. `type_of` knows the variables; with `outputs`, the
-/// logical variables that the formula binds keep their values.
-pub fn compile(
-    program: &Program,
-    formula: &Formula,
-    outputs: bool,
-    type_of: &dyn Fn(Var) -> Type,
-) -> Option<Vec<Assertion>> {
-    let mut cases = Vec::new();
-    for heap in &formula.cases {
-        let mut first = Builder { program, type_of, assertion: Assertion::default(), symbols: 0 };
-        let pure = first.condition(&heap.pure);
-        let mut builders = vec![first];
-        for part in pure.conjuncts() {
-            builders = builders.into_iter().flat_map(|builder| builder.with_fact(part)).collect();
-            (builders.len() <= MAX_CASES).then_some(())?;
+/// Turns formulas into assertions.
+pub struct Compiler<'a> {
+    pub program: &'a Program,
+    pub type_of: &'a dyn Fn(Var) -> Type,
+    pub budget: &'a Budget,
+    /// The symbols and atoms that it has made so far.
+    pub size: usize,
+}
+
+impl Compiler<'_> {
+    /// The cases of `formula`. With `outputs`, the logical variables that it binds keep their values.
+    pub fn compile(&mut self, formula: &Formula, outputs: bool) -> Result<Vec<Assertion>, Reason> {
+        let (mut cases, exists) = (Vec::new(), formula.exists.iter().copied().collect::<FxHashSet<Var>>());
+        for heap in &formula.cases {
+            let mut first = Builder::default();
+            let pure = self.condition(&mut first, &heap.pure);
+            let mut builders = self.with_fact(vec![first], &pure)?;
+            for (spatial, is_anchored) in heap.spatial.iter().zip(anchored(heap, &exists)) {
+                for builder in std::mem::take(&mut builders) {
+                    self.with_spatial(builder, spatial, is_anchored, &mut builders)?;
+                }
+            }
+            for mut builder in builders {
+                if outputs {
+                    formula.exists.iter().for_each(|&var| drop(self.var(&mut builder, var)));
+                }
+                self.mind_budgets()?;
+                cases.extend(builder.finish(&exists, outputs));
+            }
         }
-        for spatial in &heap.spatial {
-            builders = builders.into_iter().flat_map(|builder| builder.with_spatial(spatial)).collect();
-            builders.retain(|builder| !builder.assertion.facts.contains(&Pure::False));
-            (builders.len() + cases.len() <= MAX_CASES).then_some(())?;
-        }
-        cases.extend(builders.into_iter().filter_map(|builder| builder.finish(&formula.exists, outputs)));
+        Ok(cases)
     }
-    Some(cases)
-}
 
-#[derive(Clone)]
-struct Builder<'a> {
-    program: &'a Program,
-    type_of: &'a dyn Fn(Var) -> Type,
-    assertion: Assertion,
-    symbols: u32,
-}
+    fn mind_budgets(&self) -> Result<(), Reason> {
+        if self.size > MAX_SIZE { Err(Reason::MemoryBudget) } else { self.budget.check() }
+    }
 
-impl Builder<'_> {
-    fn symbol(&mut self, ty: Type) -> Term {
-        let sym = Sym(2 * self.symbols + u32::from(ty.is_pointer()));
-        self.symbols += 1;
+    fn copy(&mut self, builder: &Builder) -> Result<Builder, Reason> {
+        self.size += 1 + builder.size;
+        self.mind_budgets().map(|()| builder.clone())
+    }
+
+    fn grow(&mut self, builder: &mut Builder, size: usize) {
+        self.size += size;
+        builder.size += size;
+    }
+
+    fn symbol(&mut self, builder: &mut Builder, ty: Type) -> Term {
+        let sym = Sym(2 * builder.symbols + u32::from(ty.is_pointer()));
+        builder.symbols += 1;
+        self.grow(builder, 1);
         if ty == Type::Bool {
-            self.assertion.bools.push(sym);
+            builder.assertion.bools.push(sym);
         }
         Term::var(sym)
     }
 
-    fn var(&mut self, var: Var) -> Term {
+    fn var(&mut self, builder: &mut Builder, var: Var) -> Term {
         if let Var::Field(field) = var {
             return Term::var(field_symbol(field as usize));
         }
-        if let Some((_, _, term)) = self.assertion.vars.iter().find(|(known, _, _)| *known == var) {
-            return term.clone();
+        if let Some(&position) = builder.positions.get(&var) {
+            return builder.assertion.vars[position].2.clone();
         }
         let ty = (self.type_of)(var);
-        let term = self.symbol(ty);
-        self.assertion.vars.push((var, ty, term.clone()));
+        let term = self.symbol(builder, ty);
+        builder.positions.insert(var, builder.assertion.vars.len());
+        builder.assertion.vars.push((var, ty, term.clone()));
         term
     }
 
-    fn term(&mut self, expr: &Expr) -> Term {
-        expr.substitute(|var| self.var(var))
+    fn term(&mut self, builder: &mut Builder, expr: &Expr) -> Term {
+        self.grow(builder, expr.terms().len() / 2);
+        expr.substitute(|var| self.var(builder, var))
     }
 
-    fn address(&mut self, expr: &Expr) -> Address {
-        Address::of(&self.term(expr))
+    fn address(&mut self, builder: &mut Builder, expr: &Expr) -> Address {
+        Address::of(&self.term(builder, expr))
     }
 
-    fn condition(&mut self, condition: &Condition) -> Pure {
-        condition.substitute(|var| self.var(var))
+    fn condition(&mut self, builder: &mut Builder, condition: &Condition) -> Pure {
+        condition.substitute(|var| self.var(builder, var))
     }
 
-    fn require(&mut self, fact: Pure) {
-        self.assertion.facts.extend(fact.conjuncts().iter().cloned());
+    fn require(&mut self, builder: &mut Builder, fact: &Pure) {
+        fact.for_each_atom(&mut |atom| self.grow(builder, 1 + atom.term().terms().len() / 4));
+        builder.is_false |= *fact == Pure::False;
+        builder.assertion.facts.extend(fact.conjuncts().iter().cloned());
     }
 
     /// A disjunction that compares pointers becomes cases, since equal pointers must share a symbol.
-    fn with_fact(mut self, fact: &Pure) -> Vec<Self> {
+    fn with_fact(&mut self, mut builders: Vec<Builder>, fact: &Pure) -> Result<Vec<Builder>, Reason> {
         match fact {
             Prop::Or(parts) if fact.vars().into_iter().any(is_address) => {
-                parts.iter().flat_map(|part| self.clone().with_fact(part)).take(MAX_CASES + 1).collect()
+                for builder in std::mem::take(&mut builders) {
+                    for part in parts {
+                        let copy = vec![self.copy(&builder)?];
+                        builders.extend(self.with_fact(copy, part)?);
+                    }
+                }
+                Ok(builders)
             }
-            Prop::And(parts) => parts.iter().fold(vec![self], |builders, part| {
-                builders.into_iter().flat_map(|builder| builder.with_fact(part)).take(MAX_CASES + 1).collect()
-            }),
+            Prop::And(parts) => parts.iter().try_fold(builders, |builders, part| self.with_fact(builders, part)),
             _ => {
-                self.require(fact.clone());
-                vec![self]
+                builders.iter_mut().for_each(|builder| self.require(builder, fact));
+                self.mind_budgets().map(|()| builders)
             }
         }
     }
 
-    fn with_spatial(mut self, spatial: &Spatial) -> Vec<Self> {
-        let mut cases = Vec::new();
+    /// An `lseg` stays one chunk if a match is sure to know where it starts. Any other becomes two cases.
+    fn with_spatial(
+        &mut self,
+        mut builder: Builder,
+        spatial: &Spatial,
+        is_anchored: bool,
+        cases: &mut Vec<Builder>,
+    ) -> Result<(), Reason> {
+        let own = &mut builder;
+        self.grow(own, 1);
         match spatial {
             Spatial::Node { of, address, fields } => {
-                let fields = fields.iter().map(|field| self.term(field)).collect();
-                let cell = Cell { of: *of, at: self.address(address), fields };
-                self.assertion.chunks.push(Chunk::Cell(cell));
+                let fields = fields.iter().map(|field| self.term(own, field)).collect();
+                let cell = Cell { of: *of, at: self.address(own, address), fields };
+                own.assertion.chunks.push(Chunk::Cell(cell));
             }
             Spatial::List { of, from, to, may_be_empty, clauses } => {
-                let (first, end) = (self.address(from), self.address(to));
-                if *may_be_empty {
-                    let mut empty = self.clone();
-                    empty.require(Pure::equal(&first.term(), &end.term()));
-                    clauses.iter().for_each(|clause| empty.empty_clause(clause));
-                    cases.push(empty);
+                let (first, end) = (self.address(own, from), self.address(own, to));
+                let is_filled = |clause: &Clause| matches!(clause, Clause::Holds { values, .. } if !values.is_empty());
+                let may_be_empty = *may_be_empty && !clauses.iter().any(is_filled);
+                if may_be_empty && !is_anchored {
+                    let mut empty = self.copy(own)?;
+                    self.require(&mut empty, &Pure::equal(&first.term(), &end.term()));
+                    clauses.iter().for_each(|clause| self.empty_clause(&mut empty, clause));
+                    cases.extend((!empty.is_false).then_some(empty));
                 }
-                self.segment(*of, first, end, None, clauses);
+                let (chunk, facts) = (own.assertion.chunks.len(), self.segment(own, *of, first, end, None, clauses)?);
+                match may_be_empty && is_anchored {
+                    true => own.assertion.optional.push(Optional { chunk, facts }),
+                    false => self.require(own, &Pure::all(facts)),
+                }
             }
             Spatial::DoublyLinked { of, first, before, last, after, clauses } => {
-                let (before, last) = (self.address(before), self.address(last));
+                let (before, last) = (self.address(own, before), self.address(own, last));
                 let back = self.program.links(*of).nth(1).map(|field| Back { field, before, last });
-                let (first, end) = (self.address(first), self.address(after));
-                self.segment(*of, first, end, back, clauses);
+                let (first, end) = (self.address(own, first), self.address(own, after));
+                let facts = self.segment(own, *of, first, end, back, clauses)?;
+                self.require(own, &Pure::all(facts));
             }
         }
-        cases.push(self);
-        cases
+        cases.extend((!builder.is_false).then_some(builder));
+        self.mind_budgets()
     }
 
-    fn empty_clause(&mut self, clause: &Clause) {
+    fn empty_clause(&mut self, builder: &mut Builder, clause: &Clause) {
         match clause {
-            Clause::Holds { values, .. } => self.require(values.is_empty().into()),
             Clause::Compare(_, comparison, bound) => {
-                let bound = self.term(bound);
-                self.require(Pure::compare(&Term::zero(), *comparison, &bound));
+                let bound = self.term(builder, bound);
+                self.require(builder, &Pure::compare(&Term::zero(), *comparison, &bound));
             }
-            Clause::Sorted { .. } | Clause::All(_) => {}
+            Clause::Holds { .. } | Clause::Sorted { .. } | Clause::All(_) => {}
         }
     }
 
-    fn segment(&mut self, of: StructId, first: Address, end: Address, back: Option<Back>, clauses: &[Clause]) {
-        // The front end refuses a list of a struct without a link.
-        let Some(link) = self.program.links(of).next() else { return self.require(Pure::False) };
-        let mut summary = Summary { len: self.symbol(Type::Int), measures: Vec::new(), orders: Vec::new() };
+    /// Adds the chunk, and returns the facts that would not hold of no cells.
+    fn segment(
+        &mut self,
+        builder: &mut Builder,
+        of: StructId,
+        first: Address,
+        end: Address,
+        back: Option<Back>,
+        clauses: &[Clause],
+    ) -> Result<Vec<Pure>, Reason> {
+        let mut facts = Vec::new();
+        let mut summary = Summary { len: self.symbol(builder, Type::Int), measures: Vec::new(), orders: Vec::new() };
         for clause in clauses {
-            self.clause(&mut summary, clause);
-        }
-        self.assertion.chunks.push(Chunk::Segment(Segment { of, link, first, end, back, summary }));
-    }
-
-    fn clause(&mut self, summary: &mut Summary, clause: &Clause) {
-        match clause {
-            Clause::Holds { field, values } => {
-                let values: Vec<Term> = values.iter().map(|value| self.term(value)).collect();
-                // The value needs a cell for itself and for each earlier element that equals it.
-                for (index, value) in values.iter().enumerate() {
-                    let equal = values[..index].iter().map(|other| self.indicator(Pure::equal(other, value)));
-                    let needed = equal.fold(Term::constant(1), |sum, one| &sum + &one);
-                    let count = self.measure(summary, Measure::Count(holding(*field, value)));
-                    self.require(Pure::at_most(&needed, &count));
+            self.mind_budgets()?;
+            match clause {
+                Clause::Holds { field, values } => self.multiset(builder, &mut summary, *field, values)?,
+                Clause::Sorted { field, order } => {
+                    self.measure(builder, &mut summary, Measure::Min(*field));
+                    summary.orders.push((*field, *order, Pure::True));
                 }
-            }
-            Clause::Sorted { field, order } => {
-                self.measure(summary, Measure::Min(*field));
-                summary.orders.push((*field, *order, Pure::True));
-            }
-            Clause::All(condition) => {
-                for part in self.condition(condition).conjuncts() {
-                    let fact = self.universal(summary, part);
-                    self.require(fact);
-                }
-            }
-            Clause::Compare(aggregate, comparison, bound) => {
-                let value = match aggregate {
-                    Aggregate::Length => summary.len.clone(),
-                    Aggregate::Sum(field) => self.measure(summary, Measure::Sum(*field)),
-                    Aggregate::Count(condition) => {
-                        let predicate = self.condition(condition);
-                        self.measure(summary, Measure::Count(predicate))
+                Clause::All(condition) => {
+                    for part in self.condition(builder, condition).conjuncts() {
+                        self.mind_budgets()?;
+                        facts.push(self.universal(builder, &mut summary, part));
                     }
-                };
-                let bound = self.term(bound);
-                self.require(Pure::compare(&value, *comparison, &bound));
+                }
+                Clause::Compare(aggregate, comparison, bound) => {
+                    let value = self.aggregate(builder, &mut summary, aggregate);
+                    let bound = self.term(builder, bound);
+                    self.require(builder, &Pure::compare(&value, *comparison, &bound));
+                }
+            }
+        }
+        match self.program.links(of).next() {
+            Some(link) => {
+                builder.assertion.chunks.push(Chunk::Segment(Segment { of, link, first, end, back, summary }))
+            }
+            // The front end refuses a list of a struct without a link.
+            None => builder.is_false = true,
+        }
+        Ok(facts)
+    }
+
+    /// Each value needs a cell for itself and for each earlier one that equals it. Two that differ only in their
+    /// constants are plainly equal or not, so a multiset of constants takes linear work.
+    fn multiset(
+        &mut self,
+        builder: &mut Builder,
+        summary: &mut Summary,
+        field: usize,
+        values: &[Expr],
+    ) -> Result<(), Reason> {
+        let values: Vec<Term> = values.iter().map(|value| self.term(builder, value)).collect();
+        let mut groups: Vec<Vec<&Term>> = Vec::new();
+        let mut copies: FxHashMap<&Term, i64> = FxHashMap::default();
+        for value in &values {
+            self.mind_budgets()?;
+            let is_alike = |group: &Vec<&Term>| group[0].terms() == value.terms();
+            let others = groups.iter().filter(|group| !is_alike(group)).flatten();
+            let equal = others.filter_map(|other| self.indicator(builder, Pure::equal(other, value)));
+            let own = copies.entry(value).and_modify(|count| *count += 1).or_insert(1);
+            let needed = Term::from_parts(equal.map(|sym| (sym, Int::ONE)), Int::from(*own));
+            let count = self.measure(builder, summary, Measure::Count(holding(field, value)));
+            self.require(builder, &Pure::at_most(&needed, &count));
+            match groups.iter_mut().find(|group| is_alike(group)) {
+                Some(group) => group.push(value),
+                None => groups.push(vec![value]),
+            }
+        }
+        Ok(())
+    }
+
+    fn aggregate(&mut self, builder: &mut Builder, summary: &mut Summary, aggregate: &Aggregate) -> Term {
+        match aggregate {
+            Aggregate::Length => summary.len.clone(),
+            Aggregate::Sum(field) => self.measure(builder, summary, Measure::Sum(*field)),
+            Aggregate::Count(condition) => {
+                let predicate = self.condition(builder, condition);
+                self.measure(builder, summary, Measure::Count(predicate))
             }
         }
     }
 
-    /// `all(predicate)`. A bound on one field is a bound on its extreme; anything else is a count.
-    fn universal(&mut self, summary: &mut Summary, predicate: &Pure) -> Pure {
+    /// `all(predicate)`, of one or more cells. A bound on one field is a bound on its extreme; anything else is a count.
+    fn universal(&mut self, builder: &mut Builder, summary: &mut Summary, predicate: &Pure) -> Pure {
         let fields: Vec<Sym> = predicate.vars().into_iter().filter(|&sym| field_of(sym).is_some()).collect();
         match (predicate, fields.as_slice()) {
             (_, []) => predicate.clone(),
             (Prop::Atom(atom), &[sym]) if atom.relation() == Relation::Le => {
                 let field = field_of(sym).unwrap_or_default();
                 let upper = atom.term().coefficient(sym).is_some_and(|k| k.is_positive());
-                let extreme = self.measure(summary, if upper { Measure::Max(field) } else { Measure::Min(field) });
+                let extreme = if upper { Measure::Max(field) } else { Measure::Min(field) };
+                let extreme = self.measure(builder, summary, extreme);
                 predicate.substitute(|other| if other == sym { extreme.clone() } else { Term::var(other) })
             }
-            _ => Pure::at_most(&self.measure(summary, Measure::Count(predicate.negated())), &Term::zero()),
+            _ => Pure::at_most(&self.measure(builder, summary, Measure::Count(predicate.negated())), &Term::zero()),
         }
     }
 
-    fn measure(&mut self, summary: &mut Summary, measure: Measure) -> Term {
+    fn measure(&mut self, builder: &mut Builder, summary: &mut Summary, measure: Measure) -> Term {
         if summary.get(&measure).is_none() {
-            let added = match measure {
-                Measure::Min(field) | Measure::Max(field) => vec![Measure::Min(field), Measure::Max(field)],
-                _ => vec![measure.clone()],
+            let added = match &measure {
+                &Measure::Min(field) | &Measure::Max(field) => vec![Measure::Min(field), Measure::Max(field)],
+                Measure::Count(predicate) => {
+                    predicate.for_each_atom(&mut |_| self.grow(builder, 1));
+                    vec![measure.clone()]
+                }
+                Measure::Sum(_) => vec![measure.clone()],
             };
-            summary.measures.extend(added.into_iter().map(|measure| (measure, self.symbol(Type::Int))));
+            summary.measures.extend(added.into_iter().map(|measure| (measure, self.symbol(builder, Type::Int))));
         }
         summary.get(&measure).cloned().unwrap_or_else(Term::zero)
     }
 
-    fn indicator(&mut self, prop: Pure) -> Term {
-        match prop {
-            Prop::True => Term::constant(1),
-            Prop::False => Term::zero(),
-            _ => {
-                let value = self.symbol(Type::Int);
-                self.assertion.indicators.push((value.clone(), prop));
-                value
-            }
+    /// A symbol that is 1 where `prop` holds and 0 elsewhere; `None` if that is nowhere.
+    fn indicator(&mut self, builder: &mut Builder, prop: Pure) -> Option<Sym> {
+        (prop != Pure::False).then_some(())?;
+        let value = self.symbol(builder, Type::Int);
+        self.grow(builder, 3);
+        builder.assertion.indicators.push((value.clone(), prop));
+        value.as_var()
+    }
+}
+
+/// For each spatial part, whether the program's variables lead to its first cell through the other parts.
+pub fn anchored(heap: &SymbolicHeap, exists: &FxHashSet<Var>) -> Vec<bool> {
+    let mut waiting: FxHashMap<Var, Vec<usize>> = FxHashMap::default();
+    let (mut pending, mut is_anchored) = (Vec::new(), vec![false; heap.spatial.len()]);
+    for (index, spatial) in heap.spatial.iter().enumerate() {
+        match spatial.arguments()[0].as_var().filter(|var| exists.contains(var)) {
+            Some(logical) => waiting.entry(logical).or_default().push(index),
+            None => pending.push(index),
         }
     }
+    while let Some(index) = pending.pop() {
+        is_anchored[index] = true;
+        let held = heap.spatial[index].arguments().into_iter().filter_map(Expr::as_var);
+        pending.extend(held.filter_map(|var| waiting.remove(&var)).flatten());
+    }
+    is_anchored
+}
 
-    /// Gives equal pointers one symbol, and sets the formula's own variables apart. `None` for a false case.
-    fn finish(mut self, exists: &[Var], outputs: bool) -> Option<Assertion> {
-        if outputs {
-            exists.iter().for_each(|&var| drop(self.var(var)));
-        }
+/// One case in the making.
+#[derive(Clone, Default)]
+struct Builder {
+    assertion: Assertion,
+    /// Of the assertion's variables.
+    positions: FxHashMap<Var, usize>,
+    symbols: u32,
+    size: usize,
+    is_false: bool,
+}
+
+impl Builder {
+    /// Sets the formula's own variables apart. `None` for a false case.
+    fn finish(mut self, exists: &FxHashSet<Var>, outputs: bool) -> Option<Assertion> {
+        self.share_symbols();
         let mut assertion = self.assertion;
-        let pointer_equality = |fact: &Pure| match fact {
-            Prop::Atom(atom) if atom.relation() == Relation::Eq => compared_pointers(atom),
-            _ => None,
-        };
-        while let Some((old, new)) = assertion.facts.iter().find_map(pointer_equality) {
-            let mut renamed = |sym| if Some(sym) == old.symbol() { new.term() } else { Term::var(sym) };
-            assertion.vars.iter_mut().for_each(|(_, _, term)| *term = term.substitute(renamed));
-            assertion.chunks.iter_mut().for_each(|chunk| *chunk = chunk.substitute(&mut renamed));
-            let facts = Pure::all(assertion.facts.iter().map(|fact| fact.substitute(renamed)));
-            assertion.facts = facts.conjuncts().to_vec();
-        }
         let (own, vars): (Vec<_>, _) = assertion.vars.into_iter().partition(|(var, _, _)| exists.contains(var));
         assertion.vars = vars;
-        let ints = own.iter().filter(|(_, ty, _)| *ty == Type::Int);
-        let logicals = ints
-            .filter_map(|(var, _, term)| Some(Logical { var: *var, symbol: term.as_var()?, suggestions: Vec::new() }));
-        assertion.logicals = logicals.collect();
+        for (var, ty, symbol) in own.iter().filter_map(|(var, ty, term)| Some((*var, *ty, term.as_var()?))) {
+            match ty {
+                Type::Int => assertion.logicals.push(Logical { var, symbol, suggestions: Vec::new() }),
+                Type::Pointer(of) => assertion.pointees.push((symbol, of)),
+                Type::Bool => {}
+            }
+        }
         if outputs {
             assertion.outputs = own.into_iter().map(|(var, _, term)| (var, term)).collect();
         }
-        let mut addresses: Vec<Address> = assertion.chunks.iter().map(Chunk::address).chain([Address::NIL]).collect();
+        let present = assertion.chunks.iter().enumerate().filter(|(index, _)| assertion.optional(*index).is_none());
+        let mut addresses: Vec<Address> = present.map(|(_, chunk)| chunk.address()).chain([Address::NIL]).collect();
         addresses.sort_unstable();
         let distinct = addresses.windows(2).all(|pair| pair[0] != pair[1]);
-        (distinct && !assertion.facts.contains(&Pure::False)).then_some(assertion)
+        (distinct && !self.is_false && !assertion.facts.contains(&Pure::False)).then_some(assertion)
+    }
+
+    /// Gives equal pointers one symbol. A disjunction of them is not left to become an equation, so once is enough.
+    fn share_symbols(&mut self) {
+        let assertion = &mut self.assertion;
+        let equality = |fact: &Pure| match fact {
+            Prop::Atom(atom) if atom.relation() == Relation::Eq => compared_pointers(atom),
+            _ => None,
+        };
+        let equalities: Vec<(Address, Address)> = assertion.facts.iter().filter_map(equality).collect();
+        if equalities.is_empty() {
+            return;
+        }
+        // A pointer's symbol is odd, so 0 can stand for `nil`.
+        let mut classes = Partition::new(2 * self.symbols as usize);
+        for (a, b) in equalities {
+            classes.unite([a, b].map(|address| address.symbol().map_or(0, |sym| sym.0 as usize)));
+        }
+        let mut shared = |sym: Sym| match is_address(sym).then(|| classes.root(sym.0 as usize)) {
+            None => Term::var(sym),
+            Some(0) => Term::zero(),
+            Some(root) => Term::var(Sym(root as u32)),
+        };
+        assertion.vars.iter_mut().for_each(|(_, _, term)| *term = term.substitute(&mut shared));
+        assertion.chunks.iter_mut().for_each(|chunk| *chunk = chunk.substitute(&mut shared));
+        for facts in assertion.optional.iter_mut().map(|optional| &mut optional.facts).chain([&mut assertion.facts]) {
+            *facts = Pure::all(facts.iter().map(|fact| fact.substitute(&mut shared))).conjuncts().to_vec();
+        }
     }
 }

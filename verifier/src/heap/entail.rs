@@ -6,6 +6,8 @@
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashSet;
+
 use super::assertion::Assertion;
 use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, substitute_predicate};
 use super::lemmas::holding;
@@ -66,7 +68,9 @@ impl Prover<'_> {
             }
         }
         let lists = cases.iter().flat_map(|case| &case.chunks).filter_map(Chunk::as_segment);
-        state.turn_along(|of, link| lists.clone().any(|list| (list.of, list.link) == (of, link)));
+        let links: OnceCell<FxHashSet<_>> = OnceCell::new();
+        let links = || links.get_or_init(|| lists.clone().map(|list| (list.of, list.link)).collect());
+        state.turn_along(|of, link| links().contains(&(of, link)));
         let mut question = Question {
             cases,
             leftover,
@@ -86,7 +90,10 @@ impl Prover<'_> {
         // Every match gets its best witnesses before any gets its second best.
         let mut turns = VecDeque::new();
         for (goal, matches) in question.cases.iter().zip(&matches) {
-            let Matcher { matches: mut found, splits: wanted, .. } = Matcher::run(self.program, &state, goal);
+            if self.budget.check().is_err() {
+                break;
+            }
+            let Matcher { matches: mut found, splits: wanted, .. } = Matcher::run(self, &state, goal);
             splits.extend(wanted.into_iter().map(|(split, progress)| (goal, split, progress)));
             found.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
             for found in matches.get_or_init(|| found) {

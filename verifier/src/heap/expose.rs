@@ -1,6 +1,6 @@
 //! Brings the cells that an invariant keeps apart out of their segments, by case splits that lose no model.
 
-use super::chunk::{Address, Chunk, Pure};
+use super::chunk::{Address, Chunk, Measure, Pure};
 use super::prover::Prover;
 use super::state::State;
 use crate::graph::{Condition, StructId, Type, Var};
@@ -21,6 +21,9 @@ pub struct Exposure {
     pub pins: Vec<Var>,
     /// In each list of the struct, the first cell that satisfies the condition stays a cell.
     pub markers: Vec<(StructId, Condition)>,
+    /// What its segments are measured by: the extremes of these fields, and the counts of these conditions.
+    pub extremes: Vec<(StructId, usize)>,
+    pub counts: Vec<(StructId, Condition)>,
     /// For each struct; `None` for one that forms no lists.
     pub links: Vec<Option<Links>>,
 }
@@ -55,6 +58,20 @@ impl Prover<'_> {
             }
         }
         cases
+    }
+
+    /// Gives each segment the measures of the exposure. Their lemmas may show that the state has no model, in which
+    /// case the invariant rightly has no case for it.
+    pub fn name_measures(&mut self, state: &mut State, exposure: &Exposure) {
+        let extremes = exposure.extremes.iter().map(|&(of, field)| (of, Measure::Min(field)));
+        let counts = exposure.counts.iter().filter_map(|(of, it)| Some((*of, Measure::Count(state.predicate(it)?))));
+        let measures: Vec<(StructId, Measure)> = extremes.chain(counts).collect();
+        let segments: Vec<_> = state.chunks().filter_map(Chunk::as_segment).map(|it| (it.of, it.first)).collect();
+        for (of, first) in segments {
+            for (_, measure) in measures.iter().filter(|(measured, _)| *measured == of) {
+                self.measure(state, &[first], measure);
+            }
+        }
     }
 
     /// Walks each list from its head to its first cell that satisfies `predicate`.

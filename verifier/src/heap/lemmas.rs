@@ -4,6 +4,9 @@ use super::chunk::{Measure, Pure, Summary, Term, apply_predicate, field_of, fiel
 use crate::arith::{Prop, Relation};
 use crate::graph::Order;
 
+/// Keeps the lemmas of a segment linear in the number of its measures.
+const MAX_COMPARED: usize = 32;
+
 /// A count whose predicate is `fields == bound` or `fields <= bound`, for a linear term over fields alone.
 pub(super) struct Threshold {
     pub fields: Term,
@@ -115,11 +118,11 @@ impl Summary {
         Some(Pure::all(lemmas.into_iter().chain(unique)))
     }
 
-    /// How the count at `index` compares with the counts before it.
+    /// How the count at `index` compares with the counts before it; of very many, with the nearest.
     pub(super) fn pair_lemmas(&self, index: usize) -> Pure {
         let (Measure::Count(p), count_p) = &self.measures[index] else { return Pure::True };
         let threshold = (index > 0).then(|| Threshold::of(p, count_p, &self.len)).flatten();
-        Pure::all(self.measures[..index].iter().map(|(other, count_q)| {
+        Pure::all(self.measures[index.saturating_sub(MAX_COMPARED)..index].iter().map(|(other, count_q)| {
             let Measure::Count(q) = other else { return Pure::True };
             match (&threshold, Threshold::of(q, count_q, &self.len)) {
                 (Some(a), Some(b)) if a.fields == b.fields => self.compare_thresholds(a, &b),

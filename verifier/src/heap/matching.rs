@@ -4,22 +4,28 @@ use smallvec::SmallVec;
 
 use super::assertion::Assertion;
 use super::chunk::{Address, Cell, Chunk, Pure, Segment};
+use super::prover::Prover;
 use super::state::State;
 use super::unfold::End;
-use crate::graph::Program;
 
 pub(super) type Chain = SmallVec<[Address; 4]>;
 
 /// A way to find the chunks of an assertion in a state. Only pointers have been looked at.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Match {
-    /// From the assertion's pointer symbols to the state's.
-    pub addresses: SmallVec<[(Address, Address); 12]>,
-    /// For each chunk of the assertion, the chunks of the state that it takes, in order. No two share one.
+    /// By the number of each of the assertion's pointer symbols, the state's.
+    images: SmallVec<[Option<Address>; 16]>,
+    /// For each chunk of the assertion, the chunks of the state that it takes, in order. No two share one. That of
+    /// an empty `lseg` is empty.
     pub chains: Vec<Chain>,
     /// Equalities of pointers that the match needs and the heap does not decide.
     pub provided: Vec<Pure>,
+    /// By position: the state's chunks that are in a chain, and the assertion's that have been placed.
     taken: SmallVec<[bool; 32]>,
+    placed: SmallVec<[bool; 16]>,
+    /// How many have been placed, and a number below which all have.
+    progress: usize,
+    settled: usize,
 }
 
 /// A case split that may lead to further matches.
@@ -32,7 +38,7 @@ pub(super) enum Split {
 }
 
 pub(super) struct Matcher<'a> {
-    program: &'a Program,
+    prover: &'a Prover<'a>,
     state: &'a State,
     goal: &'a Assertion,
     pub matches: Vec<Match>,
@@ -42,21 +48,30 @@ pub(super) struct Matcher<'a> {
     fuel: usize,
 }
 
-/// Bounds the backtracking over segments whose ends are logical variables.
+/// Bounds the backtracking over segments whose ends are logical variables. The first few `lseg`s each double it.
 const FUEL: usize = 2000;
+const MAX_DOUBLINGS: usize = 4;
+/// The memory budget for the matches that are held at once: chunks, of the state and of the assertion, in all.
+const MAX_HELD: usize = 1 << 22;
 
 impl Match {
     fn image(&self, address: Address) -> Option<Address> {
-        if address == Address::NIL {
-            return Some(address);
-        }
-        self.addresses.iter().find(|(own, _)| *own == address).map(|(_, image)| *image)
+        address.symbol().map_or(Some(Address::NIL), |sym| *self.images.get(sym.0 as usize / 2)?)
+    }
+
+    /// Each of the assertion's pointers that has a counterpart in the state, with that.
+    pub fn addresses(&self) -> impl Iterator<Item = (Address, Address)> {
+        self.images.iter().enumerate().filter_map(|(index, image)| Some((Address::numbered(index), (*image)?)))
     }
 
     /// Requires the assertion's `address` to be the state's `value`. False if it cannot be.
     fn bind(&mut self, state: &State, address: Address, value: Address) -> bool {
         match self.image(address).map(|image| state.same(image, value)) {
-            None => self.addresses.push((address, value)),
+            None => {
+                let index = address.symbol().map_or(0, |sym| sym.0 as usize / 2);
+                self.images.resize(self.images.len().max(index + 1), None);
+                self.images[index] = Some(value);
+            }
             Some(Pure::False) => return false,
             Some(Pure::True) => {}
             Some(condition) => self.provided.push(condition),
@@ -72,11 +87,10 @@ impl Match {
 
 impl<'a> Matcher<'a> {
     /// Finds the matches. Every variable of `goal` has a value in `state`.
-    pub fn run(program: &'a Program, state: &'a State, goal: &'a Assertion) -> Self {
-        let mut matcher =
-            Matcher { program, state, goal, matches: Vec::new(), splits: Vec::new(), progress: 0, fuel: FUEL };
-        let mut start =
-            Match { addresses: SmallVec::new(), chains: Vec::new(), provided: Vec::new(), taken: SmallVec::new() };
+    pub fn run(prover: &'a Prover<'a>, state: &'a State, goal: &'a Assertion) -> Self {
+        let fuel = (FUEL << goal.optional.len().min(MAX_DOUBLINGS)) + goal.chunks.len();
+        let mut matcher = Matcher { prover, state, goal, matches: Vec::new(), splits: Vec::new(), progress: 0, fuel };
+        let mut start = Match::default();
         let agrees = goal.vars.iter().all(|(var, ty, term)| match state.get(*var) {
             Some(value) if ty.is_pointer() => start.bind(state, Address::of(term), Address::of(value)),
             Some(value) => term.as_constant().zip(value.as_constant()).is_none_or(|(a, b)| a == b),
@@ -84,45 +98,62 @@ impl<'a> Matcher<'a> {
         });
         if agrees {
             start.chains.resize(goal.chunks.len(), Chain::new());
+            start.placed.resize(goal.chunks.len(), false);
             start.taken.resize(state.chunk_count(), false);
-            matcher.extend(start);
+            matcher.extend(start, 0);
         }
         matcher
     }
 
-    fn extend(&mut self, found: Match) {
+    /// Places the remaining chunks. `held` counts the partial matches that wait for their turn.
+    fn extend(&mut self, mut found: Match, held: usize) {
+        let (state, goal) = (self.state, self.goal);
+        let is_full = (held + self.matches.len()) * (goal.chunks.len() + state.chunk_count()) > MAX_HELD;
+        if is_full || (self.fuel % 32 == 1 && self.prover.budget.check().is_err()) {
+            self.fuel = 0;
+        }
         let Some(fuel) = self.fuel.checked_sub(1) else { return };
         self.fuel = fuel;
-        let (state, goal) = (self.state, self.goal);
-        let mut open = (0..goal.chunks.len()).filter(|&index| found.chains[index].is_empty()).peekable();
-        let Some(&any) = open.peek() else { return self.matches.push(found) };
-        match open.find_map(|index| Some((index, found.image(goal.chunks[index].address())?))) {
-            Some((index, start)) => self.place(found, index, start),
+        found.settled += found.placed[found.settled..].iter().take_while(|placed| **placed).count();
+        let Some(wanted) = goal.chunks.get(found.settled) else { return self.matches.push(found) };
+        let mut open = (found.settled..goal.chunks.len()).filter(|&index| !found.placed[index]);
+        let known = open.find_map(|index| Some((index, found.image(goal.chunks[index].address())?)));
+        stacker::maybe_grow(1 << 16, 1 << 20, || match known {
+            Some((index, start)) => self.place(found, index, start, held),
             None => {
-                let wanted = &goal.chunks[any];
                 for chunk in state.chunks().filter(|chunk| chunk.of() == wanted.of()) {
-                    let mut found = found.clone();
-                    found.addresses.push((wanted.address(), chunk.address()));
-                    self.place(found, any, chunk.address());
+                    let mut branch = found.clone();
+                    if self.fuel > 0 && branch.bind(state, wanted.address(), chunk.address()) {
+                        self.place(branch, found.settled, chunk.address(), held + 1);
+                    }
                 }
             }
-        }
+        });
     }
 
-    fn place(&mut self, mut found: Match, index: usize, start: Address) {
-        let goal = &self.goal.chunks[index];
+    fn place(&mut self, mut found: Match, index: usize, start: Address, held: usize) {
+        let (state, goal) = (self.state, &self.goal.chunks[index]);
+        (found.placed[index], found.progress) = (true, found.progress + 1);
+        if let Some(wanted) = goal.as_segment().filter(|_| self.goal.optional(index).is_some())
+            && found.image(wanted.end).is_none_or(|end| state.same(start, end) != Pure::False)
+        {
+            let mut empty = found.clone();
+            if empty.bind(state, wanted.end, start) {
+                self.extend(empty, held + 1);
+            }
+        }
         let Some(chunk) = self.take(&mut found, index, start) else { return };
         match (goal, chunk) {
-            (Chunk::Freed(_), _) => stacker::maybe_grow(1 << 16, 1 << 20, || self.extend(found)),
-            (Chunk::Cell(wanted), Chunk::Cell(cell)) => self.place_cell(found, wanted, cell),
-            (Chunk::Cell(_), _) => self.want(Split::Unfold(start, End::Front)),
-            (Chunk::Segment(wanted), _) => self.place_segment(found, index, wanted, chunk),
+            (Chunk::Freed(_), _) => self.extend(found, held),
+            (Chunk::Cell(wanted), Chunk::Cell(cell)) => self.place_cell(found, wanted, cell, held),
+            (Chunk::Cell(_), Chunk::Segment(_) | Chunk::Freed(_)) => self.want(Split::Unfold(start, End::Front)),
+            (Chunk::Segment(wanted), _) => self.place_segment(found, index, wanted, chunk, held),
         }
     }
 
     /// Adds the state's chunk at `address` to the chain of the goal's chunk `index`, if it is free and of that struct.
     fn take(&mut self, found: &mut Match, index: usize, address: Address) -> Option<&'a Chunk> {
-        self.progress = found.chains.iter().filter(|chain| !chain.is_empty()).count();
+        self.progress = found.progress - usize::from(found.chains[index].is_empty());
         let Some(position) = self.state.position(address) else {
             self.want_last(address);
             return None;
@@ -135,16 +166,16 @@ impl<'a> Matcher<'a> {
         Some(chunk)
     }
 
-    fn place_cell(&mut self, mut found: Match, wanted: &Cell, cell: &Cell) {
-        let types = self.program.structs[cell.of].fields.iter().map(|field| field.ty);
+    fn place_cell(&mut self, mut found: Match, wanted: &Cell, cell: &Cell, held: usize) {
+        let types = self.prover.program.structs[cell.of].fields.iter().map(|field| field.ty);
         let mut pointers = types.zip(wanted.fields.iter().zip(&cell.fields)).filter(|(ty, _)| ty.is_pointer());
         if pointers.all(|(_, (own, value))| found.bind(self.state, Address::of(own), Address::of(value))) {
-            stacker::maybe_grow(1 << 16, 1 << 20, || self.extend(found));
+            self.extend(found, held);
         }
     }
 
     /// Follows the link from `chunk`, and tries to end the segment after each chunk on the way.
-    fn place_segment(&mut self, mut found: Match, index: usize, wanted: &Segment, mut chunk: &'a Chunk) {
+    fn place_segment(&mut self, mut found: Match, index: usize, wanted: &Segment, mut chunk: &'a Chunk, held: usize) {
         let state = self.state;
         let mut last = None;
         while let Some(next) = chunk.next(wanted.link) {
@@ -160,13 +191,18 @@ impl<'a> Matcher<'a> {
             match (end, chunk) {
                 (Some(end), _) => self.want_last(end),
                 (None, Chunk::Segment(_)) => self.want(Split::Inside(chunk.address(), index)),
-                (None, _) => {}
+                (None, Chunk::Cell(_) | Chunk::Freed(_)) => {}
             }
             if self.fuel > 0 && end.is_none_or(|end| state.same(end, next) != Pure::False) {
-                let mut ended = found.clone();
+                // Where nothing follows there is no other way on, and so no need for a copy.
+                let is_final = !state.is_known(next) || next == Address::NIL;
+                let mut ended = if is_final { std::mem::take(&mut found) } else { found.clone() };
                 let at_last = wanted.back.zip(last).is_none_or(|(back, last)| ended.bind(state, back.last, last));
                 if at_last && ended.bind(state, wanted.end, next) {
-                    stacker::maybe_grow(1 << 16, 1 << 20, || self.extend(ended));
+                    self.extend(ended, held + usize::from(!is_final));
+                }
+                if is_final {
+                    return;
                 }
             }
             let Some(following) = self.take(&mut found, index, next) else { return };

@@ -12,6 +12,7 @@ mod lemmas;
 mod matching;
 mod measure;
 mod obligation;
+mod produce;
 mod prover;
 mod state;
 mod unfold;
@@ -21,7 +22,7 @@ pub use chunk::{
     Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term, field_of, field_symbol, int_index, int_symbol,
     is_address,
 };
-pub use compile::compile;
+pub use compile::{Compiler, anchored};
 pub use entail::{Frames, Leftover};
 pub use expose::{Exposure, Links};
 pub use prover::{Interlude, Prover};

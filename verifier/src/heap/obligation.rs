@@ -3,8 +3,10 @@
 //! Any choice of values is sound, since the obligation states the whole assertion for that choice. The rest is
 //! about choosing well.
 
+use rustc_hash::FxHashSet;
+
 use super::assertion::Assertion;
-use super::chunk::{Chunk, Measure, Pure, Term, field_of, is_address, substitute_predicate};
+use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, is_address, substitute_predicate};
 use super::lemmas::Threshold;
 use super::matching::Match;
 use super::prover::Prover;
@@ -69,29 +71,32 @@ impl Prover<'_> {
         let deferred = goal.indicators.iter().map(|(term, prop)| Deferred::Indicator { prop, term }).collect();
         let conditions = found.provided.clone();
         let mut solution = Solution { goal, found, values: Vec::new(), equations: Vec::new(), deferred, conditions };
-        for (own, image) in &found.addresses {
+        for (own, image) in found.addresses() {
             own.symbol().into_iter().for_each(|sym| solution.assign(sym, image.term()));
         }
         for (var, _, term) in goal.vars.iter().filter(|(_, ty, _)| !ty.is_pointer()) {
             solution.equate(term, state.get(*var)?.clone())?;
         }
         for (chunk, (wanted, chain)) in goal.chunks.iter().zip(&found.chains).enumerate() {
-            match (wanted, state.chunk(chain[0])?) {
-                (Chunk::Cell(wanted), Chunk::Cell(cell)) => {
-                    let fields =
-                        self.program.structs[cell.of].fields.iter().zip(wanted.fields.iter().zip(&cell.fields));
-                    for (_, (term, value)) in fields.filter(|(field, _)| !field.ty.is_pointer()) {
-                        solution.equate(term, value.clone())?;
+            match wanted {
+                Chunk::Cell(wanted) => {
+                    let fields = self.program.structs[wanted.of].fields.iter().zip(&wanted.fields).enumerate();
+                    for (field, (_, term)) in fields.filter(|(_, (field, _))| !field.ty.is_pointer()) {
+                        solution.equate(term, state.field(chain[0], wanted.of, field)?.clone())?;
                     }
                 }
-                (Chunk::Segment(wanted), _) => {
+                Chunk::Segment(wanted) => {
+                    self.budget.check().ok()?;
                     solution.equate(&wanted.summary.len, state.length(chain))?;
                     for (measure, term) in &wanted.summary.measures {
                         match measure {
+                            _ if chain.is_empty() => solution.equate(term, Term::zero())?,
                             Measure::Count(predicate) => {
                                 solution.deferred.push(Deferred::Count { chunk, predicate, term });
                             }
-                            _ => solution.equate(term, self.measure(state, chain, measure))?,
+                            Measure::Min(_) | Measure::Max(_) | Measure::Sum(_) => {
+                                solution.equate(term, self.measure(state, chain, measure))?;
+                            }
                         }
                     }
                     // An order that the assertion claims only under a condition is required outright.
@@ -99,7 +104,7 @@ impl Prover<'_> {
                         solution.conditions.push(self.ordered(state, chain, *field, *order));
                     }
                 }
-                _ => {}
+                Chunk::Freed(_) => {}
             }
         }
         Some(solution)
@@ -142,6 +147,7 @@ impl Prover<'_> {
     /// Gives a value to every symbol that an equation determines.
     fn propagate(&mut self, state: &mut State, solution: &mut Solution) -> Option<()> {
         loop {
+            self.budget.check().ok()?;
             let before = solution.values.iter().flatten().count();
             for (term, value) in std::mem::take(&mut solution.equations) {
                 solution.equate(term, value)?;
@@ -155,6 +161,7 @@ impl Prover<'_> {
                     }
                     (Some(prop), Deferred::Indicator { .. }) => state.indicator(&prop),
                     (Some(prop), Deferred::Count { chunk, .. }) => {
+                        self.budget.check().ok()?;
                         self.measure(state, &solution.found.chains[chunk], &Measure::Count(prop))
                     }
                 };
@@ -173,12 +180,15 @@ impl Prover<'_> {
             return vec![Term::zero(), Term::constant(1)];
         }
         if is_address(sym) {
-            let allocated = state.chunks().map(|chunk| chunk.address().term());
-            return [Term::zero()].into_iter().chain(allocated.take(4)).collect();
+            // A pointer leads to a cell of its own struct, if to any. There is always one that leads nowhere.
+            let of = solution.goal.pointees.iter().find(|(own, _)| *own == sym).map(|(_, of)| *of);
+            let allocated = state.chunks().filter(|chunk| of.is_some() && chunk.of() == of).map(Chunk::address);
+            let addresses: Vec<Address> = [Address::NIL].into_iter().chain(allocated.take(4)).collect();
+            return addresses.into_iter().chain([state.unused_address()]).map(Address::term).collect();
         }
         let mut atoms: Vec<(Relation, &Term, Term)> =
             solution.equations.iter().map(|(term, value)| (Relation::Eq, *term, value.clone())).collect();
-        for fact in &solution.goal.facts {
+        for fact in solution.facts() {
             fact.for_each_atom(&mut |atom| atoms.push((atom.relation(), atom.term(), Term::zero())));
         }
         let mut witnesses = Vec::new();
@@ -202,19 +212,12 @@ impl Prover<'_> {
     }
 
     /// Values that the chain's cells are known to hold in the fields that `predicate` compares with `sym`.
-    fn cell_values(
-        &mut self,
-        state: &mut State,
-        chain: &[super::Address],
-        predicate: &Pure,
-        sym: Sym,
-        out: &mut Vec<Term>,
-    ) {
+    fn cell_values(&mut self, state: &mut State, chain: &[Address], predicate: &Pure, sym: Sym, out: &mut Vec<Term>) {
         let symbols = predicate.vars();
         for field in symbols.iter().filter(|_| symbols.contains(&sym)).filter_map(|&sym| field_of(sym)) {
             for chunk in chain.iter().take(8).filter_map(|&address| state.chunk(address)) {
                 match chunk {
-                    Chunk::Cell(cell) if super::Address::symbolic(&cell.fields[field]).is_none() => {
+                    Chunk::Cell(cell) if Address::symbolic(&cell.fields[field]).is_none() => {
                         out.push(cell.fields[field].clone());
                     }
                     Chunk::Segment(segment) => {
@@ -248,6 +251,13 @@ fn quotient(state: &mut State, dividend: &Term, divisor: &Int) -> Term {
 }
 
 impl<'a> Solution<'a> {
+    /// Those of the assertion, and of each of its `lseg`s that has a cell in this match.
+    fn facts(&self) -> impl Iterator<Item = &'a Pure> + use<'a> {
+        let (goal, found) = (self.goal, self.found);
+        let filled = goal.optional.iter().filter(|optional| !found.chains[optional.chunk].is_empty());
+        goal.facts.iter().chain(filled.flat_map(|optional| &optional.facts))
+    }
+
     fn value(&self, sym: Sym) -> Option<&Term> {
         self.values.get(sym.0 as usize)?.as_ref()
     }
@@ -303,17 +313,17 @@ impl<'a> Solution<'a> {
         Some(())
     }
 
-    fn is_pending(&self, sym: Sym) -> bool {
-        self.deferred
-            .iter()
-            .any(|(Deferred::Count { term, .. } | Deferred::Indicator { term, .. })| term.coefficient(sym).is_some())
+    /// The symbols that a deferred quantity will determine.
+    fn pending(&self) -> impl Iterator<Item = Sym> {
+        self.deferred.iter().flat_map(|(Deferred::Count { term, .. } | Deferred::Indicator { term, .. })| term.vars())
     }
 
     fn solve_a_fact(&mut self) -> bool {
-        self.goal.facts.iter().any(|fact| match fact {
+        let pending: FxHashSet<Sym> = self.pending().collect();
+        self.facts().any(|fact| match fact {
             // A bool is left to be guessed, since an equation could give it a value that is not 0 or 1.
             Prop::Atom(atom) if atom.relation() == Relation::Eq => {
-                let reserved = |sym| self.is_open(sym) && (self.is_pending(sym) || self.goal.bools.contains(&sym));
+                let reserved = |sym| self.is_open(sym) && (pending.contains(&sym) || self.goal.bools.contains(&sym));
                 !atom.term().vars().any(reserved) && self.solve_for_open(atom.term(), &Term::zero())
             }
             _ => false,
@@ -339,21 +349,22 @@ impl<'a> Solution<'a> {
         self.equations.iter().for_each(|(term, _)| see(term));
         let predicates =
             self.deferred.iter().map(|(Deferred::Count { predicate: p, .. } | Deferred::Indicator { prop: p, .. })| *p);
-        for prop in predicates.chain(&self.goal.facts) {
+        for prop in predicates.chain(self.facts()) {
             prop.for_each_atom(&mut |atom| see(atom.term()));
         }
         let suggested = self.goal.logicals.iter().filter(|logical| !logical.suggestions.is_empty());
         open.extend(suggested.map(|logical| logical.symbol).filter(|&sym| self.is_open(sym)));
         open.sort_unstable();
         open.dedup();
-        if open.iter().any(|&sym| !self.is_pending(sym)) {
-            open.retain(|&sym| !self.is_pending(sym));
+        let pending: FxHashSet<Sym> = self.pending().collect();
+        if open.iter().any(|sym| !pending.contains(sym)) {
+            open.retain(|sym| !pending.contains(sym));
         }
         open
     }
 
     fn finish(self, state: &State) -> Obligation {
-        let facts = self.goal.facts.iter().map(|fact| state.resolve(&self.instance(fact).unwrap_or(Pure::False)));
+        let facts = self.facts().map(|fact| state.resolve(&self.instance(fact).unwrap_or(Pure::False)));
         let condition = Pure::all(facts.chain(self.conditions.iter().cloned()));
         let outputs = self.goal.outputs.iter().map(|(var, term)| (*var, self.known_part(term))).collect();
         Obligation { condition, outputs }

@@ -95,6 +95,10 @@ impl<'p> Prover<'p> {
             return Answer::Unsat;
         }
         self.give_way();
+        if self.budget.check().is_err() {
+            self.undecided += 1;
+            return Answer::Unknown;
+        }
         self.load(state);
         let answer = if *extra == Pure::True { self.solver.check() } else { self.solver.check_with(extra) };
         self.undecided += usize::from(answer == Answer::Unknown);

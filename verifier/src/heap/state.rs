@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::chunk::{Address, Chunk, Pure, Term, field_symbol, is_address};
 use crate::arith::{Atom, Prop, Relation, Sym};
-use crate::graph::{Condition, Type, Var};
+use crate::graph::{Condition, StructId, Type, Var};
 
 /// One link of a list of pure facts. States that forked from one another share its tail, and so does the solver.
 pub(super) struct Fact {
@@ -35,6 +35,8 @@ pub struct State {
     positions: FxHashMap<Var, usize>,
     /// In the order of the addresses.
     heap: Vec<(Address, Rc<Chunk>)>,
+    /// Whether some chunk has had a named last cell.
+    has_last_cells: bool,
     pub(super) facts: Option<Rc<Fact>>,
     symbols: u32,
     /// Addresses that `new` returned, in order. Each differs from every symbol made before it.
@@ -170,6 +172,14 @@ impl State {
         self.position(address).map(|position| self.chunk_at(position))
     }
 
+    /// A field of the cell at `address`, if a cell of that struct is known to be there.
+    pub fn field(&self, address: Address, of: StructId, field: usize) -> Option<&Term> {
+        match self.chunk(address)? {
+            Chunk::Cell(cell) if cell.of == of => cell.fields.get(field),
+            Chunk::Cell(_) | Chunk::Segment(_) | Chunk::Freed(_) => None,
+        }
+    }
+
     pub(super) fn shared_chunk(&self, address: Address) -> Option<Rc<Chunk>> {
         self.position(address).map(|position| self.heap[position].1.clone())
     }
@@ -186,6 +196,7 @@ impl State {
         if self.position(address).is_some() {
             return Some(address);
         }
+        self.has_last_cells.then_some(())?;
         let ends_there =
             |chunk: &&Chunk| matches!(chunk, Chunk::Segment(s) if s.back.is_some_and(|b| b.last == address));
         self.chunks().find(ends_there).map(Chunk::address)
@@ -194,21 +205,25 @@ impl State {
     /// Puts a chunk at an address that is known to be free, or in place of the one there.
     pub fn put(&mut self, chunk: Chunk) {
         let at = chunk.address();
+        self.has_last_cells |= chunk.as_segment().is_some_and(|segment| segment.back.is_some());
         match self.heap.binary_search_by_key(&at, |(at, _)| *at) {
             Ok(position) => self.heap[position].1 = Rc::new(chunk),
             Err(position) => self.heap.insert(position, (at, Rc::new(chunk))),
         }
     }
 
-    /// Conjoins a chunk with `*`. False if that is contradictory, because an address of it is `nil` or taken.
-    #[must_use]
-    pub(super) fn adjoin(&mut self, chunk: Chunk) -> bool {
-        let last = if let Chunk::Segment(segment) = &chunk { segment.back.map(|back| back.last) } else { None };
-        let vacant = [chunk.address()].into_iter().chain(last).all(|address| !self.is_known(address));
-        if vacant {
-            self.put(chunk);
-        }
-        vacant
+    /// Conjoins a chunk with `*`, and returns what is true of its measures. `None` if that is contradictory, because
+    /// an address of it is `nil` or taken.
+    pub(super) fn adjoin(&mut self, chunk: Chunk) -> Option<Pure> {
+        let segment = chunk.as_segment();
+        let last = segment.and_then(|segment| Some(segment.back?.last));
+        [chunk.address()].into_iter().chain(last).all(|address| !self.is_known(address)).then_some(())?;
+        let lemmas = segment.map_or(Pure::True, |segment| match last == Some(segment.first) {
+            true => segment.summary.lemmas().and(Pure::equal(&segment.summary.len, &Term::constant(1))),
+            false => segment.summary.lemmas(),
+        });
+        self.put(chunk);
+        Some(lemmas)
     }
 
     /// Takes chunks out of the heap, and remembers that their addresses were distinct.
@@ -261,21 +276,41 @@ impl State {
     /// Conjoins a proposition. False if that is plainly contradictory; the solver may find that later, too.
     #[must_use]
     pub fn assume(&mut self, prop: &Pure) -> bool {
-        let prop = self.resolve(prop);
-        if prop == Pure::False {
-            return false;
-        }
-        let equality = prop.conjuncts().iter().find_map(|part| match part {
+        let mut prop = self.resolve(prop);
+        let equality = |part: &Pure| match part {
             Prop::Atom(atom) if atom.relation() == Relation::Eq => compared_pointers(atom),
             _ => None,
-        });
-        let Some((a, b)) = equality else {
-            self.record(prop);
-            return true;
         };
+        while let Some((a, b)) = prop.conjuncts().iter().find_map(equality) {
+            let (old, new) = self.merge(a, b);
+            prop = self
+                .resolve(&prop.substitute(|sym| if Some(sym) == old.symbol() { new.term() } else { Term::var(sym) }));
+        }
+        let is_possible = prop != Pure::False;
+        if is_possible {
+            self.record(prop);
+        }
+        is_possible
+    }
+
+    /// Assumes that two pointers are equal; `None` if they plainly differ. If that does away with the name of one, it
+    /// returns that name and the other.
+    pub(super) fn identify(&mut self, a: Address, b: Address) -> Option<Option<(Address, Address)>> {
+        match self.same(a, b) {
+            Pure::False => None,
+            Pure::Atom(atom) if compared_pointers(&atom).is_some() => Some(Some(self.merge(a, b))),
+            condition => {
+                self.record(condition);
+                Some(None)
+            }
+        }
+    }
+
+    /// Gives two pointers that the heap does not tell apart one name. Returns the name that is gone, and that one.
+    fn merge(&mut self, a: Address, b: Address) -> (Address, Address) {
         let (old, new) = if self.is_known(a) || (!self.is_known(b) && a < b) { (b, a) } else { (a, b) };
         self.rename(old, new);
-        self.assume(&prop.substitute(|sym| if Some(sym) == old.symbol() { new.term() } else { Term::var(sym) }))
+        (old, new)
     }
 
     /// Conjoins a proposition as it is, for the solver alone.

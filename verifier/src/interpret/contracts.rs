@@ -2,7 +2,7 @@
 
 use super::datum::Datum;
 use super::driver::{Point, Purpose};
-use super::facts::Scope;
+use super::facts::{Scope, positions};
 use super::matching::{Match, Matches, matches};
 use super::outcome::Outcome;
 use super::path::Fact;
@@ -43,7 +43,9 @@ impl Judge<'_, '_> {
     ) -> Result<Matches, Outcome> {
         let Claim { formula, procedure, locals } = claim;
         logicals.resize(formula.exists.len(), Datum::Unset);
-        let scope = Scope { program: self.program, procedure, formula, globals: &self.state.globals, locals, logicals };
+        self.world.meter.spend(logicals.len() as u64 / 4)?;
+        let (program, globals, positions) = (self.program, &self.state.globals, positions(formula));
+        let scope = Scope { program, procedure, formula, globals, locals, logicals, positions };
         matches(self.state, self.world, self.at, scope, is_enough)
     }
 

@@ -1,5 +1,9 @@
 //! What a formula says of the data, once it is known which cells each of its spatial parts speaks of.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
 use super::datum::{Datum, Term};
 use super::path::{Fact, Path, TooHard, indicates, is_bit};
 use super::state::Heap;
@@ -20,11 +24,28 @@ pub(super) struct Scope<'a> {
     pub locals: &'a [Datum],
     /// For each of the formula's logical variables; `Unset` while nothing has bound it.
     pub logicals: Vec<Datum>,
+    /// Of the logical variables, if there are too many to scan.
+    pub positions: Option<FxHashMap<Var, usize>>,
+}
+
+/// For [`Scope::positions`].
+pub(super) fn positions(formula: &Formula) -> Option<FxHashMap<Var, usize>> {
+    const MOST_SCANNED: usize = 16;
+    (formula.exists.len() > MOST_SCANNED).then(|| formula.exists.iter().copied().zip(0..).collect())
 }
 
 impl Scope<'_> {
     pub fn logical(&self, var: Var) -> Option<usize> {
-        self.formula.exists.iter().position(|&logical| logical == var)
+        match &self.positions {
+            Some(positions) => positions.get(&var).copied(),
+            None => self.formula.exists.iter().position(|&logical| logical == var),
+        }
+    }
+
+    /// The type of an unknown that is a logical variable.
+    fn type_of(&self, unknown: Sym) -> Option<Type> {
+        let var = self.formula.exists.get(unknown.0.checked_sub(FIRST_UNKNOWN)? as usize)?;
+        Some(self.program.variable(self.procedure, *var)?.ty)
     }
 
     /// The index of the logical variable that `expr` is, if it is one and still unbound.
@@ -84,6 +105,8 @@ pub(super) struct Facts<'a> {
     path: &'a mut Path,
     facts: Vec<Fact>,
     unknowns: u32,
+    /// Whether time ran out, so that `false` stands for the facts that are missing.
+    is_cut_short: bool,
 }
 
 /// Where a case holds, and the values that its logical variables then have.
@@ -102,7 +125,8 @@ impl<'a> Facts<'a> {
         case: &SymbolicHeap,
         parts: &[Vec<usize>],
     ) -> Facts<'a> {
-        let mut facts = Facts { scope, heap, path, facts: Vec::new(), unknowns: scope.logicals.len() as u32 };
+        let unknowns = scope.logicals.len() as u32;
+        let mut facts = Facts { scope, heap, path, facts: Vec::new(), unknowns, is_cut_short: false };
         for (spatial, cells) in case.spatial.iter().zip(parts) {
             facts.spatial(spatial, cells);
         }
@@ -150,7 +174,11 @@ impl<'a> Facts<'a> {
         let fact = match clause {
             Clause::Holds { field, values } => {
                 let values: Vec<Term> = values.iter().map(|value| scope.term(value)).collect();
-                Prop::all((0..values.len()).map(|index| self.holds_copies(&values[..=index], column(*field))))
+                let mut holds = |index| {
+                    self.is_cut_short |= index % 16 == 15 && self.path.mind_time().is_err();
+                    if self.is_cut_short { Prop::False } else { self.holds_copies(&values[..=index], column(*field)) }
+                };
+                Prop::all((0..values.len()).map(&mut holds))
             }
             Clause::Sorted { field, order } => Prop::all(
                 column(*field).zip(column(*field).skip(1)).map(|(a, b)| Prop::compare(&a, order.comparison(), &b)),
@@ -208,19 +236,21 @@ impl<'a> Facts<'a> {
         }
         let mut condition = Prop::all(self.facts);
         while let Some((unknown, value)) = condition.conjuncts().iter().find_map(definition) {
+            self.path.mind_time()?;
             let replace = |symbol| if symbol == unknown { value.clone() } else { Term::var(symbol) };
             condition = condition.substitute(replace);
             logicals.iter_mut().for_each(|logical| *logical = logical.substitute(replace));
             self.path.work += condition.conjuncts().len() as u64;
         }
         if condition == Prop::False {
-            return Ok(None);
+            return if self.is_cut_short { Err(TooHard) } else { Ok(None) };
         }
         let (hard, easy): (Vec<Fact>, Vec<Fact>) = condition.conjuncts().iter().cloned().partition(has_unknown);
         let condition = Prop::all(easy);
-        let Some(found) = solve_unknowns(self.path, Prop::all(hard))? else { return Ok(None) };
-        let value = |symbol| match found.iter().find(|(unknown, _)| *unknown == symbol) {
-            Some((_, value)) => Term::constant(value.clone()),
+        let Some(found) = solve_unknowns(scope, self.path, Prop::all(hard))? else { return Ok(None) };
+        let found: FxHashMap<Sym, Int> = found.into_iter().collect();
+        let value = |symbol| match found.get(&symbol) {
+            Some(value) => Term::constant(value.clone()),
             None if is_unknown(symbol) => Term::zero(),
             None => Term::var(symbol),
         };
@@ -229,7 +259,7 @@ impl<'a> Facts<'a> {
 }
 
 /// Open inputs count with their present values, as the solver has no quantifiers.
-fn solve_unknowns(path: &mut Path, fact: Fact) -> Result<Option<Vec<(Sym, Int)>>, TooHard> {
+fn solve_unknowns(scope: &Scope<'_>, path: &mut Path, fact: Fact) -> Result<Option<Vec<(Sym, Int)>>, TooHard> {
     if fact == Prop::True {
         return Ok(Some(Vec::new()));
     }
@@ -239,7 +269,38 @@ fn solve_unknowns(path: &mut Path, fact: Fact) -> Result<Option<Vec<(Sym, Int)>>
         Some(value) => Term::constant(value.clone()),
         None => Term::var(symbol),
     });
-    path.solve_alone(&fact)
+    path.solve_alone(&well_typed(scope, &fact).and(fact))
+}
+
+/// That each unknown pointer of `fact` is nil, one that it compares with a pointer of that type, or negative. So none is
+/// a cell of another struct, nor one that `new` is yet to return. No solution is lost, since pointers are only compared.
+fn well_typed(scope: &Scope<'_>, fact: &Fact) -> Fact {
+    let pointer = |unknown: Sym| scope.type_of(unknown).filter(|ty| ty.is_pointer());
+    let mut known: BTreeMap<Type, BTreeSet<Int>> = BTreeMap::new();
+    fact.for_each_atom(&mut |atom| {
+        if let [(unknown, _)] = atom.term().terms()
+            && let Some(ty) = pointer(*unknown)
+        {
+            known.entry(ty).or_default().insert(-atom.term().offset());
+        }
+    });
+    Prop::all(fact.vars().into_iter().filter_map(|unknown| {
+        let (value, known) = (Term::var(unknown), known.get(&pointer(unknown)?).into_iter().flatten());
+        let cells = known.map(|address| Prop::equal(&value, &Term::constant(address.clone())));
+        Some(Prop::any(cells.chain([Prop::at_most(&value, &Term::zero())])))
+    }))
+}
+
+/// The steps that gathering the facts of a case takes.
+pub(super) fn cost(case: &SymbolicHeap, parts: &[Vec<usize>]) -> u64 {
+    let of_clause = |clause: &Clause, cells: usize| match clause {
+        Clause::Holds { values, .. } => 3 * cells.max(values.len() / 4) * values.len(),
+        Clause::Sorted { .. } | Clause::All(_) | Clause::Compare(..) => 3 * cells,
+    };
+    let of_part = |(spatial, cells): (&Spatial, &Vec<usize>)| {
+        6 + cells.len() + clauses_of(spatial).iter().map(|clause| of_clause(clause, cells.len())).sum::<usize>()
+    };
+    (8 + case.pure.conjuncts().len() + case.spatial.iter().zip(parts).map(of_part).sum::<usize>()) as u64
 }
 
 pub(crate) fn clauses_of(spatial: &Spatial) -> &[Clause] {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::datum::Datum;
 use super::driver::Point;
-use super::facts::{Facts, Scope, Solution, clauses_of, head_of};
+use super::facts::{Facts, Scope, Solution, cost, head_of};
 use super::outcome::Outcome;
 use super::path::TooHard;
 use super::state::State;
@@ -165,8 +165,7 @@ impl Search<'_, '_> {
     }
 
     fn conclude(&mut self, case: &SymbolicHeap) -> Result<(), Stop> {
-        let cost = |(spatial, cells): (&Spatial, &Vec<usize>)| 6 + cells.len() * (1 + 3 * clauses_of(spatial).len());
-        self.world.meter.spend(8 + case.spatial.iter().zip(&self.parts).map(cost).sum::<usize>() as u64)?;
+        self.world.meter.spend(cost(case, &self.parts))?;
         let work = self.world.path.work;
         let answer = Facts::gather(&self.scope, &self.state.heap, self.world.path, case, &self.parts).solve();
         self.world.meter.spend(std::mem::replace(&mut self.world.path.work, work) - work)?;

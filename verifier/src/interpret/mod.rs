@@ -21,7 +21,6 @@ pub(crate) mod datum;
 pub(crate) mod driver;
 pub(crate) mod facts;
 mod leaks;
-pub(crate) mod loops;
 pub(crate) mod machine;
 mod matching;
 pub(crate) mod meter;
@@ -32,7 +31,7 @@ mod request;
 pub(crate) mod script;
 pub(crate) mod sketch;
 pub(crate) mod start;
-mod state;
+pub(crate) mod state;
 mod stepper;
 pub(crate) mod tell;
 #[cfg(test)]

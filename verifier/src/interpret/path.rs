@@ -52,6 +52,11 @@ impl Path {
         (self.work, self.patience, self.is_inexact) = (0, patience, false);
     }
 
+    /// For work on one formula that is more than linear in its size.
+    pub fn mind_time(&self) -> Result<(), TooHard> {
+        self.budget.check().map_err(|_| TooHard)
+    }
+
     pub fn model(&self) -> &[Int] {
         &self.model[..self.mentions.len()]
     }

@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::datum::{Datum, Term, to_address};
 use super::driver::{Point, mix};
-use super::facts::{Facts, Scope, clauses_of, head_of};
+use super::facts::{Facts, Scope, clauses_of, cost, head_of, positions};
 use super::machine::point;
 use super::outcome::Outcome;
 use super::start::leased;
@@ -38,11 +40,10 @@ pub(crate) fn sketch(program: &Program, entry: ProcedureId, world: &mut World<'_
     world.initial_cells = end - 1;
 
     // A variable that names a first cell needs no open input, which saves the solver most of its questions.
-    let head = |var: Var| {
-        let mut heads = case.spatial.iter().map(|spatial| head_of(spatial).1).zip(&layout);
-        let found = heads.find(|(head, (_, cells))| head.as_var() == Some(var) && !cells.is_empty());
-        found.map(|(_, (_, cells))| Datum::address(cells.start))
-    };
+    let heads = case.spatial.iter().zip(&layout).rev().filter(|(_, (_, cells))| !cells.is_empty());
+    let heads: FxHashMap<Var, usize> =
+        heads.filter_map(|(spatial, (_, cells))| Some((head_of(spatial).1.as_var()?, cells.start))).collect();
+    let head = |var: Var| heads.get(&var).copied().map(Datum::address);
     let mut inputs = Inputs { at: point(&state, contract.requires_site), world, layout: &layout };
     let mut variable = |var: Var| {
         let ty = program.variable(procedure, var).map_or(Type::Int, |variable| variable.ty);
@@ -66,7 +67,9 @@ pub(crate) fn sketch(program: &Program, entry: ProcedureId, world: &mut World<'_
     }
 
     let parts: Vec<Vec<usize>> = layout.iter().map(|(_, cells)| cells.clone().collect()).collect();
-    let scope = Scope { program, procedure, formula, globals: &state.globals, locals: &state.slots, logicals };
+    let (globals, locals, positions) = (&state.globals, &state.slots, positions(formula));
+    let scope = Scope { program, procedure, formula, globals, locals, logicals, positions };
+    world.meter.spend(cost(case, &parts))?;
     match Facts::gather(&scope, &state.heap, world.path, case, &parts).solve() {
         Ok(Some(solution)) if world.path.assume(&solution.condition) => Ok(leased(state, procedure, solution.logicals)),
         _ => Err(blocked),
@@ -136,6 +139,7 @@ impl Inputs<'_, '_> {
         let at = Point { key: mix(u64::MAX - 1, key), ..self.at };
         let mut preferred = self.world.driver.value(&at, ty)?;
         let Type::Pointer(of) = ty else { return Ok(self.world.path.open(ty, preferred).into()) };
+        self.world.meter.spend(self.layout.len() as u64 / 4)?;
         let is_fitting =
             |(other, cells): &(StructId, Range<usize>)| *other == of && cells.contains(&to_address(&preferred));
         if !preferred.is_negative() && !self.layout.iter().any(is_fitting) {

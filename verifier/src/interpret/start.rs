@@ -125,8 +125,9 @@ impl<'a> Loader<'a> {
     ) -> Result<Vec<Datum>, String> {
         let declared: Vec<_> = declared.collect();
         let mut values = vec![None; declared.len()];
+        let positions: FxHashMap<&str, usize> = declared.iter().enumerate().rev().map(|(at, it)| (it.0, at)).collect();
         for (name, value) in given {
-            let index = declared.iter().position(|(known, _)| known == name && !name.is_empty());
+            let index = positions.get(name.as_str()).copied().filter(|_| !name.is_empty());
             let index = index.ok_or_else(|| format!("The start gives `{name}`, which is not a {kind}."))?;
             let known = self.typed(declared[index].1, value);
             let known = known.ok_or_else(|| format!("The value of `{name}`, a {kind}, has the wrong type."))?;
@@ -155,15 +156,13 @@ impl<'a> Loader<'a> {
 /// The start that gives `state`, with open inputs at their values in `path`. `None` without a contract.
 pub(crate) fn describe(program: &Program, state: &State, path: &Path) -> Option<Start> {
     let (procedure, lease) = (&program.procedures[state.top.procedure], state.leases.first()?);
-    let mut dangling = Vec::new();
+    let mut dangling: FxHashMap<Int, usize> = FxHashMap::default();
     let mut named = |name: &String, ty: Type, datum: &Datum| {
         let mut value = path.value(datum);
         // An open pointer dangles by being negative. Reports number such addresses after the cells.
         if ty.is_pointer() && value.is_negative() {
-            let index = dangling.iter().position(|known| *known == value).unwrap_or_else(|| {
-                dangling.push(value.clone());
-                dangling.len() - 1
-            });
+            let next = dangling.len();
+            let index = *dangling.entry(value).or_insert(next);
             value = Int::from((state.heap.end() + index) as i64);
         }
         (name.clone(), to_value(ty, value))

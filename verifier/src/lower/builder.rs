@@ -9,7 +9,7 @@ use sepal_syntax::{self as syntax, Module, Span, StaticError};
 use smallvec::{SmallVec, smallvec};
 
 use super::sources::Source;
-use crate::graph::{Command, Condition, Instruction, Node, NodeId, Role, Site, Type, Var, Variable};
+use crate::graph::{Command, Condition, Instruction, Node, NodeId, Obstacle, Role, Site, Type, Var, Variable};
 
 /// An edge whose target is not yet known.
 #[derive(Clone, Copy)]
@@ -48,11 +48,20 @@ pub(super) struct Builder<'m> {
     pub site: Site,
     /// The edges into the next node.
     pub open: Edges,
+    /// While there are none, why. `None` after a check that always fails.
+    pub obstacle: Option<Obstacle>,
     pub loops: Vec<Jumps>,
     pub statement: Site,
     starts_statement: bool,
     /// The first formula or number that could not be lowered.
     pub error: Option<StaticError>,
+}
+
+/// The first site of a procedure, which is its name.
+pub(super) fn site_of(procedure: &syntax::Procedure) -> Site {
+    let mut hasher = DefaultHasher::new();
+    procedure.name.hash(&mut hasher);
+    Site { owner: hasher.finish(), index: 0 }
 }
 
 /// Only broken procedures meet an unknown type, and they are not lowered.
@@ -76,9 +85,8 @@ impl Fork {
 
 impl<'m> Builder<'m> {
     pub fn new(module: &'m Module, procedure: &syntax::Procedure, constants: &[&syntax::Variable]) -> Builder<'m> {
-        let mut hasher = DefaultHasher::new();
-        procedure.name.hash(&mut hasher);
-        let mut source = Source { owner: hasher.finish(), requires_end: procedure.requires_end, ..Source::default() };
+        let mut source =
+            Source { owner: site_of(procedure).owner, requires_end: procedure.requires_end, ..Source::default() };
         let site = source.add(procedure.name_span);
 
         let local =
@@ -101,6 +109,7 @@ impl<'m> Builder<'m> {
             source,
             site,
             open: smallvec![Edge::Entry],
+            obstacle: None,
             loops: Vec::new(),
             statement: site,
             starts_statement: true,

@@ -2,6 +2,7 @@
 
 mod builder;
 mod cases;
+mod dead_code;
 mod expressions;
 mod formulas;
 mod sources;

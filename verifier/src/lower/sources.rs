@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use sepal_syntax::Span;
 
-use crate::graph::Site;
+use crate::graph::{Goal, Obstacle, Site};
 
 #[derive(Clone, Debug, Default)]
 pub struct SourceMap {
@@ -19,6 +19,8 @@ pub(super) struct Source {
     pub statements: Vec<Site>,
     pub loops: Vec<LoopSource>,
     pub requires_end: u32,
+    /// The goals in code that has no nodes, since the text alone shows that no run reaches it.
+    pub dead: Vec<(Goal, Obstacle)>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,10 @@ impl Source {
 impl SourceMap {
     pub(super) fn insert(&mut self, source: Source) {
         self.procedures.insert(source.owner, source);
+    }
+
+    pub(crate) fn dead_code(&self) -> impl Iterator<Item = (Goal, Obstacle)> {
+        self.procedures.values().flat_map(|source| &source.dead).copied()
     }
 
     /// A loop is its keyword, a procedure its name, and any other compound statement its head. `None` for a site of

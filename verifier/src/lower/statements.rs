@@ -6,7 +6,7 @@ use sepal_syntax::{self as syntax, Module, Span, StaticError, with_stack};
 use super::builder::{Builder, Edge, Edges, Fork, Jumps, UNKNOWN_NODE};
 use super::formulas::{lower_facts, lower_formula};
 use super::sources::{LoopSource, Source};
-use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, Procedure, Site};
+use crate::graph::{Command, Condition, Contract, Expr, Fault, Formula, Instruction, Obstacle, Procedure, Site};
 
 /// Calls name their callee by its index in `module`. `constants` are those that the procedure declares.
 pub(super) fn lower_procedure(
@@ -41,14 +41,15 @@ impl Builder<'_> {
         statements.iter().for_each(|statement| self.statement(statement));
     }
 
-    fn statement(&mut self, statement: &Stmt) {
+    pub(super) fn statement(&mut self, statement: &Stmt) {
         match &statement.kind {
-            _ if self.open.is_empty() => {}
+            _ if self.open.is_empty() => self.pass_over(statement),
             StmtKind::Block(statements) => with_stack(|| self.statements(statements)),
             StmtKind::If(arms, otherwise) => with_stack(|| self.conditional(arms, otherwise.as_deref())),
             StmtKind::Loop(repeat) => with_stack(|| self.repeat(repeat)),
             StmtKind::Break | StmtKind::Continue => {
                 let open = self.take_open();
+                self.obstacle = Some(Obstacle::Statement(self.source.add(statement.span)));
                 if let Some(jumps) = self.loops.last_mut() {
                     let edges = if matches!(statement.kind, StmtKind::Break) {
                         &mut jumps.breaks
@@ -62,6 +63,11 @@ impl Builder<'_> {
             simple => {
                 self.begin_statement(statement.span);
                 self.simple(simple);
+                self.obstacle = match simple {
+                    StmtKind::Assume(_) => Some(Obstacle::Assume(self.statement)),
+                    StmtKind::Return(_) => Some(Obstacle::Statement(self.statement)),
+                    _ => None,
+                };
             }
         }
     }
@@ -175,9 +181,10 @@ impl Builder<'_> {
     fn conditional(&mut self, arms: &[Arm], otherwise: Option<&Stmt>) {
         let mut done = Edges::new();
         for arm in arms {
-            let untaken = self.test(arm.head, arm.condition);
+            let (untaken, undecided) = (self.test(arm.head, arm.condition), self.obstacle);
             self.statement(&arm.body);
             done.extend(std::mem::replace(&mut self.open, untaken));
+            self.obstacle = undecided;
         }
         if let Some(otherwise) = otherwise {
             self.statement(otherwise);
@@ -200,6 +207,9 @@ impl Builder<'_> {
     /// Goes on where the condition is true, and returns the edges on which it is false.
     fn test(&mut self, span: Span, condition: ExprId) -> Edges {
         self.begin_statement(span);
+        if !self.open.is_empty() {
+            self.obstacle = Some(Obstacle::Condition(self.statement));
+        }
         let fork = self.decide(condition);
         self.open = fork.yes;
         fork.no
@@ -223,6 +233,9 @@ impl Builder<'_> {
         self.go_to(start);
         exits.extend(jumps.breaks);
         self.open = exits;
+        let returns = || self.nodes[start..].iter().any(|node| node.instruction == Instruction::Return);
+        self.obstacle =
+            self.open.is_empty().then(|| if returns() { Obstacle::Statement(site) } else { Obstacle::Loop(site) });
     }
 
     /// The loop's node, its invariants and its condition. Returns the edges that leave the loop.

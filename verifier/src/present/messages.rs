@@ -1,8 +1,9 @@
 //! Why a verdict is `unknown`, and what may help.
 
-use crate::graph::{Fault, Site};
+use crate::graph::{Fault, ProcedureId, Program, Site, StructId, Type};
 use crate::options::{Domain, Options};
 use crate::report::{Finding, Reason, Status};
+use crate::witness::Tangle;
 
 /// Why one check has no proof.
 pub enum Why {
@@ -74,12 +75,47 @@ pub fn stopped(reason: Reason, site: Site, options: &Options) -> Finding {
     abandoned(reason, site, message)
 }
 
-pub fn shapeless() -> String {
-    "cannot summarise the state here: the analysis knows flat lists and linear arithmetic, \
-     not trees or nested lists"
-        .to_owned()
+/// `of` is the struct of which too many cells stay unfolded.
+pub fn shapeless(program: &Program, of: Option<StructId>) -> String {
+    let Some(of) = of.map(|of| &program.structs[of]) else {
+        return "cannot summarise the state here: its arithmetic is too hard for the solver".to_owned();
+    };
+    let pointers = of.fields.iter().filter(|field| field.ty.is_pointer()).map(|field| format!("`{}`", field.name));
+    match pointers.reduce(|earlier, field| format!("{earlier} and {field}")) {
+        Some(fields) => {
+            format!("cannot summarise the heap: cells of `{}` form no flat list along {fields}; {FLAT}", of.name)
+        }
+        None => {
+            format!("cannot summarise the heap: there are too many cells of `{}`, which has no link; {FLAT}", of.name)
+        }
+    }
 }
 
-pub fn recursion(procedure: &str) -> String {
-    format!("`{procedure}` is recursive, so it needs a contract: give it `requires` and `ensures`")
+const FLAT: &str = "Sepal has summaries for flat lists only, so no invariant, contract or longer timeout will help";
+
+fn describe(program: &Program, tangle: &Tangle) -> String {
+    let of = &program.structs[tangle.of];
+    let [name, link, other] = [&of.name, &of.fields[tangle.link].name, &of.fields[tangle.other].name];
+    match of.fields[tangle.other].ty {
+        Type::Pointer(owned) if owned != tangle.of => {
+            let owned = &program.structs[owned].name;
+            format!("cells of `{name}` are linked along `{link}`, and each has its own `{owned}` in `{other}`")
+        }
+        _ => format!("cells of `{name}` branch along `{link}` and `{other}`, as in a tree or on two lists at once"),
+    }
+}
+
+pub fn tangled(program: &Program, tangle: &Tangle) -> String {
+    format!("cannot summarise the heap: {}; {FLAT}", describe(program, tangle))
+}
+
+/// `tangle` is what the procedure works on, if that is not a list.
+pub fn recursion(program: &Program, procedure: ProcedureId, tangle: Option<&Tangle>) -> String {
+    let name = &program.procedures[procedure].name;
+    match tangle {
+        Some(tangle) => {
+            format!("`{name}` is recursive, and its heap has no summary: {}; {FLAT}", describe(program, tangle))
+        }
+        None => format!("`{name}` is recursive, so it needs a contract: give it `requires` and `ensures`"),
+    }
 }

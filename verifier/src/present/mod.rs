@@ -17,5 +17,5 @@ pub use contracts::weak_contract;
 pub use invariants::invariants;
 pub use knowledge::knowledge;
 pub use labels::labels;
-pub use messages::{Why, abandoned, recursion, shapeless, stopped, unproved};
+pub use messages::{Why, abandoned, recursion, shapeless, stopped, tangled, unproved};
 pub use steps::steps;

@@ -6,9 +6,9 @@ use super::backward::Avoidance;
 use super::names::Local;
 use super::notes::note;
 use crate::flow::{Action, Flow, Op};
+use crate::graph::Loops;
 use crate::graph::{Command, NodeId, ProcedureId, Site};
 use crate::heap::Prover;
-use crate::interpret::loops::Loops;
 use crate::refine::{Backward, Path};
 use crate::report::Step;
 

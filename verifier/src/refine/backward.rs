@@ -14,7 +14,7 @@ use super::path::Path;
 use crate::arith::{Linear, Prop};
 use crate::flow::{Action, Flow, Op};
 use crate::graph::{Command, Expr, Fault, NodeId, StructId, Var};
-use crate::heap::{Address, Chunk, State};
+use crate::heap::{Address, State};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PlaceId(u32);
@@ -77,10 +77,7 @@ impl Places {
     fn address(&self, id: PlaceId, state: &State) -> Option<Address> {
         match self.get(id) {
             Place::Var(var) => state.get(var).map(Address::of),
-            Place::Field { base, field, .. } => match state.chunk(self.address(base, state)?)? {
-                Chunk::Cell(cell) => Some(Address::of(&cell.fields[field])),
-                _ => None,
-            },
+            Place::Field { base, of, field } => state.field(self.address(base, state)?, of, field).map(Address::of),
             Place::Later { .. } => None,
         }
     }

@@ -33,7 +33,7 @@ impl Path {
             let (mut node, mut state, mut trail) = (leg.from, leg.state.state()?, leg.trail.iter());
             let end = found.legs.get(index + 1).map(|next| next.from);
             loop {
-                let mut outcomes = flow.step(prover, node, state);
+                let mut outcomes = flow.step(prover, node, state).ok()?;
                 let taken = if outcomes.len() > 1 { *trail.next()? as usize } else { 0 };
                 let (target, after) = (taken < outcomes.len()).then(|| outcomes.swap_remove(taken))?;
                 path.nodes.push(node);
@@ -109,7 +109,8 @@ impl Path {
                 pending.push((step + 1, state, false));
                 continue;
             }
-            for (_, state) in flow.step(prover, node, state).into_iter().filter(|(target, _)| *target == wanted) {
+            let Ok(outcomes) = flow.step(prover, node, state) else { return true };
+            for (_, state) in outcomes.into_iter().filter(|(target, _)| *target == wanted) {
                 match wanted {
                     Target::Node(_) => pending.push((step + 1, state, false)),
                     Target::Fault(_) if prover.feasible(&state) => return true,

@@ -105,6 +105,7 @@ fn split(
                 pins: Vec::from_iter(rng.choice([X, Y]).filter(|_| rng.bool())),
                 markers: vec![(0, condition.clone())],
                 links: vec![Some(Links { forward: NEXT, backward: Some(PREV) })],
+                ..Exposure::default()
             };
             prover.expose(state, &exposure).into_iter().map(|(case, _)| case).collect()
         }
@@ -213,7 +214,7 @@ fn execution_loses_no_run() {
                 if op.spec().is_some() || matches!(op, Op::End) {
                     break;
                 }
-                let outcomes = flow.step(&mut prover, node, state);
+                let outcomes = flow.step(&mut prover, node, state).unwrap();
                 let has_alarm = outcomes.iter().any(|(target, _)| matches!(target, Target::Fault(_)));
                 let Ok(next) = world.step(op, rng.bool(), &mut rng) else {
                     assert!(has_alarm, "{text}misses the fault of {op:?} in {world:?}");

@@ -61,7 +61,7 @@ fn states(prover: &mut Prover, spec: &Spec) -> Vec<State> {
     for (var, ty) in [(X, Type::Pointer(0)), (Y, Type::Pointer(0)), (A, Type::Int), (B, Type::Int)] {
         start.read(var, ty);
     }
-    spec.cases.iter().filter_map(|case| prover.produce(start.clone(), case)).collect()
+    spec.cases.iter().flat_map(|case| prover.produce(start.clone(), case).unwrap()).collect()
 }
 
 /// The node after the `requires`.

@@ -58,10 +58,14 @@ fn rejects(text: &str, variants: impl Fn(&Proof) -> Vec<Proof>) -> usize {
     let program = program(text);
     let (flow, analysis) = (flow(&program, "main"), verified(&program));
     let proof = analysis.memory.proof().unwrap();
-    assert_eq!(check(&flow, &mut prover(&program), proof), Ok(()), "{text}");
+    assert_eq!(check(&flow, &mut prover(&program), proof).map(drop), Ok(()), "{text}");
     let variants = variants(proof);
     for variant in &variants {
-        assert_eq!(check(&flow, &mut prover(&program), variant), Err(Reason::Internal), "{text}\n{variant:#?}");
+        assert_eq!(
+            check(&flow, &mut prover(&program), variant).map(drop),
+            Err(Reason::Internal),
+            "{text}\n{variant:#?}"
+        );
     }
     variants.len()
 }
@@ -194,7 +198,11 @@ fn old_invariants_prove_a_harmless_edit_without_refinement() {
         let Analysis { report, memory } = reverified(text, old, new).expect(new);
         assert_eq!((report.verdict, report.refinements.len()), (Verdict::Verified, 0), "{new}");
         let edited = program(&text.replace(old, new));
-        assert_eq!(check(&flow(&edited, "main"), &mut prover(&edited), memory.proof().unwrap()), Ok(()), "{new}");
+        assert_eq!(
+            check(&flow(&edited, "main"), &mut prover(&edited), memory.proof().unwrap()).map(drop),
+            Ok(()),
+            "{new}"
+        );
     }
 }
 

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use crate::arith::Int;
+use crate::graph::Loops;
 use crate::graph::{
     Clause, Command, Condition, Expr, Fault, Formula, Instruction, NodeId, Procedure, ProcedureId, Program, Site,
     Spatial,
 };
 use crate::interpret::driver::Point;
 use crate::interpret::facts::clauses_of;
-use crate::interpret::loops::Loops;
 
 /// What lies just beyond one side of a junction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

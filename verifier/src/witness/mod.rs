@@ -19,8 +19,10 @@ mod plan;
 mod pump;
 mod shrink;
 mod sweep;
+mod tangle;
 #[cfg(test)]
 mod tests;
 
 pub use hunter::Hunter;
 pub use sweep::Decision;
+pub use tangle::Tangle;

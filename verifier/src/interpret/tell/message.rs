@@ -2,7 +2,7 @@
 
 use super::blame::blame;
 use super::words::{listed, value};
-use crate::graph::{Command, Expr, Fault, Instruction, Node, Var};
+use crate::graph::{Command, Expr, Fault, Instruction, Node, Procedure, Var};
 use crate::interpret::contracts::{Claim, exit_values};
 use crate::interpret::datum::Datum;
 use crate::interpret::leaks::Reached;
@@ -101,6 +101,14 @@ fn leak(machine: &mut Machine<'_>, node: &Node) -> String {
             procedure.name
         )
     } else {
-        format!("the {cells} {} {are} not freed, and nothing reaches {them} after this statement", listed(&lost))
+        let when = match procedure_of(machine, node).filter(|_| node.instruction == Instruction::Return) {
+            Some(callee) => format!("once `{}` has returned", callee.name),
+            None => "after this statement".into(),
+        };
+        format!("the {cells} {} {are} not freed, and nothing reaches {them} {when}", listed(&lost))
     }
+}
+
+fn procedure_of<'a>(machine: &Machine<'a>, node: &Node) -> Option<&'a Procedure> {
+    machine.program.procedures.iter().find(|procedure| procedure.site.owner == node.site.owner)
 }

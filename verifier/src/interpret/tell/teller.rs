@@ -6,8 +6,8 @@ use super::message::message;
 use super::notes::{Effect, failure};
 use super::picture::depict;
 use crate::budget::Budget;
+use crate::graph::Loops;
 use crate::graph::{Command, Fault, Instruction, Node, NodeId, ProcedureId, Site, Type, Var};
-use crate::interpret::loops::Loops;
 use crate::interpret::machine::Machine;
 use crate::interpret::outcome::Outcome;
 use crate::interpret::replay::{Replay, Trial};
@@ -246,6 +246,7 @@ impl Teller {
         // Top-level statements have no closing brace to stand for their end.
         let is_end_of_main = machine.program.main == Some(machine.state.top.procedure)
             && node.instruction == Instruction::Return
+            && std::ptr::eq(node, machine.node())
             && machine.procedure().contract.is_none();
         let ending = self.draft.take_if(|draft| is_end_of_main && draft.notes.len() == 1 && !self.steps.is_empty());
         self.close(Default::default);

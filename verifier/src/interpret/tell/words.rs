@@ -10,6 +10,7 @@ pub(super) fn value(ty: Type, datum: &Datum) -> String {
         Type::Int => known.to_string(),
         Type::Bool => (!known.is_zero()).to_string(),
         Type::Pointer(_) if known.is_zero() => "nil".into(),
+        Type::Pointer(_) if known.is_negative() => "dangling".into(),
         Type::Pointer(_) => format!("#{known}"),
     }
 }

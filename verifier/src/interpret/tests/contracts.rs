@@ -104,3 +104,14 @@ fn random_starts_satisfy_requires_and_vary() {
     let source = Source::new("void f(Node p) requires list(p, nil) * list(p, nil) {}");
     assert_eq!(random_start(source.program(), 0, 0, &Budget::default()), None);
 }
+
+#[test]
+fn a_logical_pointer_is_neither_a_future_cell_nor_one_of_another_struct() {
+    let future = "Node f() requires q' != nil ensures result != q' && node(result, nil, _) { return new Node(nil, 1); }
+        x = f();";
+    let foreign = "struct T { int z; } struct B { B next; }
+        void f(B p) requires q' != p ensures q' != p && r' != q' && r' != p {} t = new T(1); f(nil);";
+    for text in [future, foreign] {
+        assert_eq!(Source::new(text).run(&Request::default()).outcome, Outcome::Finished, "{text}");
+    }
+}

@@ -1,6 +1,6 @@
 //! Which loops each node of a procedure lies in.
 
-use crate::graph::{Instruction, NodeId, Procedure};
+use super::{Instruction, NodeId, Procedure};
 
 pub(crate) struct Loops {
     /// For each node, the head of the innermost loop whose cycle it is on.
@@ -49,6 +49,26 @@ impl Loops {
     /// The heads of the loops around `node`, innermost first.
     pub fn around(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
         std::iter::successors(self.innermost[node], |&head| self.outer[head])
+    }
+
+    /// Each edge that leaves a loop, with the head of that loop, unless it can only lead to a failed check or a failed
+    /// `assume`. An edge that leaves several loops is there for each.
+    pub fn exits(&self, procedure: &Procedure) -> Vec<(NodeId, [NodeId; 2])> {
+        let nodes = &procedure.nodes;
+        let mut goes_on = vec![false; nodes.len()];
+        // Only a loop has an edge backwards.
+        for (id, node) in nodes.iter().enumerate().rev() {
+            goes_on[id] = matches!(node.instruction, Instruction::Return | Instruction::Loop { .. })
+                || node.instruction.successors().any(|next| next <= id || goes_on[next]);
+        }
+        let mut exits = Vec::new();
+        for (from, node) in nodes.iter().enumerate() {
+            for to in node.instruction.successors().filter(|&to| goes_on[to] && self.leaves(from, to)) {
+                let stays: Vec<NodeId> = self.around(to).collect();
+                exits.extend(self.around(from).take_while(|head| !stays.contains(head)).map(|head| (head, [from, to])));
+            }
+        }
+        exits
     }
 
     /// Whether going from `from` to `to` leaves the innermost loop around `from`.
