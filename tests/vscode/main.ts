@@ -1,4 +1,4 @@
-// Runs the scenarios in one VS Code window. Usage: main.mjs REPOSITORY TOOLS OUT
+// Runs the scenarios: most in one VS Code window, and those about trust in a second. Usage: main.mjs REPOSITORY TOOLS OUT
 
 import { execFileSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
@@ -7,33 +7,49 @@ import { chromium } from 'playwright-core';
 import { PATIENCE_MS } from './eventually';
 import { Explorer } from './explorer';
 import { Profile } from './profile';
-import { scenarios, writePrograms } from './scenarios';
+import { type Scenario, scenarios, writePrograms } from './scenarios';
+import { strangersRepository, WARY_SETTINGS, writeRepository } from './trust';
 import { WINDOW, Workbench } from './workbench';
 
 const [repository, tools, out] = process.argv.slice(2);
 if (!repository || !tools || !out) throw new Error('start this through tests/vscode/run');
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
-const profile = new Profile(tools, join(out, 'profile'));
-writePrograms(repository, profile.workspace);
-const address = await profile.serve(join(out, 'sepal.vsix'));
-
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
   args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
 });
-const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
-page.setDefaultTimeout(PATIENCE_MS);
-page.on('console', (message) => appendFileSync(join(out, 'browser.log'), `${message.type()} ${message.text()}\n`));
-await page.goto(address);
-await page
-  .getByRole('treeitem')
-  .first()
-  .waitFor({ timeout: 4 * PATIENCE_MS });
-
-const workbench = new Workbench(page, out);
 let [passed, failed] = [0, 0];
-for (const scenario of scenarios(workbench, new Explorer(workbench), profile.workspace)) {
+
+const usual = new Profile(tools, join(out, 'profile'));
+writePrograms(repository, usual.workspace);
+await inWindow(usual, out, (workbench) => scenarios(workbench, new Explorer(workbench), usual.workspace));
+
+const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
+writeRepository(repository, wary.workspace);
+await inWindow(wary, out, (workbench) => [strangersRepository(workbench, wary.workspace)]);
+
+console.log(`${passed} passed, ${failed} failed`);
+await browser.close();
+process.exit(failed === 0 ? 0 : 1);
+
+async function inWindow(profile: Profile, out: string, plan: (workbench: Workbench) => Scenario[]): Promise<void> {
+  const address = await profile.serve(join(out, 'sepal.vsix'));
+  const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
+  page.setDefaultTimeout(PATIENCE_MS);
+  page.on('console', (message) => appendFileSync(join(out, 'browser.log'), `${message.type()} ${message.text()}\n`));
+  await page.goto(address);
+  await page
+    .getByRole('treeitem')
+    .first()
+    .waitFor({ timeout: 4 * PATIENCE_MS });
+
+  const workbench = new Workbench(page, out);
+  for (const scenario of plan(workbench)) await play(workbench, scenario);
+  await page.close();
+}
+
+async function play(workbench: Workbench, scenario: Scenario): Promise<void> {
   let broken = false;
   for (const [name, test] of Object.entries(scenario)) {
     try {
@@ -47,13 +63,9 @@ for (const scenario of scenarios(workbench, new Explorer(workbench), profile.wor
       if (broken) continue;
       broken = true;
       await workbench.screenshot(`failure-${failed}`);
-      await page.setViewportSize(WINDOW);
-      await page.keyboard.press('Escape');
+      await workbench.page.setViewportSize(WINDOW);
+      await workbench.page.keyboard.press('Escape');
       await workbench.command('File: Save All Files');
     }
   }
 }
-
-console.log(`${passed} passed, ${failed} failed`);
-await browser.close();
-process.exit(failed === 0 ? 0 : 1);

@@ -26,6 +26,7 @@ const SETTINGS = {
   'editor.autoSurround': 'never',
   'workbench.editor.useModal': 'off',
   'git.enabled': false,
+  'security.workspace.trust.enabled': false,
   // The screenshots show little but the extension.
   'workbench.colorTheme': 'Dark Modern',
   'workbench.activityBar.location': 'hidden',
@@ -41,11 +42,15 @@ export class Profile {
   constructor(
     private readonly tools: string,
     private readonly home: string,
+    settings: Record<string, unknown> = {},
   ) {
     this.workspace = join(home, 'programs');
     mkdirSync(this.workspace, { recursive: true });
-    mkdirSync(join(home, 'data', 'User'), { recursive: true });
-    writeFileSync(join(home, 'data', 'User', 'settings.json'), JSON.stringify(SETTINGS));
+    // This is a remote window, which takes the user's `sepal.serverPath` from the machine's settings.
+    for (const [scope, values] of Object.entries({ User: { ...SETTINGS, ...settings }, Machine: settings })) {
+      mkdirSync(join(home, 'data', scope), { recursive: true });
+      writeFileSync(join(home, 'data', scope, 'settings.json'), JSON.stringify(values));
+    }
   }
 
   /** Returns the workbench's address. The server ends with this process. */
@@ -62,13 +67,7 @@ export class Profile {
     const env = { PATH: pathWithoutRust(), HOME: home, EXTENSIONS_GALLERY: '{}' };
     execFileSync(node, [...common, '--install-extension', vsix], { env });
 
-    const serving = [
-      '--bind-addr=127.0.0.1:0',
-      '--auth=none',
-      '--disable-update-check',
-      '--disable-workspace-trust',
-      '--disable-proxy',
-    ];
+    const serving = ['--bind-addr=127.0.0.1:0', '--auth=none', '--disable-update-check', '--disable-proxy'];
     const server = spawn(node, [...common, ...serving], { env, detached: true });
     process.on('exit', () => {
       // Its process group holds the extension host and the language server too.

@@ -8,7 +8,7 @@ import type { Explorer } from './explorer';
 
 import { WINDOW, type Workbench } from './workbench';
 
-type Scenario = Record<string, () => Promise<void>>;
+export type Scenario = Record<string, () => Promise<void>>;
 
 const EXPLORER_LINK = 'a[data-href^="command:sepal.showCounterExample"]';
 const AWKWARD_NAME = 'café #1 at 100%.sepal';
@@ -36,11 +36,15 @@ last = ring->prev->key;
 
 export function writePrograms(repository: string, workspace: string): void {
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
-  // A server whose process the tests can find, to pause it and to crash it.
-  const server = join(repository, 'vscode-extension/dist/sepal');
-  writeFileSync(join(workspace, 'server'), `#!/bin/sh\necho $$ >"$0.pid"\nexec '${server}' "$@"\n`, { mode: 0o755 });
+  writeServer(repository, workspace);
   writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
   writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nif (*) assert(x == 1);\nelse assert(x < 2);\n');
+}
+
+/** A server whose process the tests can find, to pause it and to crash it. */
+export function writeServer(repository: string, workspace: string): void {
+  const server = join(repository, 'vscode-extension/dist/sepal');
+  writeFileSync(join(workspace, 'server'), `#!/bin/sh\necho $$ >"$0.pid"\nexec '${server}' "$@"\n`, { mode: 0o755 });
 }
 
 export function scenarios(workbench: Workbench, explorer: Explorer, workspace: string): Scenario[] {
@@ -223,9 +227,10 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
   return {
     async 'a wrong server path is reported, and mending it starts the server'() {
       await workbench.open(AWKWARD_NAME);
-      await workbench.configure({ 'sepal.serverPath': 'no-such-server' });
+      await workbench.configure({ 'sepal.serverPath': '[no-such-server](command:sepal.restart)' });
       await workbench.verdict('stopped');
-      await page.locator('.notification-toast', { hasText: 'Sepal could not start' }).waitFor();
+      const toast = page.locator('.notification-toast', { hasText: 'Sepal could not start' });
+      assert.match(await toast.innerText(), /\[no-such-server\]/);
       await workbench.gutter('verified', []);
       await workbench.screenshot('stopped');
       await workbench.configure({ 'sepal.verifyOn': 'save' });
@@ -242,9 +247,17 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.verdict('violated');
     },
 
-    async 'restarting the server verifies the text afresh'() {
+    async 'the next edit keeps the faults, marked as outdated'() {
       await page.keyboard.type('3');
       await workbench.verdict('save to verify');
+      await workbench.gutter('outdated', [1, 2, 3]);
+      await workbench.editor.locator('.codelens-decoration', { hasText: 'save to verify' }).waitFor();
+      await workbench.hover('assert(', /outdated: .*assert/);
+      await workbench.screenshot('outdated-fault');
+      await page.mouse.move(1, 1);
+    },
+
+    async 'restarting the server verifies the text afresh'() {
       await workbench.command('Sepal: Restart the Server');
       await workbench.verdict('violated');
     },

@@ -2,6 +2,7 @@
 
 import * as vscode from 'vscode';
 import { SHOW_COMMAND, type ShowArgument } from '../protocol';
+import { isVerified } from './documents';
 import { openExample } from './examples';
 import { Explorer } from './explorer';
 import { showGutterMarks } from './gutter';
@@ -23,6 +24,7 @@ export async function activate({ extensionUri, subscriptions }: vscode.Extension
     showStatusBar(statuses),
     showGutterMarks(extensionUri, statuses),
     vscode.workspace.onDidChangeConfiguration((change) => server.configure(change)),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
     vscode.commands.registerCommand(SHOW_COMMAND, (argument?: ShowArgument | vscode.Uri) =>
       explore(explorer, argument),
     ),
@@ -48,6 +50,6 @@ async function explore(explorer: Explorer, argument: ShowArgument | vscode.Uri |
   // A hover whose link was clicked would stay, and cover the highlighted line. Older editors lack the command.
   vscode.commands.executeCommand('editor.action.hideHover').then(undefined, () => undefined);
   const document = vscode.workspace.textDocuments.find((open) => open.uri.toString() === uri?.toString());
-  if (document?.languageId === 'sepal') await explorer.show(document, id);
+  if (document && isVerified(document)) await explorer.show(document, id);
   else void vscode.window.showInformationMessage('Open a Sepal file to explore its counter-examples.');
 }

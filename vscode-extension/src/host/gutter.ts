@@ -18,8 +18,8 @@ const STATE_MARKS: Record<ProcedureStatus['state'], Mark | undefined> = {
   notChecked: undefined,
 };
 
-/** The codes of diagnostics that are not about a check. */
-const NOT_CHECKS = new Set<unknown>(['syntax', 'name', 'type', 'limit', 'not-checked']);
+/** The codes of static errors. */
+const STATIC = new Set<unknown>(['syntax', 'name', 'type', 'limit']);
 
 export function showGutterMarks(extensionUri: vscode.Uri, statuses: Statuses): vscode.Disposable {
   const decorations = MARKS.map((mark) => ({
@@ -61,10 +61,14 @@ function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<num
     if (mark && (!old || MARKS.indexOf(mark) < MARKS.indexOf(old))) marks.set(line, mark);
   };
   for (const { range, state } of status.procedures) put(range.start.line, STATE_MARKS[state]);
-  for (const { source, code, severity, range } of vscode.languages.getDiagnostics(document.uri)) {
-    if (source !== 'sepal' || NOT_CHECKS.has(code)) continue;
-    if (severity === vscode.DiagnosticSeverity.Error) put(range.start.line, 'failed');
-    if (severity === vscode.DiagnosticSeverity.Warning) put(range.start.line, 'unknown');
-  }
+  for (const found of vscode.languages.getDiagnostics(document.uri)) put(found.range.start.line, checkMark(found));
   return marks;
+}
+
+/** Nothing for a diagnostic that is not about a check. */
+function checkMark({ source, code, severity, message }: vscode.Diagnostic): Mark | undefined {
+  if (source !== 'sepal' || STATIC.has(code)) return undefined;
+  if (message.startsWith('outdated: ')) return 'outdated';
+  if (message.startsWith('unproved: ')) return 'unknown';
+  return severity === vscode.DiagnosticSeverity.Error ? 'failed' : undefined;
 }

@@ -2,7 +2,6 @@
 
 import { constants } from 'node:fs';
 import { access, chmod } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import {
   DidChangeConfigurationNotification,
@@ -11,7 +10,9 @@ import {
   State,
   type StaticFeature,
 } from 'vscode-languageclient/node';
+import { serverCommand, withoutLinks } from '../launch';
 import { type CounterExamples, SHOW_COMMAND, type Status } from '../protocol';
+import { verifiedDocuments } from './documents';
 import type { Statuses } from './statuses';
 
 const explorerCapability: StaticFeature = {
@@ -82,14 +83,14 @@ export class Server {
   private async start(): Promise<void> {
     const configured = vscode.workspace.getConfiguration('sepal').get('serverPath', '').trim();
     try {
-      const command = configured ? configured.replace(/^~(?=[/\\])/, homedir) : await this.bundled();
+      const command = configured ? serverCommand(configured, trustedFolder()) : await this.bundled();
       const client = this.connect(command);
       await client.start();
       this.client = client;
     } catch (error) {
       this.statuses.reset(false);
       this.log.error(String(error));
-      void this.reportFailure(configured ? `the server "${configured}"` : 'its bundled server');
+      void this.reportFailure(configured ? `the server "${withoutLinks(configured)}"` : 'its bundled server');
     }
   }
 
@@ -112,9 +113,10 @@ export class Server {
     const client = new QuietClient(
       'sepal',
       'Sepal',
-      { command, args: ['lsp', '--stdio'] },
+      // By default it would start in the workspace, where a relative path or `PATH` entry finds a repository's files.
+      { command, args: ['lsp', '--stdio'], options: { cwd: this.extensionUri.fsPath } },
       {
-        documentSelector: [{ language: 'sepal' }],
+        documentSelector: verifiedDocuments(),
         initializationOptions: settings,
         outputChannel: this.log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
@@ -130,6 +132,11 @@ export class Server {
     });
     return client;
   }
+}
+
+function trustedFolder(): string | undefined {
+  const folder = vscode.workspace.workspaceFolders?.[0]?.uri;
+  return vscode.workspace.isTrusted && folder?.scheme === 'file' ? folder.fsPath : undefined;
 }
 
 function settings(): Record<string, unknown> {

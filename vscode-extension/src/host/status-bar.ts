@@ -2,6 +2,7 @@
 
 import * as vscode from 'vscode';
 import { SHOW_COMMAND, type Status, type Verdict } from '../protocol';
+import { isVerified } from './documents';
 import type { Statuses } from './statuses';
 
 interface Look {
@@ -35,7 +36,7 @@ export function showStatusBar(statuses: Statuses): vscode.Disposable {
     // There is no active editor while the explorer has the focus, and the verdict should stay in sight.
     const { activeTextEditor, visibleTextEditors } = vscode.window;
     document = (activeTextEditor ?? visibleTextEditors.find((editor) => editor.document === document))?.document;
-    if (document?.languageId !== 'sepal') {
+    if (!document || !isVerified(document)) {
       item.hide();
       return;
     }

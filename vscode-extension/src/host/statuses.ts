@@ -33,8 +33,7 @@ export class Statuses implements vscode.Disposable {
   }
 
   set(status: Status): void {
-    // The server may escape a URI differently.
-    const uri = vscode.Uri.parse(status.uri).toString();
+    const { uri } = status;
     // A status that crossed the closing of its document must not meet the next one of that name.
     if (!vscode.workspace.textDocuments.some((document) => document.uri.toString() === uri)) return;
     this.latest.set(uri, status);
