@@ -5,3 +5,4 @@ pub mod lsp;
 mod output;
 pub mod present;
 mod service;
+mod warnings;

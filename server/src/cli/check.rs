@@ -10,8 +10,7 @@ use std::time::Duration;
 
 use clap::{ValueEnum, ValueHint};
 use sepal_verifier::graph::{ProcedureId, Program};
-use sepal_verifier::report::Report;
-use sepal_verifier::{Detail, Options};
+use sepal_verifier::{Analysis, Detail, Memory, Options};
 
 use super::progress::Progress;
 use super::sources::{self, Source};
@@ -19,6 +18,7 @@ use super::terminal::{CUT_SHORT, exit_status, print, print_json, seconds};
 use super::workers::Workers;
 use crate::output::{CheckedFile, Document, human, json, sarif};
 use crate::present::{FileVerdict, panic_message, panic_report};
+use crate::warnings;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Show the invariants, and the spurious counter-example behind each refinement
     #[arg(long)]
     explain: bool,
+    /// Make a verified file that has a warning unknown
+    #[arg(long)]
+    deny_warnings: bool,
     /// What refinement may track
     #[arg(long, default_value = "auto")]
     domain: Domain,
@@ -89,7 +92,12 @@ impl Arguments {
 pub fn check(arguments: &Arguments) -> ExitCode {
     let sources = sources::find(&arguments.paths);
     let (verdicts, written) = Progress::during(sources.len(), |progress| {
-        let checker = Checker { options: arguments.options(), workers: Workers::new(arguments.jobs), progress };
+        let checker = Checker {
+            options: arguments.options(),
+            deny_warnings: arguments.deny_warnings,
+            workers: Workers::new(arguments.jobs),
+            progress,
+        };
         match arguments.format {
             Format::Human => checker.print_each(&sources, arguments.explain),
             Format::Json => checker.print_all(&sources, json::file, json::report),
@@ -105,6 +113,7 @@ pub fn check(arguments: &Arguments) -> ExitCode {
 
 struct Checker<'a> {
     options: Options,
+    deny_warnings: bool,
     workers: Workers,
     progress: &'a Progress,
 }
@@ -154,27 +163,39 @@ impl Checker<'_> {
 
     fn check_file(&self, source: &Source) -> CheckedFile {
         self.progress.begin(&source.name());
-        let (mut file, program) = catch_unwind(|| source.load()).unwrap_or_else(|payload| {
+        catch_unwind(AssertUnwindSafe(|| self.verify(source))).unwrap_or_else(|payload| {
             let file = CheckedFile::new(Document::new(source.name(), String::new()));
-            (CheckedFile { crash: Some(panic_message(&*payload)), ..file }, Program::default())
-        });
-        let entries: Vec<ProcedureId> =
-            if file.errors.is_empty() { program.entry_points().collect() } else { Vec::new() };
-        if entries.is_empty() {
+            CheckedFile { crash: Some(panic_message(&*payload)), ..file }
+        })
+    }
+
+    fn verify(&self, source: &Source) -> CheckedFile {
+        let (file, module, lowered) = source.load();
+        let program = &lowered.program;
+        let entries: Vec<ProcedureId> = program.entry_points().collect();
+        if entries.is_empty() || !file.errors.is_empty() {
             self.progress.advance(1);
         }
-        file.reports = self.workers.map(&entries, |&entry| {
-            let report = guarded(&program, entry, || sepal_verifier::verify(&program, entry, &self.options).report);
+        if !file.errors.is_empty() {
+            return file;
+        }
+        let analyses = self.workers.map(&entries, |&entry| {
+            let analysis = guarded(program, entry, || sepal_verifier::verify(program, entry, &self.options));
             self.progress.advance(entries.len());
-            report
+            analysis
         });
-        file
+        let warnings = warnings::gather(&module, &lowered, &Vec::from_iter(&analyses));
+        let reports = analyses.into_iter().map(|analysis| analysis.report).collect();
+        CheckedFile { warnings, deny_warnings: self.deny_warnings, reports, ..file }
     }
 }
 
 /// A panic costs one entry point its verdict, and the others nothing.
-fn guarded(program: &Program, entry: ProcedureId, verify: impl FnOnce() -> Report) -> Report {
-    catch_unwind(AssertUnwindSafe(verify)).unwrap_or_else(|payload| panic_report(&program.procedures[entry], &*payload))
+fn guarded(program: &Program, entry: ProcedureId, verify: impl FnOnce() -> Analysis) -> Analysis {
+    catch_unwind(AssertUnwindSafe(verify)).unwrap_or_else(|payload| Analysis {
+        report: panic_report(&program.procedures[entry], &*payload),
+        memory: Memory::default(),
+    })
 }
 
 #[cfg(test)]
@@ -186,7 +207,7 @@ mod tests {
     #[test]
     fn a_panic_in_the_verifier_is_unknown_and_says_so() {
         let program = sepal_verifier::lower(&sepal_syntax::analyze("x = 1;")).program;
-        let report = guarded(&program, program.main.unwrap(), || panic!("out of {}", "luck"));
+        let report = guarded(&program, program.main.unwrap(), || panic!("out of {}", "luck")).report;
         assert_eq!(report.verdict, Verdict::Unknown);
         assert!(report.findings[0].message.starts_with("internal error: out of luck"));
     }

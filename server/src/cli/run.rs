@@ -8,7 +8,7 @@ use std::{fs, io};
 use clap::{ValueEnum, ValueHint};
 use sepal_verifier::graph::{ProcedureId, Program};
 use sepal_verifier::interpret::{self, Request};
-use sepal_verifier::{Budget, Detail, Options};
+use sepal_verifier::{Budget, Detail, Lowered, Options};
 
 use super::sources::{Source, describe};
 use super::terminal::{exit_status, print, print_json, refuse, seconds};
@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments) -> ExitCode {
 
 fn execute(arguments: &Arguments) -> Result<ExitCode, String> {
     let replay = arguments.choices.as_deref().map(read_replay).transpose()?;
-    let (file, program) = Source::new(&arguments.file).load();
+    let (file, _, Lowered { program, .. }) = Source::new(&arguments.file).load();
     if !file.errors.is_empty() {
         let written = match arguments.format {
             Format::Human => print(&human::errors(&file)),

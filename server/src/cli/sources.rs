@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
-use sepal_syntax::{Decoded, ErrorKind, MAX_FILE_BYTES, Span, StaticError};
-use sepal_verifier::graph::Program;
+use sepal_syntax::{Decoded, ErrorKind, MAX_FILE_BYTES, Module, Span, StaticError};
+use sepal_verifier::Lowered;
 use walkdir::WalkDir;
 
 use crate::output::{CheckedFile, Document, STDIN_NAME};
@@ -40,15 +40,16 @@ impl Source {
         sepal_syntax::decode(&bytes)
     }
 
-    /// Reads, analyses and lowers the file. The result has its static errors, and no reports yet.
-    pub fn load(&self) -> (CheckedFile, Program) {
+    /// Reads, analyses and lowers the file. The result has its static errors, and no reports or warnings yet.
+    pub fn load(&self) -> (CheckedFile, Module, Lowered) {
         match self.read() {
             Ok(Decoded { text, .. }) => {
-                let lowered = sepal_verifier::lower(&sepal_syntax::analyze(&text));
-                let file = CheckedFile::new(Document::new(self.name(), text).with_sources(lowered.sources));
-                (CheckedFile { errors: lowered.errors, unchecked: lowered.unchecked, ..file }, lowered.program)
+                let module = sepal_syntax::analyze(&text);
+                let lowered = sepal_verifier::lower(&module);
+                let document = Document::new(self.name(), text).with_sources(lowered.sources.clone());
+                (CheckedFile { errors: lowered.errors.clone(), ..CheckedFile::new(document) }, module, lowered)
             }
-            Err(error) => (self.rejected(String::new(), vec![error]), Program::default()),
+            Err(error) => (self.rejected(String::new(), vec![error]), Module::default(), Lowered::default()),
         }
     }
 

@@ -2,30 +2,33 @@
 
 use rustc_hash::FxHashSet;
 use sepal_syntax::{Span, StaticError};
-use sepal_verifier::Named;
 use sepal_verifier::report::{Finding, Input, Reason, Refinement, Report, Stats, Status, Step, Verdict};
 
+use super::counted;
 use super::document::Document;
 use crate::present::spurious_message;
-use crate::present::{FileVerdict, Loop, finding_code, join_invariants, not_checked_message, reason_code};
+use crate::present::{FileVerdict, Loop, finding_code, join_invariants, reason_code};
+use crate::warnings::{NOT_CHECKED, Warning};
 
-const NOT_CHECKED: &str = "not-checked";
+pub const DENIED_WARNINGS: &str = "denied-warnings";
 
 pub struct CheckedFile {
     pub document: Document,
     pub errors: Vec<StaticError>,
-    /// The procedures that no entry point reaches.
-    pub unchecked: Vec<Named>,
+    /// None if there are static errors: what would refute a warning may be among what could not be read.
+    pub warnings: Vec<Warning>,
+    /// Whether a warning makes a verified file `unknown`.
+    pub deny_warnings: bool,
     /// One for each entry point; none if there are static errors.
     pub reports: Vec<Report>,
-    /// What to say of a panic in the front end.
+    /// What to say of a panic outside the verification of an entry point.
     pub crash: Option<String>,
 }
 
 pub struct Diagnostic<'a> {
     pub kind: &'static str,
     pub class: Class<'a>,
-    /// The entry point; for a procedure that is not checked, that procedure.
+    /// The entry point; for a warning, the procedure that it concerns.
     pub procedure: Option<&'a str>,
     pub span: Span,
     pub message: String,
@@ -40,7 +43,7 @@ pub enum Class<'a> {
     Static,
     Genuine(&'a Input),
     Unproved(Option<Reason>),
-    NotChecked,
+    Warning,
     Spurious(&'a Refinement),
 }
 
@@ -50,7 +53,7 @@ impl Class<'_> {
             Class::Static => "static",
             Class::Genuine(_) => "genuine",
             Class::Unproved(_) => "unproved",
-            Class::NotChecked => "warning",
+            Class::Warning => "warning",
             Class::Spurious(_) => "spurious",
         }
     }
@@ -69,10 +72,20 @@ impl<'a> Diagnostic<'a> {
 
 impl CheckedFile {
     pub fn new(document: Document) -> CheckedFile {
-        CheckedFile { document, errors: Vec::new(), unchecked: Vec::new(), reports: Vec::new(), crash: None }
+        let (errors, warnings, reports) = Default::default();
+        CheckedFile { document, errors, warnings, deny_warnings: false, reports, crash: None }
     }
 
     pub fn verdict(&self) -> FileVerdict {
+        if self.is_denied() { FileVerdict::Unknown } else { self.proved_verdict() }
+    }
+
+    /// Whether only its warnings keep the file from being verified.
+    pub fn is_denied(&self) -> bool {
+        self.deny_warnings && !self.warnings.is_empty() && self.proved_verdict() == FileVerdict::Verified
+    }
+
+    fn proved_verdict(&self) -> FileVerdict {
         FileVerdict::of(!self.errors.is_empty(), self.reports.iter().map(|report| report.verdict))
     }
 
@@ -84,6 +97,9 @@ impl CheckedFile {
         if self.reports.is_empty() {
             return vec![self.nothing_checked()];
         }
+        if self.is_denied() {
+            return vec![self.denial()];
+        }
         let mut findings = Vec::new();
         for report in &self.reports {
             findings.extend(report.findings.iter().map(|finding| self.finding(report, finding)));
@@ -92,11 +108,13 @@ impl CheckedFile {
         findings
     }
 
-    /// What leaves the verdict alone. In an invalid file the calls may be among what could not be read.
+    /// In source order.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic<'_>> {
-        self.unchecked.iter().filter(|_| self.errors.is_empty()).map(|named| Diagnostic {
-            procedure: Some(&named.name),
-            ..Diagnostic::new(NOT_CHECKED, Class::NotChecked, named.span, not_checked_message(&named.name))
+        self.warnings.iter().map(|warning| Diagnostic {
+            procedure: Some(&warning.procedure),
+            help: warning.help.as_deref(),
+            labels: warning.related.clone(),
+            ..Diagnostic::new(warning.kind, Class::Warning, warning.span, warning.message.clone())
         })
     }
 
@@ -147,6 +165,17 @@ impl CheckedFile {
         let plain =
             Diagnostic::new(finding_code(finding), class, self.document.span(finding.site), finding.message.clone());
         Diagnostic { procedure: Some(&report.procedure), steps, ..plain }
+    }
+
+    fn denial(&self) -> Diagnostic<'_> {
+        let warnings = counted(self.warnings.len(), "warning");
+        let message = format!("every check is proved, but the file has {warnings} and --deny-warnings is given");
+        Diagnostic {
+            help: Some(
+                "mend the cause, or silence a warning with `// sepal: allow KIND` on its line or the one before",
+            ),
+            ..Diagnostic::new(DENIED_WARNINGS, Class::Unproved(None), Span::default(), message)
+        }
     }
 
     fn nothing_checked(&self) -> Diagnostic<'_> {

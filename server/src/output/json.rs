@@ -87,7 +87,7 @@ fn diagnostic(document: &Document, diagnostic: &Diagnostic) -> Value {
                 keys.insert("lost_step".to_owned(), refinement.lost_step.into());
             }
         }
-        Class::Static | Class::NotChecked => {}
+        Class::Static | Class::Warning => {}
     }
     if !diagnostic.steps.is_empty() {
         keys.insert("steps".to_owned(), diagnostic.steps.iter().map(|taken| step(document, taken)).collect());

@@ -12,3 +12,8 @@ pub mod style;
 pub use checked::CheckedFile;
 pub use document::{Document, STDIN_NAME};
 pub use execution::Execution;
+
+/// `1 fault`, `2 faults`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

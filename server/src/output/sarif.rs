@@ -93,7 +93,7 @@ impl Places<'_> {
     fn result(&self, diagnostic: &Diagnostic) -> Value {
         let level = match diagnostic.class {
             Class::Static | Class::Genuine(_) => "error",
-            Class::Unproved(_) | Class::NotChecked => "warning",
+            Class::Unproved(_) | Class::Warning => "warning",
             Class::Spurious(_) => "note",
         };
         let mut location = self.location(diagnostic.span);

@@ -7,14 +7,16 @@ use anstyle::Style;
 use sepal_verifier::report::{Input, Stats, Verdict};
 
 use super::checked::{CheckedFile, Class, Diagnostic};
+use super::counted;
 use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
 use crate::present::{FileVerdict, PARTIAL, multiset};
+use crate::warnings::{NOT_CHECKED, VACUOUS};
 use path::Telling;
 use snippet::Snippets;
 
-/// Past this many in one file, each diagnostic gets a single line.
+/// Past this many findings in one file, each gets a single line, and so it is with warnings.
 const MOST_IN_FULL: usize = 30;
 
 /// The diagnostics of a file, then its verdict.
@@ -70,7 +72,7 @@ pub fn run(execution: &Execution, trace: bool) -> String {
     let class = match ending.verdict {
         FileVerdict::Violated => Class::Genuine(&run.input),
         FileVerdict::Invalid => Class::Static,
-        FileVerdict::Verified | FileVerdict::Unknown => Class::NotChecked,
+        FileVerdict::Verified | FileVerdict::Unknown => Class::Warning,
     };
     match (ending.kind, ending.site) {
         (Some(kind), Some(site)) => {
@@ -85,19 +87,27 @@ struct Page<'a> {
     document: &'a Document,
     snippets: Snippets<'a>,
     explain: bool,
-    shown: usize,
+    findings: usize,
+    warnings: usize,
     out: String,
 }
 
 impl<'a> Page<'a> {
     fn new(document: &'a Document, explain: bool) -> Page<'a> {
-        Page { document, snippets: Snippets::new(document), explain, shown: 0, out: String::new() }
+        Page { document, snippets: Snippets::new(document), explain, findings: 0, warnings: 0, out: String::new() }
     }
 
     fn diagnostic(&mut self, diagnostic: &Diagnostic) {
-        let is_extra = matches!(diagnostic.class, Class::NotChecked | Class::Spurious(_));
-        self.shown += usize::from(!is_extra);
-        if self.shown > MOST_IN_FULL || matches!(diagnostic.class, Class::NotChecked) {
+        let is_past_most = |shown: &mut usize| {
+            *shown += 1;
+            *shown > MOST_IN_FULL
+        };
+        let is_brief = match diagnostic.class {
+            Class::Spurious(_) => false,
+            Class::Warning => diagnostic.kind == NOT_CHECKED || is_past_most(&mut self.warnings),
+            _ => is_past_most(&mut self.findings),
+        };
+        if is_brief {
             self.out += &self.snippets.brief(diagnostic);
             return;
         }
@@ -157,6 +167,15 @@ fn remarks(file: &CheckedFile, findings: &[Diagnostic]) -> Vec<String> {
     if faults > 0 {
         remarks.push(counted(faults, "fault"));
     }
+    let vacuous: Vec<_> = file.warnings.iter().filter(|warning| warning.kind == VACUOUS).collect();
+    match vacuous[..] {
+        [] => {}
+        [only] => remarks.push(format!("vacuous: no state satisfies the `requires` of `{}`", only.procedure)),
+        _ => remarks.push(format!("vacuous: no state satisfies the `requires` of {} procedures", vacuous.len())),
+    }
+    if file.is_denied() {
+        remarks.push(format!("{} denied", counted(file.warnings.len(), "warning")));
+    }
     match file.reports.len() {
         0 | 1 => {}
         all if all == proved => remarks.push(counted(all, "procedure")),
@@ -171,10 +190,6 @@ fn remarks(file: &CheckedFile, findings: &[Diagnostic]) -> Vec<String> {
         }
     }
     remarks
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn styled(verdict: FileVerdict, text: &str) -> String {

@@ -28,7 +28,7 @@ impl<'a> Snippets<'a> {
     pub fn brief(&self, diagnostic: &Diagnostic) -> String {
         let style = match diagnostic.class {
             Class::Static | Class::Genuine(_) => ERROR,
-            Class::Unproved(_) | Class::NotChecked => WARNING,
+            Class::Unproved(_) | Class::Warning => WARNING,
             Class::Spurious(_) => ACCENT,
         };
         let mut place = self.document.path.clone();
@@ -61,7 +61,7 @@ impl<'a> Snippets<'a> {
             Class::Static => (Color::Red, "here"),
             Class::Genuine(_) => (Color::Red, "the run fails here"),
             Class::Unproved(_) => (Color::Yellow, "not proved"),
-            Class::NotChecked => (Color::Yellow, "here"),
+            Class::Warning => (Color::Yellow, "here"),
             Class::Spurious(_) => (Color::Cyan, "seemed to fail here"),
         };
         let remark = match (diagnostic.class, diagnostic.procedure) {
@@ -98,7 +98,7 @@ fn title(diagnostic: &Diagnostic) -> String {
     match diagnostic.class {
         Class::Static | Class::Genuine(_) => format!("error[{}]", diagnostic.kind),
         Class::Unproved(_) => format!("unproved[{}]", diagnostic.kind),
-        Class::NotChecked => format!("warning[{}]", diagnostic.kind),
+        Class::Warning => format!("warning[{}]", diagnostic.kind),
         Class::Spurious(_) => "note".to_owned(),
     }
 }
