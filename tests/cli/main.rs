@@ -10,9 +10,12 @@ mod run;
 mod sarif;
 #[path = "../support/mod.rs"]
 mod support;
+mod text;
+mod warnings;
 
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -51,8 +54,14 @@ impl Folder {
         fs::read(self.path(name)).unwrap()
     }
 
+    fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = sepal(arguments);
+        command.current_dir(self.0.path());
+        command
+    }
+
     fn sepal(&self, arguments: &[&str]) -> Output {
-        Output::of(sepal(arguments).current_dir(self.0.path()), "")
+        Output::of(&mut self.command(arguments), "")
     }
 }
 

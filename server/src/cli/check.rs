@@ -162,9 +162,9 @@ impl Checker<'_> {
     }
 
     fn check_file(&self, source: &Source) -> CheckedFile {
-        self.progress.begin(&source.name());
+        self.progress.begin(&source.origin().shown());
         catch_unwind(AssertUnwindSafe(|| self.verify(source))).unwrap_or_else(|payload| {
-            let file = CheckedFile::new(Document::new(source.name(), String::new()));
+            let file = CheckedFile::new(Document::new(source.origin(), String::new()));
             CheckedFile { crash: Some(panic_message(&*payload)), ..file }
         })
     }

@@ -1,12 +1,11 @@
 //! `sepal fmt`.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::ValueHint;
 
+use super::rewrite::rewrite;
 use super::sources::{self, Source, describe, io_error};
 use super::terminal::{exit_status, print_error, print_plain};
 use crate::output::{CheckedFile, human};
@@ -50,38 +49,11 @@ fn format_file(source: &Source, check: bool, output: &mut Vec<u8>) -> Result<boo
     if source.is_stdin() && !check {
         output.extend(decoded.encoding.encode(&formatted));
     } else if changed && check {
-        output.extend(format!("{}: not formatted\n", source.name()).bytes());
+        output.extend(format!("{}: not formatted\n", source.origin().shown()).bytes());
     } else if changed {
-        replace(&source.path, &decoded.encoding.encode(&formatted))
+        rewrite(&source.path, &decoded.encoding.encode(&formatted))
             .map_err(|error| fail(io_error(format!("cannot write the file: {}", describe(&error)))))?;
-        output.extend(format!("{}: formatted\n", source.name()).bytes());
+        output.extend(format!("{}: formatted\n", source.origin().shown()).bytes());
     }
     Ok(changed)
-}
-
-/// Renames a complete copy over the file, so that a full disk or a crash cannot leave half of it.
-/// A symbolic link stays a link, and a file that the user may not write stays as it is.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = fs::canonicalize(path)?;
-    let metadata = fs::metadata(&path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    if metadata.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    // Renaming needs only the folder's permission, so ask for the file's.
-    File::options().write(true).open(&path)?;
-    let mut copy = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    copy.write_all(bytes)?;
-    #[cfg(unix)]
-    {
-        // Only some users may give a file away; for the others the copy is their own.
-        use std::os::unix::fs::{MetadataExt, fchown};
-        fchown(copy.as_file(), Some(metadata.uid()), Some(metadata.gid())).ok();
-    }
-    copy.as_file().set_permissions(metadata.permissions())?;
-    copy.as_file().sync_all()?;
-    copy.persist(&path)?;
-    Ok(())
 }

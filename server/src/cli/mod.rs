@@ -3,6 +3,7 @@
 mod check;
 mod format;
 mod progress;
+mod rewrite;
 mod run;
 mod sources;
 mod terminal;
@@ -13,6 +14,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
+use crate::output::text::visible;
 use crate::present::{FileVerdict, STACK_BYTES};
 use terminal::{exit_status, print_plain};
 
@@ -60,7 +62,11 @@ enum Color {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| {
+        // The error quotes the argument at fault, which may be a file's name that a wildcard has matched.
+        let shown = std::env::args_os().map(|argument| visible(&argument.to_string_lossy()));
+        Arguments::try_parse_from(shown).err().unwrap_or(error).exit()
+    });
     match arguments.color {
         Color::Auto => {}
         Color::Always => anstream::ColorChoice::Always.write_global(),

@@ -1,15 +1,15 @@
 //! Finds and reads the files that the arguments name.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 use sepal_syntax::{Decoded, ErrorKind, MAX_FILE_BYTES, Module, Span, StaticError};
 use sepal_verifier::Lowered;
 use walkdir::WalkDir;
 
-use crate::output::{CheckedFile, Document, STDIN_NAME};
+use crate::output::{CheckedFile, Document, Origin};
 
 /// A file to read, or standard input.
 pub struct Source {
@@ -27,9 +27,18 @@ impl Source {
         self.path.as_os_str() == "-"
     }
 
-    /// The path as reports show it.
-    pub fn name(&self) -> String {
-        if self.is_stdin() { STDIN_NAME.to_owned() } else { self.path.to_string_lossy().into_owned() }
+    pub fn origin(&self) -> Origin {
+        if self.is_stdin() {
+            Origin::Stdin
+        } else {
+            Origin::File { path: self.path.clone(), normal: normal(&self.path) }
+        }
+    }
+
+    /// What is the same for every path to this file; `None` for standard input.
+    fn identity(&self) -> Option<PathBuf> {
+        let unresolved = |_| normal(&std::path::absolute(&self.path).unwrap_or_else(|_| self.path.clone()));
+        (!self.is_stdin()).then(|| fs::canonicalize(&self.path).unwrap_or_else(unresolved))
     }
 
     pub fn read(&self) -> Result<Decoded, StaticError> {
@@ -46,7 +55,7 @@ impl Source {
             Ok(Decoded { text, .. }) => {
                 let module = sepal_syntax::analyze(&text);
                 let lowered = sepal_verifier::lower(&module);
-                let document = Document::new(self.name(), text).with_sources(lowered.sources.clone());
+                let document = Document::new(self.origin(), text).with_sources(lowered.sources.clone());
                 (CheckedFile { errors: lowered.errors.clone(), ..CheckedFile::new(document) }, module, lowered)
             }
             Err(error) => (self.rejected(String::new(), vec![error]), Module::default(), Lowered::default()),
@@ -54,7 +63,7 @@ impl Source {
     }
 
     pub fn rejected(&self, text: String, errors: Vec<StaticError>) -> CheckedFile {
-        CheckedFile { errors, ..CheckedFile::new(Document::new(self.name(), text)) }
+        CheckedFile { errors, ..CheckedFile::new(Document::new(self.origin(), text)) }
     }
 
     /// One byte past the limit shows that a file is too large, so even an endless one is refused at once.
@@ -67,7 +76,8 @@ impl Source {
     }
 }
 
-/// The files among `paths` and the `.sepal` files under the folders among them, each once, in a fixed order.
+/// The files among `paths` and the `.sepal` files under the folders among them, in a fixed order.
+/// A file that several paths lead to is listed once, under the first.
 pub fn find(paths: &[PathBuf]) -> Vec<Source> {
     let mut sources = Vec::new();
     for path in paths {
@@ -83,8 +93,23 @@ pub fn find(paths: &[PathBuf]) -> Vec<Source> {
         }
     }
     let mut seen = FxHashSet::default();
-    sources.retain(|source| seen.insert(source.path.clone()));
+    sources.retain(|source| seen.insert(source.identity()));
     sources
+}
+
+/// The path without its detours. A `..` after a symbolic link leads to the parent of the link's target.
+fn normal(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components().filter(|component| *component != Component::CurDir) {
+        if component == Component::ParentDir && normal.is_symlink() {
+            normal = fs::canonicalize(&normal).unwrap_or(normal);
+        }
+        match (normal.components().next_back(), component) {
+            (Some(Component::Normal(_) | Component::RootDir), Component::ParentDir) => _ = normal.pop(),
+            _ => normal.push(component),
+        }
+    }
+    if normal.as_os_str().is_empty() { PathBuf::from(".") } else { normal }
 }
 
 /// Hidden entries are left out: they hold version control's data and editors' lock files.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anstream::{AutoStream, ColorChoice};
 
 use crate::output::style::ERROR;
+use crate::output::text::{inert_json, visible};
 use crate::present::FileVerdict;
 
 /// What a shell reports for a process that a closed pipe has ended.
@@ -28,9 +29,7 @@ pub fn print_plain(bytes: &[u8]) -> io::Result<()> {
 }
 
 pub fn print_json(value: &serde_json::Value) -> io::Result<()> {
-    let mut bytes = serde_json::to_vec_pretty(value)?;
-    bytes.push(b'\n');
-    print_plain(&bytes)
+    print_plain((inert_json(&serde_json::to_string_pretty(value)?) + "\n").as_bytes())
 }
 
 /// Writes styled text to standard error. If that fails there is nowhere left to say so.
@@ -40,7 +39,7 @@ pub fn print_error(text: &str) {
 
 /// Reports that the command cannot be carried out.
 pub fn refuse(message: &str) -> ExitCode {
-    print_error(&format!("{ERROR}error:{ERROR:#} {message}\n"));
+    print_error(&format!("{ERROR}error:{ERROR:#} {}\n", visible(message)));
     status_of(FileVerdict::Invalid)
 }
 

@@ -1,19 +1,45 @@
 //! A file's text, and where things are in it.
 
 use std::cell::OnceCell;
+use std::path::PathBuf;
 
 use ropey::Rope;
 use sepal_syntax::Span;
 use sepal_verifier::SourceMap;
 use sepal_verifier::graph::Site;
 
+use super::text::{masked, visible};
 use crate::present::Position;
 
-/// How reports name standard input.
-pub const STDIN_NAME: &str = "<stdin>";
+/// Where a text comes from.
+#[derive(Clone)]
+pub enum Origin {
+    Stdin,
+    File {
+        /// As the user gave it.
+        path: PathBuf,
+        /// The same file, with no `.`, no `..` but at the start, and no doubled separator.
+        normal: PathBuf,
+    },
+}
+
+impl Origin {
+    /// The name in a report that programs read.
+    pub fn name(&self) -> String {
+        match self {
+            Origin::Stdin => "<stdin>".to_owned(),
+            Origin::File { path, .. } => path.to_string_lossy().into_owned(),
+        }
+    }
+
+    /// The name in a terminal.
+    pub fn shown(&self) -> String {
+        visible(&self.name())
+    }
+}
 
 pub struct Document {
-    pub path: String,
+    pub origin: Origin,
     pub text: String,
     sources: Option<SourceMap>,
     /// Not built for a file about which there is nothing to say.
@@ -21,8 +47,8 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(path: String, text: String) -> Document {
-        Document { path, text, sources: None, lines: OnceCell::new() }
+    pub fn new(origin: Origin, text: String) -> Document {
+        Document { origin, text, sources: None, lines: OnceCell::new() }
     }
 
     pub fn with_sources(self, sources: SourceMap) -> Document {
@@ -63,7 +89,7 @@ impl Document {
             }
             excerpt.push(if blank { ' ' } else { character });
         }
-        excerpt.into_iter().collect()
+        masked(&String::from_iter(excerpt))
     }
 
     fn lines(&self) -> &Rope {

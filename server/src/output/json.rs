@@ -18,7 +18,7 @@ pub fn report(files: Vec<Value>) -> Value {
 pub fn file(file: &CheckedFile) -> Value {
     let document = &file.document;
     object([
-        ("path", document.path.as_str().into()),
+        ("path", document.origin.name().into()),
         ("verdict", file.verdict().name().into()),
         ("findings", findings(file)),
         ("warnings", file.warnings().map(|warning| diagnostic(document, &warning)).collect()),
@@ -35,7 +35,7 @@ pub fn run(execution: &Execution) -> Value {
     let position = ending.site.map(|site| document.start(site));
     let mut keys = map([
         ("version", VERSION.into()),
-        ("path", document.path.as_str().into()),
+        ("path", document.origin.name().into()),
         ("outcome", ending.outcome.into()),
         ("kind", ending.kind.into()),
         ("procedure", execution.procedure.name.as_str().into()),
@@ -54,7 +54,7 @@ pub fn run(execution: &Execution) -> Value {
 
 /// What `run` prints for a file with static errors.
 pub fn rejected_run(file: &CheckedFile) -> Value {
-    json!({"version": VERSION, "path": file.document.path, "outcome": "invalid", "findings": findings(file)})
+    json!({"version": VERSION, "path": file.document.origin.name(), "outcome": "invalid", "findings": findings(file)})
 }
 
 fn findings(file: &CheckedFile) -> Value {

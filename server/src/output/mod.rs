@@ -7,10 +7,12 @@ pub mod human;
 pub mod json;
 pub mod replay;
 pub mod sarif;
+mod shell;
 pub mod style;
+pub mod text;
 
 pub use checked::CheckedFile;
-pub use document::{Document, STDIN_NAME};
+pub use document::{Document, Origin};
 pub use execution::Execution;
 
 /// `1 fault`, `2 faults`.

@@ -16,8 +16,10 @@ pub struct Replay {
 
 impl Replay {
     /// Reads an array of choices, or an object with the keys that [`keys`] writes. Other keys are ignored.
+    /// A text that has no `"` may have `'` in its place.
     pub fn parse(text: &str) -> Result<Replay, String> {
         let expected = "expected an array such as [true, 3, false], or a finding of `check --format json`";
+        let text = if text.contains('"') { text } else { &text.replace('\'', "\"") };
         match serde_json::from_str(text).map_err(|error| format!("not JSON ({error}); {expected}"))? {
             choices @ Json::Array(_) => {
                 Ok(Replay { procedure: None, input: Input { choices: read_choices(&choices)?, start: None } })

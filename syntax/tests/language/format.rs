@@ -97,3 +97,17 @@ fn only_syntax_errors_stop_it() {
     assert!(format("x = ;").is_err() && format("void f() {").is_err() && format("x = −1;").is_err());
     assert_formats("x=unknown;", "x = unknown;\n");
 }
+
+#[test]
+fn comments_among_any_white_space_settle_at_once() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut blank =
+        || (0..random.usize(..4)).map(|_| [" ", "   ", "\t", "\n", "\r\n"][random.usize(..5)]).collect::<String>();
+    for _ in 0..500 {
+        let words = "/* a é */ if (*) { /* b c */ x = /* d */ /* e f */ 1 ; /* g h */ } /* i j */";
+        let text: String = words.split(' ').map(|word| blank() + word).collect();
+        let once = format(&text).unwrap();
+        assert_eq!(once.split_whitespace().collect::<String>(), words.replace(' ', ""));
+        assert_eq!(format(&once).unwrap(), once, "{text:?}");
+    }
+}

@@ -11,6 +11,7 @@ use super::counted;
 use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
+use super::text::visible;
 use crate::present::{FileVerdict, PARTIAL, multiset};
 use crate::warnings::{NOT_CHECKED, VACUOUS};
 use path::Telling;
@@ -32,7 +33,7 @@ pub fn file(file: &CheckedFile, explain: bool) -> String {
     let verdict = file.verdict();
     let remarks = remarks(file, &findings).join(", ");
     let remarks = if remarks.is_empty() { remarks } else { format!(" {FAINT}({remarks}){FAINT:#}") };
-    page.out + &format!("{}: {}{remarks}\n", file.document.path, styled(verdict, verdict.name()))
+    page.out + &format!("{}: {}{remarks}\n", file.document.origin.shown(), styled(verdict, verdict.name()))
 }
 
 /// The static errors of a file.
@@ -78,7 +79,9 @@ pub fn run(execution: &Execution, trace: bool) -> String {
         (Some(kind), Some(site)) => {
             page.out += &page.snippets.full(&Diagnostic::new(kind, class, document.span(site), ending.message));
         }
-        _ => page.out += &format!("{}: {}\n", document.path, styled(ending.verdict, &ending.message)),
+        _ => {
+            page.out += &format!("{}: {}\n", document.origin.shown(), styled(ending.verdict, &visible(&ending.message)))
+        }
     }
     page.out
 }
@@ -130,7 +133,7 @@ impl<'a> Page<'a> {
             let position = self.document.start(found.site);
             self.out += &format!(
                 "{HEADING}invariant{HEADING:#} of the loop at {}:{}:{}, tracking {ACCENT}{}{ACCENT:#}\n",
-                self.document.path,
+                self.document.origin.shown(),
                 position.line,
                 position.column,
                 multiset(&found.tracked),

@@ -2,8 +2,9 @@
 
 use sepal_verifier::report::{Block, BlockKind, Input, Picture, Slot, Step, Value};
 
-use crate::output::document::{Document, STDIN_NAME};
+use crate::output::document::{Document, Origin};
 use crate::output::replay;
+use crate::output::shell::Shell;
 use crate::output::style::{ACCENT, FAINT, HEADING, WARNING};
 use crate::present::show_value;
 
@@ -79,16 +80,16 @@ impl<'a> Telling<'a> {
     /// The values chosen, within the command that makes the same run again.
     pub fn replay(&mut self, procedure: &str, input: &Input) {
         let argument = replay::argument(procedure, input);
-        let path = match self.document.path.as_str() {
-            STDIN_NAME => "-".to_owned(),
-            path if path.starts_with('-') => quoted(&format!("./{path}")),
-            path => quoted(path),
+        let shell = Shell::NATIVE;
+        let file = match &self.document.origin {
+            Origin::Stdin => "-".to_owned(),
+            Origin::File { path, .. } => shell.file(path.as_os_str()),
         };
-        self.heading("Replay");
-        if argument.len() <= LONGEST_ARGUMENT {
-            self.line(&format!("sepal run {path} --choices {}", quoted(&argument)));
-        } else {
-            self.line(&format!("sepal run {path} --choices @FILE"));
+        let fits = argument.len() <= LONGEST_ARGUMENT;
+        let command = format!("sepal run {file} --choices {}", shell.choices(if fits { &argument } else { "@FILE" }));
+        self.heading(if shell.needs_powershell(&command) { "Replay, in PowerShell" } else { "Replay" });
+        self.line(&command);
+        if !fits {
             self.line(&format!("where FILE holds the {} choices that --format json gives", input.choices.len()));
         }
     }
@@ -169,10 +170,4 @@ fn block(block: &Block) -> String {
 
 fn commas(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
-}
-
-/// One word of a shell's command line.
-fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "/._-+".contains(c) || c == std::path::MAIN_SEPARATOR;
-    if word.chars().all(is_plain) { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

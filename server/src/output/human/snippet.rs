@@ -9,6 +9,7 @@ use sepal_syntax::Span;
 use crate::output::checked::{Class, Diagnostic};
 use crate::output::document::Document;
 use crate::output::style::{ACCENT, ERROR, FAINT, WARNING};
+use crate::output::text::{masked, visible};
 
 /// A longer line would wrap into a wall of text, so only the part that matters is quoted.
 const LONGEST_LINE: usize = 400;
@@ -31,12 +32,12 @@ impl<'a> Snippets<'a> {
             Class::Unproved(_) | Class::Warning => WARNING,
             Class::Spurious(_) => ACCENT,
         };
-        let mut place = self.document.path.clone();
+        let mut place = self.document.origin.shown();
         if diagnostic.span != Span::default() {
             let position = self.document.position(diagnostic.span.start);
             place += &format!(":{}:{}", position.line, position.column);
         }
-        format!("{place}: {style}{}:{style:#} {}\n", title(diagnostic), printable(&diagnostic.message))
+        format!("{place}: {style}{}:{style:#} {}\n", title(diagnostic), visible(&diagnostic.message))
     }
 
     pub fn full(&self, diagnostic: &Diagnostic) -> String {
@@ -52,7 +53,7 @@ impl<'a> Snippets<'a> {
             let rest = Span { end: self.document.line_around(diagnostic.span.start).end as u32, ..diagnostic.span };
             text += &format!("    {FAINT}at:{FAINT:#} {}\n", self.document.excerpt(rest, QUOTE_WIDTH));
         }
-        text.extend(diagnostic.help.map(|help| format!("    {ACCENT}help:{ACCENT:#} {}\n", printable(help))));
+        text.extend(diagnostic.help.map(|help| format!("    {ACCENT}help:{ACCENT:#} {}\n", visible(help))));
         text
     }
 
@@ -68,21 +69,21 @@ impl<'a> Snippets<'a> {
             (Class::Unproved(_), Some(procedure)) => format!("{remark} for the runs of `{procedure}`"),
             _ => remark.to_owned(),
         };
-        let mut labels: Vec<_> = others.map(|(span, text)| (*span, printable(text), Color::Blue)).collect();
+        let mut labels: Vec<_> = others.map(|(span, text)| (*span, visible(text), Color::Blue)).collect();
         labels.push((diagnostic.span, remark, color));
         labels.sort_by_key(|(span, ..)| *span);
-        let path = self.document.path.as_str();
+        let path = &self.document.origin.shown();
         let labels = labels
             .into_iter()
             .map(|(span, text, color)| Label::new((path, self.first_line(span))).with_message(text).with_color(color));
         let title = title(diagnostic);
         let mut report = Report::build(ReportKind::Custom(&title, color), (path, self.first_line(diagnostic.span)))
             .with_config(Config::new().with_index_type(IndexType::Byte))
-            .with_message(printable(&diagnostic.message))
+            .with_message(visible(&diagnostic.message))
             .with_labels(labels);
-        report.with_helps(diagnostic.help.map(printable));
+        report.with_helps(diagnostic.help.map(visible));
         // The last space gives an error at the end of the text something to point at.
-        let source = self.source.get_or_init(|| Source::from(printable(&self.document.text) + " "));
+        let source = self.source.get_or_init(|| Source::from(masked(&self.document.text) + " "));
         let mut drawn = Vec::new();
         report.finish().write((path, source), &mut drawn).ok()?;
         String::from_utf8(drawn).ok()
@@ -101,16 +102,4 @@ fn title(diagnostic: &Diagnostic) -> String {
         Class::Warning => format!("warning[{}]", diagnostic.kind),
         Class::Spurious(_) => "note".to_owned(),
     }
-}
-
-/// Replaces what would steer the terminal, or what ariadne alone takes for a line end. Byte offsets stay the same.
-fn printable(text: &str) -> String {
-    let replace = |character: char| match character {
-        '\t' | '\n' | '\r' => character,
-        '\0'..='\u{1f}' | '\u{7f}' => ' ',
-        '\u{80}'..='\u{9f}' => '\u{a0}',
-        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        _ => character,
-    };
-    text.chars().map(replace).collect()
 }

@@ -1,14 +1,15 @@
 //! `--format sarif`: SARIF 2.1.0, with paths as code flows.
 
-use std::path::Path;
+mod rules;
 
+use rustc_hash::FxHashMap;
 use sepal_syntax::Span;
 use sepal_verifier::report::Step;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
 
 use super::checked::{CheckedFile, Class, Diagnostic};
-use super::document::Document;
+use super::document::{Document, Origin};
 use super::replay;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -20,11 +21,17 @@ pub struct Results {
 }
 
 pub fn results(file: &CheckedFile) -> Results {
-    let places = Places { document: &file.document, uri: uri(&file.document.path) };
+    let places = Places { document: &file.document, uri: uri(&file.document.origin) };
     let explained = file.refinements().filter(|refinement| !refinement.steps.is_empty());
     let diagnostics = file.findings().into_iter().chain(file.warnings()).chain(explained);
+    let mut seen = FxHashMap::default();
+    let result = |diagnostic: Diagnostic| {
+        let mut result = places.result(&diagnostic);
+        result["partialFingerprints"] = json!({"codeHash/v1": fingerprint(&file.document, &diagnostic, &mut seen)});
+        (diagnostic.kind, result)
+    };
     Results {
-        results: diagnostics.map(|diagnostic| (diagnostic.kind, places.result(&diagnostic))).collect(),
+        results: diagnostics.map(result).collect(),
         artifact: json!({"location": {"uri": places.uri}, "properties": {"verdict": file.verdict().name()}}),
     }
 }
@@ -41,47 +48,45 @@ pub fn log(files: Vec<Results>) -> Value {
             results.push(result);
         }
     }
-    let rules: Value = kinds.iter().map(|kind| json!({"id": kind, "shortDescription": {"text": rule(kind)}})).collect();
+    let rules: Value = kinds.iter().map(|kind| rules::rule(kind)).collect();
     let driver = json!({"name": "Sepal", "semanticVersion": env!("CARGO_PKG_VERSION"), "rules": rules});
-    let mut log = json!({"$schema": SCHEMA, "version": "2.1.0", "runs": [{"tool": {"driver": driver}, "columnKind": "unicodeCodePoints"}]});
+    let line_ends = ["\r\n", "\n", "\r"];
+    let run = json!({"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "newlineSequences": line_ends});
+    let mut log = json!({"$schema": SCHEMA, "version": "2.1.0", "runs": [run]});
     log["runs"][0]["artifacts"] = artifacts.into();
     log["runs"][0]["results"] = results.into();
     log
 }
 
-fn rule(kind: &str) -> &'static str {
-    match kind {
-        "assertion" => "An assertion may not hold.",
-        "nil-dereference" => "A nil pointer may be dereferenced.",
-        "dangling-dereference" => "A cell that is freed, or outside the contract, may be accessed.",
-        "invalid-free" => "A cell that is freed, or outside the contract, may be freed.",
-        "leak" => "A cell may become unreachable without being freed.",
-        "precondition" => "A call may not satisfy its callee's precondition.",
-        "postcondition" => "A procedure may not satisfy its postcondition.",
-        "invariant" => "A written loop invariant may not hold.",
-        "io" => "The file cannot be read.",
-        "syntax" => "The file cannot be parsed.",
-        "name" => "A name cannot be resolved.",
-        "type" => "The program is not well typed.",
-        "limit" => "The input is past a limit.",
-        "not-checked" => "Code is not reached from any entry point.",
-        "spurious" => "An abstract counter-example was refined away.",
-        _ => "The analysis ended with neither a proof nor a run.",
-    }
+/// A message string, in which single braces would make a placeholder.
+fn message(text: &str) -> Value {
+    json!({"text": text.replace('{', "{{").replace('}', "}}")})
 }
 
 /// An absolute path becomes a `file:` URI, and a relative one a relative reference.
-fn uri(path: &str) -> String {
-    if let Ok(url) = Url::from_file_path(Path::new(path)) {
+fn uri(origin: &Origin) -> String {
+    let is_unreserved = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~".contains(&byte);
+    let Origin::File { normal, .. } = origin else { return escape(origin.name().as_bytes(), is_unreserved) };
+    if let Ok(url) = Url::from_file_path(normal) {
         // These are allowed in a URL's path, but not in a URI's.
-        return escape(url.as_str(), |byte| !b"[]|^".contains(&byte));
+        return escape(url.as_str().as_bytes(), |byte| !b"[]|^".contains(&byte));
     }
-    let path = path.replace(std::path::MAIN_SEPARATOR, "/");
-    escape(path.trim_start_matches("./"), |byte| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte))
+    normal.iter().map(|segment| escape(segment.as_encoded_bytes(), is_unreserved)).collect::<Vec<_>>().join("/")
 }
 
-fn escape(text: &str, keep: impl Fn(u8) -> bool) -> String {
-    text.bytes().map(|byte| if keep(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+/// What tells a result from the others of its file, and survives edits elsewhere and reformatting: a hash of its kind,
+/// its procedure and its code, and how many with that hash there are so far.
+fn fingerprint(document: &Document, diagnostic: &Diagnostic, seen: &mut FxHashMap<u64, usize>) -> String {
+    let code = document.text.get(diagnostic.span.range()).unwrap_or_default().split_whitespace();
+    let parts = [diagnostic.kind, " ", diagnostic.procedure.unwrap_or_default(), " "].into_iter().chain(code);
+    // FNV-1a, which unlike the hashers of tables is the same in every build.
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    let hash = parts.flat_map(str::bytes).fold(0xcbf2_9ce4_8422_2325, step);
+    format!("{hash:016x}:{}", seen.entry(hash).and_modify(|count| *count += 1).or_insert(1))
+}
+
+fn escape(bytes: &[u8], keep: impl Fn(u8) -> bool) -> String {
+    bytes.iter().map(|&byte| if keep(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
 }
 
 struct Places<'a> {
@@ -103,7 +108,7 @@ impl Places<'_> {
         let mut result = json!({
             "ruleId": diagnostic.kind,
             "level": level,
-            "message": {"text": diagnostic.message_with_help()},
+            "message": message(&diagnostic.message_with_help()),
             "locations": [location],
             "properties": {"status": diagnostic.class.status()},
         });
@@ -130,7 +135,7 @@ impl Places<'_> {
         let mut flow =
             json!({"location": self.remark(self.document.span(step.site), &step.note), "importance": importance});
         for slot in &step.picture.variables {
-            flow["state"][&slot.name] = json!({"text": slot.value});
+            flow["state"][&slot.name] = message(&slot.value);
         }
         flow
     }
@@ -138,7 +143,7 @@ impl Places<'_> {
     fn remark(&self, span: Span, text: &str) -> Value {
         let mut location = self.location(span);
         if !text.is_empty() {
-            location["message"] = json!({"text": text});
+            location["message"] = message(text);
         }
         location
     }
