@@ -5,6 +5,7 @@
 //! | `// expect: VERDICT`, on the first line | The verdict. |
 //! | `// pinned: unknown`, on the second | That verdict is the truth, but the engine answers `unknown`, and must. |
 //! | `// domains: mls rls` | These restricted domains reach the verdict too. |
+//! | `// warns: KIND KIND` | The warnings, each as often as it is given. There is no other, but for `not-checked`. |
 //! | `//~ KIND`, at the end of a line | The line has a finding of that kind; for `leak`, any line has. |
 
 use serde_json::Value;
@@ -18,6 +19,7 @@ pub struct Expectation<'a> {
     verdict: &'a str,
     pinned: bool,
     domains: Vec<&'a str>,
+    warnings: Vec<&'a str>,
     marks: Vec<(usize, &'a str)>,
 }
 
@@ -27,24 +29,49 @@ impl<'a> Expectation<'a> {
         let words = |text: &'a str| text.split([' ', ',']).filter(|word| !word.is_empty());
         let stated = lines.first().and_then(|line| line.strip_prefix("// expect:")).map(str::trim);
         let marks = lines.iter().zip(1..).filter_map(|(line, number)| Some((number, line.split_once("//~")?.1)));
+        let named = |prefix| lines.iter().filter_map(|line| line.strip_prefix(prefix)).flat_map(words).collect();
         Ok(Expectation {
             verdict: stated.or(default_verdict).ok_or("the first line must be `// expect: VERDICT`")?,
             pinned: lines.get(1).is_some_and(|line| line.starts_with("// pinned: unknown")),
-            domains: lines.iter().filter_map(|line| line.strip_prefix("// domains:")).flat_map(words).collect(),
+            domains: named("// domains:"),
+            warnings: named("// warns:"),
             marks: marks.flat_map(|(number, kinds)| words(kinds).map(move |kind| (number, kind))).collect(),
         })
     }
 
     pub fn test(&self, program: &str) -> Result<(), String> {
         if self.pinned {
-            return verdict_is(&check(program, &["--timeout", PINNED_SECONDS]), "unknown")
-                .map_err(|problem| format!("pinned, and in truth {}: {problem}", self.verdict));
+            let report = check(program, &["--timeout", PINNED_SECONDS]);
+            verdict_is(&report, "unknown")
+                .map_err(|problem| format!("pinned, and in truth {}: {problem}", self.verdict))?;
+            return self.warnings_are_met(&report);
         }
         for domain in std::iter::once(&"auto").chain(&self.domains) {
             let report = check(program, &["--domain", domain]);
             self.is_met(program, &report).map_err(|problem| format!("in the domain {domain}: {problem}"))?;
+            // A restricted domain may prove the checks without proving that one is out of reach.
+            if *domain == "auto" {
+                self.warnings_are_met(&report)?;
+            }
         }
         Ok(())
+    }
+
+    fn warnings_are_met(&self, report: &Value) -> Result<(), String> {
+        let warnings = list(report, "warnings");
+        let kinds = warnings.iter().filter_map(|warning| warning["kind"].as_str());
+        let mut found: Vec<&str> =
+            kinds.filter(|kind| *kind != "not-checked" || self.warnings.contains(kind)).collect();
+        let mut expected = self.warnings.clone();
+        found.sort_unstable();
+        expected.sort_unstable();
+        if found == expected {
+            return Ok(());
+        }
+        Err(format!(
+            "expected the warnings {expected:?}, got {found:?}{}",
+            warnings.iter().map(brief).collect::<String>()
+        ))
     }
 
     fn is_met(&self, program: &str, report: &Value) -> Result<(), String> {
