@@ -18,3 +18,4 @@ mod puppet;
 mod random_edits;
 mod scheduling;
 mod text;
+mod warnings;

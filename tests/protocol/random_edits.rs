@@ -10,7 +10,8 @@ use crate::client::{Client, File, Results};
 use crate::programs::{RUNNING_EXAMPLE, THREE_ENTRY_POINTS};
 use crate::text::{list, number, string};
 
-const SWAPS: [(&str, &str); 12] = [
+const SWAPS: [(&str, &str); 13] = [
+    ("n >= 0", "n > n"),
     ("n + 1", "n - 1"),
     ("n + 1", "n + 2"),
     ("n >= 0", "n >= 2"),
@@ -24,7 +25,8 @@ const SWAPS: [(&str, &str); 12] = [
     ("int first(int n)", "check leaks; int first(int n)"),
     ("int helper", "struct Node { Node next; int data; bool mark; } int helper"),
 ];
-const SNIPPETS: [&str; 8] = ["\n", "\r\n", "/* 🌳 */ ", "// ", "}", "/*", "assert(false);", "z = nil; z->data = 1;"];
+const SNIPPETS: [&str; 9] =
+    ["assume(false);", "\n", "\r\n", "/* 🌳 */ ", "// ", "}", "/*", "assert(false);", "z = nil; z->data = 1;"];
 
 type Edit = (std::ops::Range<usize>, String);
 
@@ -44,7 +46,7 @@ fn edit(client: &mut Client, file: &mut File, rng: &mut Rng) -> Edit {
     undo
 }
 
-/// A verdict, and the line, kind and severity of each finding and spurious counter-example.
+/// A verdict, and the line, kind and severity of each finding, warning and spurious counter-example.
 type Summary = (String, BTreeSet<(usize, String, usize)>);
 
 fn shown(results: &Results) -> Summary {
@@ -61,7 +63,9 @@ fn reported(file: &Value) -> Summary {
         (number(&found["line"]), string(&found["kind"]).to_owned(), if found["status"] == "unproved" { 2 } else { 1 })
     });
     let spurious = list(&file["refinements"]).iter().map(|found| (number(&found["line"]), "spurious".to_owned(), 3));
-    comparable(string(&file["verdict"]), findings.chain(spurious))
+    let warnings =
+        list(&file["warnings"]).iter().map(|found| (number(&found["line"]), string(&found["kind"]).to_owned(), 2));
+    comparable(string(&file["verdict"]), findings.chain(spurious).chain(warnings))
 }
 
 /// Of an invalid file the editor also shows what holds of the sound procedures, where the terminal stops.

@@ -36,6 +36,9 @@ last = ring->prev->key;
 
 export function writePrograms(repository: string, workspace: string): void {
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
+  for (const name of ['requires-twice.sepal', 'cursor-never-advances.sepal']) {
+    copyFileSync(join(repository, 'tests/programs/faults', name), join(workspace, name));
+  }
   writeServer(repository, workspace);
   writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
   writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nif (*) assert(x == 1);\nelse assert(x < 2);\n');
@@ -51,6 +54,7 @@ export function scenarios(workbench: Workbench, explorer: Explorer, workspace: s
   return [
     runningExample(workbench, explorer),
     longRun(workbench, explorer),
+    warnings(workbench),
     settings(workbench, explorer),
     serverTrouble(workbench, join(workspace, 'server')),
     walkthrough(workbench),
@@ -218,6 +222,49 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
       await explorer.isOn(steps.last());
       await workbench.page.getByRole('tab', { name: 'Counter-examples' }).click({ button: 'middle' });
       await workbench.highlighted([]);
+    },
+  };
+}
+
+function warnings(workbench: Workbench): Scenario {
+  const { page } = workbench;
+  const count = (warnings: number) =>
+    page.locator(`.statusbar-item[aria-label*="${warnings ? `Warnings: ${warnings}` : 'No Problems'}"]`).waitFor();
+  return {
+    async 'the lens, the gutter and the status bar say that a proof is vacuous'() {
+      await workbench.open('requires-twice.sepal');
+      await workbench.verdict('verified, but vacuous');
+      await workbench.editor.locator('.codelens-decoration', { hasText: 'vacuous' }).waitFor();
+      await workbench.gutter('vacuous', [5]);
+      await workbench.gutter('verified', []);
+      await workbench.hover('list(h, nil, sorted)', 'no state satisfies');
+      await workbench.screenshot('vacuous');
+    },
+
+    async 'mending the contract shows the fault that it hid'() {
+      await workbench.click('requires list(h, nil, len');
+      await page.keyboard.press('Control+Shift+K');
+      await workbench.verdict('violated');
+      await workbench.gutter('vacuous', []);
+      await page.keyboard.press('Control+S');
+    },
+
+    async 'a warning names its cause, leads to what no run reaches, and is no unproved check'() {
+      await workbench.open('cursor-never-advances.sepal');
+      await count(1);
+      await workbench.verdict('verified');
+      await workbench.gutter('unknown', []);
+      const hover = await workbench.hover('while (p', 'no run leaves this loop');
+      assert.match(await hover.innerText(), /\(10, 1\):\s+no run reaches this `assert`/);
+      await workbench.screenshot('unreachable');
+      await page.mouse.move(1, 1);
+    },
+
+    async 'its quick fix writes the comment that allows it'() {
+      await workbench.quickFix('while (p', 'Allow `unreachable` here');
+      await workbench.editor.locator('.view-line', { hasText: '// sepal: allow unreachable' }).waitFor();
+      await count(0);
+      await page.keyboard.press('Control+S');
     },
   };
 }

@@ -30,6 +30,8 @@ export interface ProcedureStatus extends Record<PathKind, number> {
   name: string;
   range: Range;
   state: Verdict | 'notChecked';
+  /** A server that is older than the extension leaves it out. */
+  vacuous?: boolean;
 }
 
 export interface CounterExamples {

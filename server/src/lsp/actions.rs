@@ -1,4 +1,4 @@
-//! Code actions: write an invariant, add a missing precondition, open the explorer.
+//! Code actions: write an invariant, add a missing precondition, open the explorer, allow a warning.
 
 use sepal_verifier::Cancel;
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, Range, TextEdit, WorkspaceEdit};
@@ -9,6 +9,9 @@ use crate::present::multiset;
 use crate::service::{CounterExample, Insertion, Kind};
 
 pub const KINDS: [CodeActionKind; 2] = [CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_REWRITE];
+
+/// A selection may span many warnings; only the first are offered.
+const MOST_ALLOWANCES: usize = 8;
 
 /// The actions for the lines of `range`. Kinds that `only` leaves out are not computed.
 pub fn actions(context: &Context, range: Range, only: Option<&[CodeActionKind]>, cancel: &Cancel) -> Vec<CodeAction> {
@@ -29,6 +32,11 @@ pub fn actions(context: &Context, range: Range, only: Option<&[CodeActionKind]>,
             actions.push(CodeAction { diagnostics: Some(mended.collect()), ..action });
         }
         actions.extend(examples.iter().filter_map(|example| show(context, example)));
+        for (warning, insertion) in view.allowances(&lines).into_iter().take(MOST_ALLOWANCES) {
+            let title = format!("Allow `{}` here", warning.kind);
+            let action = insert(context, title, CodeActionKind::QUICKFIX, insertion);
+            actions.push(CodeAction { diagnostics: Some(vec![diagnostics::warning(context, warning)]), ..action });
+        }
     }
     if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
         let title = "Write the inferred invariant into the loop".to_owned();

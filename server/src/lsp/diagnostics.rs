@@ -1,4 +1,4 @@
-//! Static errors and counter-examples as diagnostics.
+//! Static errors, counter-examples and warnings as diagnostics.
 
 use sepal_syntax::{Span, StaticError};
 use sepal_verifier::graph::Site;
@@ -8,10 +8,10 @@ use tower_lsp::lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString, Range,
 };
 
-use super::markup::visible;
 use super::session::Context;
-use crate::present::not_checked_message;
+use crate::output::text::visible;
 use crate::service::{CounterExample, Kind, Outdated};
+use crate::warnings::Warning;
 
 /// A longer path is told by the steps that matter, and if need be without its middle.
 const MOST_STEPS: usize = 60;
@@ -36,10 +36,7 @@ pub fn diagnostics(context: &Context) -> Vec<Diagnostic> {
         }
     }
     all.extend(context.view.outdated().iter().map(|found| outdated(context, found, room_for(&found.example))));
-    all.extend(lowered.unchecked.iter().map(|named| {
-        let range = context.positions.range(named.span);
-        plain(range, DiagnosticSeverity::WARNING, "not-checked", not_checked_message(&named.name))
-    }));
+    all.extend(context.view.warnings().iter().map(|found| warning(context, found)));
     all
 }
 
@@ -50,6 +47,18 @@ pub fn crash(message: String) -> Diagnostic {
 
 pub fn counter_example(context: &Context, example: &CounterExample) -> Diagnostic {
     current(context, example, MOST_STEPS)
+}
+
+pub fn warning(context: &Context, warning: &Warning) -> Diagnostic {
+    let message = with_help(&warning.message, warning.help.as_deref());
+    Diagnostic {
+        related_information: related(context, warning.related.iter().cloned()),
+        ..plain(context.positions.range(warning.span), DiagnosticSeverity::WARNING, warning.kind, message)
+    }
+}
+
+fn with_help(message: &str, help: Option<&str>) -> String {
+    help.map_or_else(|| message.to_owned(), |help| format!("{message}\nhelp: {help}"))
 }
 
 fn plain(range: Range, severity: DiagnosticSeverity, code: &str, message: String) -> Diagnostic {
@@ -71,10 +80,7 @@ fn related(
 }
 
 fn static_error(context: &Context, error: &StaticError) -> Diagnostic {
-    let message = match &error.help {
-        Some(help) => format!("{}\nhelp: {help}", error.message),
-        None => error.message.clone(),
-    };
+    let message = with_help(&error.message, error.help.as_deref());
     Diagnostic {
         related_information: related(context, error.labels.iter().cloned()),
         ..plain(context.positions.range(error.span), DiagnosticSeverity::ERROR, error.kind.code(), message)

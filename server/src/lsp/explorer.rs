@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tower_lsp::lsp_types::{Command, Range, TextDocumentIdentifier};
 
-use super::markup::visible;
 use super::session::Context;
 use super::uris::as_written;
+use crate::output::text::visible;
 use crate::present::show_value;
 use crate::service::{self, Kind};
 

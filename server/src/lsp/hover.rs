@@ -126,7 +126,9 @@ fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
 
     let mut paragraphs =
         Vec::from_iter(described.iter().map(|found| markup.code_block(std::slice::from_ref(&found.signature))));
-    paragraphs.extend(verdict(context, offset).filter(|_| statement.is_none()));
+    if statement.is_none() {
+        paragraphs.extend(verdict(context, offset));
+    }
     let owner = statement.map(|statement| statement.owner);
     for (report, Knowledge { lines, variables }) in &known {
         let from = if Some(report.site.owner) == owner {

@@ -23,6 +23,7 @@ struct ProcedureStatus {
     name: String,
     range: Range,
     state: String,
+    vacuous: bool,
     genuine: usize,
     unproved: usize,
     spurious: usize,
@@ -40,6 +41,7 @@ impl Status {
             name: procedure.name.to_owned(),
             range: context.positions.range(procedure.span),
             state: state_name(procedure.state),
+            vacuous: procedure.is_vacuous,
             genuine: procedure.count(Kind::Genuine),
             unproved: procedure.count(Kind::Unproved),
             spurious: procedure.count(Kind::Spurious),
@@ -87,6 +89,9 @@ pub fn summary(procedure: &Procedure) -> String {
         State::Running => "verifying…",
         State::Outdated => "changed: save to verify",
         State::NotChecked => "not checked",
+        State::Decided(FileVerdict::Verified) if procedure.is_vacuous => {
+            "⚠ verified, but vacuous: no state satisfies its requires"
+        }
         State::Decided(FileVerdict::Verified) => "✓ verified",
         State::Decided(FileVerdict::Violated) => "✗ violated",
         State::Decided(FileVerdict::Unknown) => "? unknown",

@@ -107,13 +107,7 @@ fn clause(
     formula: &[String],
 ) -> Option<(Insertion, Program)> {
     let source = snapshot.module.text();
-    let newline = match source.find(['\r', '\n']).map(|end| &source[end..]) {
-        Some(rest) if rest.starts_with("\r\n") => "\r\n",
-        Some(rest) if rest.starts_with('\r') => "\r",
-        _ => "\n",
-    };
-    let line = snapshot.text.line(snapshot.line(head));
-    let indent: String = line.chars().take_while(|c| matches!(c, ' ' | '\t')).collect();
+    let (newline, indent) = (snapshot.newline(), snapshot.indent(snapshot.line(head)));
     let step = if indent.starts_with('\t') { "\t" } else { "  " };
     let body = formula.join(&format!("{newline}{indent}{step}{step}"));
     let mut text = format!("{newline}{indent}{step}{keyword} {body}");

@@ -17,6 +17,7 @@ mod outdated;
 mod snapshot;
 mod verifier;
 mod view;
+mod warnings;
 
 pub use document::{Config, Document, News, Question, Trigger};
 pub use fixes::Insertion;

@@ -86,8 +86,26 @@ impl Snapshot {
 
     /// Whether any part of a site is on one of `lines`, which count from 0.
     pub fn is_on(&self, site: Site, lines: &RangeInclusive<usize>) -> bool {
-        let span = self.span(site).range();
-        self.line(span.start) <= *lines.end() && *lines.start() <= self.line(span.end)
+        self.span_is_on(self.span(site), lines)
+    }
+
+    pub(super) fn span_is_on(&self, span: Span, lines: &RangeInclusive<usize>) -> bool {
+        self.line(span.range().start) <= *lines.end() && *lines.start() <= self.line(span.range().end)
+    }
+
+    /// How the first line ends.
+    pub(super) fn newline(&self) -> &'static str {
+        let source = self.module.text();
+        match source.find(['\r', '\n']).map(|end| &source[end..]) {
+            Some(rest) if rest.starts_with("\r\n") => "\r\n",
+            Some(rest) if rest.starts_with('\r') => "\r",
+            _ => "\n",
+        }
+    }
+
+    /// The blanks with which a line starts.
+    pub(super) fn indent(&self, line: usize) -> String {
+        self.text.line(line).chars().take_while(|c| matches!(c, ' ' | '\t')).collect()
     }
 
     /// The loop keyword at `offset`. Unlike the source map, this also knows those of broken or dead code.

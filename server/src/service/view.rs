@@ -1,8 +1,9 @@
 //! What is known of one version of a document at one moment.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
 use sepal_syntax::Span;
 use sepal_verifier::graph::{Fault, ProcedureId, Site};
 use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, Status, Step, Value, Verdict};
@@ -12,6 +13,7 @@ use super::cache::Outcome;
 use super::outdated::Past;
 use super::snapshot::Snapshot;
 use crate::present::{FileVerdict, Loop, finding_code, join_invariants, spurious_message};
+use crate::warnings::{VACUOUS, Warning};
 
 /// The time for working out the state at a statement: a hover that comes later is of no use.
 const KNOWLEDGE_TIME: Duration = Duration::from_secs(1);
@@ -21,6 +23,7 @@ pub struct View {
     pub(super) entries: Vec<Progress>,
     /// The earlier results of entry points that wait for a save.
     pub(super) past: Vec<Past>,
+    pub(super) warnings: OnceLock<Vec<Warning>>,
     /// Those under which the results were found.
     pub(super) options: Options,
 }
@@ -49,6 +52,8 @@ pub struct Procedure<'a> {
     pub span: Span,
     pub state: State,
     pub report: Option<&'a Report>,
+    /// Whether it is verified only because no state satisfies its `requires`.
+    pub is_vacuous: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -197,12 +202,15 @@ impl View {
     /// In source order.
     pub fn procedures(&self) -> Vec<Procedure<'_>> {
         fn left_out(named: &Named, state: State) -> Procedure<'_> {
-            Procedure { name: &named.name, span: named.span, state, report: None }
+            Procedure { name: &named.name, span: named.span, state, report: None, is_vacuous: false }
         }
+        let vacuous = self.warnings().iter().filter(|warning| warning.kind == VACUOUS);
+        let vacuous: FxHashSet<_> = vacuous.map(|warning| &warning.procedure).collect();
         let checked = self.entries.iter().map(|entry| {
             let procedure = self.snapshot.procedure(entry.id);
             let span = self.snapshot.span(procedure.site);
-            Procedure { name: &procedure.name, span, state: entry.state(), report: entry.report() }
+            let is_vacuous = vacuous.contains(&procedure.name);
+            Procedure { name: &procedure.name, span, state: entry.state(), report: entry.report(), is_vacuous }
         });
         let lowered = &self.snapshot.lowered;
         let broken = lowered.broken.iter().map(|named| left_out(named, State::Decided(FileVerdict::Invalid)));

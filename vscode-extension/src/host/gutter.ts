@@ -5,7 +5,7 @@ import type { ProcedureStatus } from '../protocol';
 import type { Statuses } from './statuses';
 
 /** Each is a file in media/gutter. A line shows the first that applies. */
-const MARKS = ['failed', 'unknown', 'running', 'outdated', 'verified'] as const;
+const MARKS = ['failed', 'unknown', 'vacuous', 'running', 'outdated', 'verified'] as const;
 type Mark = (typeof MARKS)[number];
 
 const STATE_MARKS: Record<ProcedureStatus['state'], Mark | undefined> = {
@@ -60,7 +60,9 @@ function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<num
     const old = marks.get(line);
     if (mark && (!old || MARKS.indexOf(mark) < MARKS.indexOf(old))) marks.set(line, mark);
   };
-  for (const { range, state } of status.procedures) put(range.start.line, STATE_MARKS[state]);
+  for (const { range, state, vacuous } of status.procedures) {
+    put(range.start.line, state === 'verified' && vacuous ? 'vacuous' : STATE_MARKS[state]);
+  }
   for (const found of vscode.languages.getDiagnostics(document.uri)) put(found.range.start.line, checkMark(found));
   return marks;
 }

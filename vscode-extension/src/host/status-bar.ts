@@ -12,10 +12,16 @@ interface Look {
   background?: 'error' | 'warning';
 }
 
-const LOOKS: Record<Verdict | 'stopped', Look> = {
+const LOOKS: Record<Verdict | 'vacuous' | 'stopped', Look> = {
   running: { icon: 'sync~spin', word: 'verifying', meaning: 'Verification is running.' },
   outdated: { icon: 'save', word: 'save to verify', meaning: 'The code has changed since it was verified.' },
   verified: { icon: 'pass', word: 'verified', meaning: 'No run has a fault, for heaps of any size.' },
+  vacuous: {
+    icon: 'warning',
+    word: 'verified, but vacuous',
+    meaning: 'No state satisfies the requires of some procedure, so nothing is proved of it.',
+    background: 'warning',
+  },
   violated: { icon: 'error', word: 'violated', meaning: 'A run reaches a fault.', background: 'error' },
   unknown: {
     icon: 'question',
@@ -41,7 +47,7 @@ export function showStatusBar(statuses: Statuses): vscode.Disposable {
       return;
     }
     const status = statuses.get(document);
-    const look = LOOKS[statuses.serverIsUp ? (status?.verdict ?? 'running') : 'stopped'];
+    const look = LOOKS[statuses.serverIsUp ? standing(status) : 'stopped'];
     const command = statuses.serverIsUp ? action(status) : { command: 'sepal.restart', title: 'restart it' };
     item.text = `$(${look.icon}) Sepal: ${look.word}`;
     item.tooltip = `${look.meaning} Click to ${command.title}.`;
@@ -59,8 +65,14 @@ export function showStatusBar(statuses: Statuses): vscode.Disposable {
   );
 }
 
+function standing(status: Status | undefined): Verdict | 'vacuous' {
+  if (status?.verdict === 'verified' && status.procedures.some(({ vacuous }) => vacuous)) return 'vacuous';
+  return status?.verdict ?? 'running';
+}
+
 function action(status: Status | undefined): vscode.Command {
-  if (status?.verdict !== 'invalid' && status?.procedures.some((p) => p.genuine + p.unproved + p.spurious > 0)) {
+  const isInProblems = ['invalid', 'vacuous'].includes(standing(status));
+  if (!isInProblems && status?.procedures.some((p) => p.genuine + p.unproved + p.spurious > 0)) {
     return { command: SHOW_COMMAND, title: 'explore the counter-examples', arguments: [{ uri: status.uri, id: null }] };
   }
   return { command: 'workbench.actions.view.problems', title: 'open the Problems view' };

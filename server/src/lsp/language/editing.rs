@@ -8,8 +8,8 @@ use tower_lsp::lsp_types::{
 };
 
 use crate::lsp::abilities::Abilities;
-use crate::lsp::markup::visible;
 use crate::lsp::positions::Positions;
+use crate::output::text::visible;
 
 pub fn completion(module: &Module, offset: usize, client: &Abilities) -> Vec<CompletionItem> {
     let item = |(rank, completion): (usize, ide::Completion)| CompletionItem {
@@ -48,7 +48,7 @@ pub fn signature_help(module: &Module, offset: usize, client: &Abilities) -> Opt
         start += width(text) + width(", ");
         ParameterInformation { label, documentation: None }
     };
-    let documentation = signature.documentation.lines().map(visible).collect::<Vec<_>>().join("\n");
+    let documentation = signature.documentation.replace('\t', " ").lines().map(visible).collect::<Vec<_>>().join("\n");
     let information = SignatureInformation {
         label: format!("{}({})", signature.head, signature.parameters.join(", ")),
         parameters: Some(signature.parameters.iter().map(parameter).collect()),

@@ -4,7 +4,7 @@ mod audit;
 
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -357,7 +357,7 @@ impl State {
         };
         let entries = snapshot.entries.iter().map(progress).collect();
         let past = self.history.unanswered(&snapshot, &self.cache);
-        View { snapshot, entries, past, options: self.config.options(Cancel::default()) }
+        View { snapshot, entries, past, warnings: OnceLock::new(), options: self.config.options(Cancel::default()) }
     }
 }
 
