@@ -3,10 +3,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use sepal_verifier::graph::{Fault, ProcedureId};
-use sepal_verifier::interpret::{Request, run};
+use sepal_verifier::graph::{Command, Fault, Instruction, ProcedureId, Program};
+use sepal_verifier::interpret::{Request, random_start, run};
 use sepal_verifier::report::{Finding, Invariant, Reason, Report, Status, Verdict};
-use sepal_verifier::{Analysis, Budget, Detail, Options, recheck, verify};
+use sepal_verifier::{Analysis, Budget, Detail, Options, Warning, WarningKind, recheck, verify, warnings};
 
 use crate::oracle::{Bounds, Witness, explore};
 use crate::subject::Subject;
@@ -22,6 +22,8 @@ pub enum Flaw {
     FalseProof,
     /// A run reaches a loop head where its printed invariant does not hold.
     FalseInvariant,
+    /// A run reaches what a warning says that none does.
+    FalseWarning,
     /// `violated`, but the input does not replay to the fault.
     FalseFault,
     Panic,
@@ -78,6 +80,25 @@ fn describe(subject: &Subject, Witness { fault, site }: Witness) -> String {
     format!("{} at `{code}`", fault.code())
 }
 
+/// Whether the entry point is proved from a contract that is `violated`, in a way that its own runs may not show.
+/// A run holds `ensures` to one value of each logical variable of `requires`, and the proof may use another.
+fn rests_on_hidden_breach(program: &Program, entry: ProcedureId, reports: &[(ProcedureId, &Report)]) -> bool {
+    let (mut pending, mut is_called) = (vec![entry], vec![false; program.procedures.len()]);
+    while let Some(id) = pending.pop() {
+        for node in &program.procedures[id].nodes {
+            if let Instruction::Step(Command::Call { callee, .. }, _) = node.instruction {
+                pending.extend((!std::mem::replace(&mut is_called[callee], true)).then_some(callee));
+            }
+        }
+    }
+    reports.iter().any(|&(id, report)| {
+        let contract = program.procedures[id].contract.as_ref();
+        is_called[id]
+            && report.verdict == Verdict::Violated
+            && contract.is_some_and(|it| !it.requires.exists.is_empty())
+    })
+}
+
 struct Judge<'a> {
     subject: &'a Subject,
     timeout: Duration,
@@ -85,6 +106,10 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn verify(&self, entry: ProcedureId, factor: u32, detail: Detail) -> Result<Report, Failure> {
+        Ok(self.analyse(entry, factor, detail)?.report)
+    }
+
+    fn analyse(&self, entry: ProcedureId, factor: u32, detail: Detail) -> Result<Analysis, Failure> {
         let options = Options { timeout: self.timeout * factor, detail, ..Options::default() };
         let program = &self.subject.lowered.program;
         let Analysis { report, memory } = verify(program, entry, &options);
@@ -93,14 +118,16 @@ impl Judge<'_> {
         }
         match unproved(&report, Reason::Internal) {
             Some(finding) => fail(Flaw::RejectedProof, &finding.message),
-            None => Ok(report),
+            None => Ok(Analysis { report, memory }),
         }
     }
 
     fn all(&self) -> Result<Pass, Failure> {
         let program = &self.subject.lowered.program;
-        let reports = program.entry_points().map(|entry| Ok((entry, self.verify(entry, 1, Detail::Invariants)?)));
-        let reports = reports.collect::<Result<Vec<_>, _>>()?;
+        let analyses = program.entry_points().map(|entry| self.analyse(entry, 1, Detail::Invariants));
+        let analyses = analyses.collect::<Result<Vec<_>, _>>()?;
+        let reports: Vec<(ProcedureId, &Report)> =
+            program.entry_points().zip(analyses.iter().map(|it| &it.report)).collect();
         let has = |verdict| reports.iter().any(|(_, report)| report.verdict == verdict);
         let verdict =
             [Verdict::Violated, Verdict::Unknown, Verdict::Verified].into_iter().find(|&verdict| has(verdict));
@@ -119,6 +146,7 @@ impl Judge<'_> {
             match report.verdict {
                 Verdict::Violated => self.violated(*entry, report).and(self.unverified(*entry, report))?,
                 Verdict::Unknown => self.unknown(*entry).and(self.unverified(*entry, report))?,
+                Verdict::Verified if rests_on_hidden_breach(program, *entry, &reports) => {}
                 Verdict::Verified => {
                     let is_file_verified = pass.verdict == Verdict::Verified;
                     let invariants = if is_file_verified { &joined } else { &report.invariants };
@@ -128,7 +156,30 @@ impl Judge<'_> {
             }
             pass.invariants += report.invariants.len();
         }
+        if pass.verdict == Verdict::Verified {
+            warnings(&self.subject.lowered, &analyses.iter().collect::<Vec<_>>())
+                .iter()
+                .try_for_each(|it| self.warning(it))?;
+        }
         Ok(pass)
+    }
+
+    /// No start satisfies a vacuous `requires`, and no run fails an unreachable `assert` that is made `false`.
+    fn warning(&self, warning: &Warning) -> Result<(), Failure> {
+        let (program, sources) = (&self.subject.lowered.program, &self.subject.lowered.sources);
+        let own = program.procedures.iter().position(|procedure| procedure.name == warning.procedure);
+        let start = own
+            .filter(|_| warning.kind == WarningKind::Vacuous)
+            .and_then(|it| random_start(program, it, 0, &Budget::default()));
+        let mut spans: Vec<_> = warning.related.iter().filter_map(|(site, _)| sources.span(*site)).collect();
+        spans.retain(|span| self.subject.text[span.range()].starts_with("assert"));
+        spans.sort_unstable();
+        let mut text = self.subject.text.clone();
+        spans.iter().rev().for_each(|span| text.replace_range(span.range(), "assert(false);"));
+        let changed = Subject::new(text).ok().filter(|_| !spans.is_empty()).map(|it| it.lowered.program);
+        let faults =
+            |program: Program| program.entry_points().any(|it| explore(&program, it, &BOUNDS, true).fault.is_some());
+        if start.is_some() || changed.is_some_and(faults) { fail(Flaw::FalseWarning, &warning.message) } else { Ok(()) }
     }
 
     fn violated(&self, entry: ProcedureId, report: &Report) -> Result<(), Failure> {
@@ -154,8 +205,6 @@ impl Judge<'_> {
         match report.verdict {
             Verdict::Violated => self.violated(entry, &report),
             Verdict::Verified => fail(Flaw::FalseProof, fault),
-            // The language prescribes this verdict.
-            Verdict::Unknown if unproved(&report, Reason::Recursion).is_some() => Ok(()),
             Verdict::Unknown => fail(Flaw::MissedFault, format!("{fault}, but: {excuse}")),
         }
     }

@@ -4,11 +4,13 @@ use std::time::Duration;
 use fastrand::Rng;
 use rayon::prelude::*;
 use sepal_verifier::graph::Fault;
+use sepal_verifier::report::Verdict;
 
 use crate::CORPUS;
 use crate::campaign::{Campaign, Score};
 use crate::generate::generate;
 use crate::grammar::Grammar;
+use crate::judge::judge;
 use crate::mutate::mutate;
 use crate::oracle::{Bounds, explore};
 use crate::reduce::reduce;
@@ -71,4 +73,17 @@ fn reduction_keeps_only_what_the_flaw_needs() {
     let is_flawed = |text: &str| Subject::new(text.into()).is_ok() && text.contains("new") && text.contains("{7}");
     let reduced = reduce(text, Duration::MAX, is_flawed).split_whitespace().collect::<String>();
     assert_eq!(reduced, "r=nil;r=newNode(r,7);assert(lseg(r,nil,{7}));");
+}
+
+#[test]
+fn a_proof_from_a_violated_contract_is_no_false_proof() {
+    let text = "Node append(Node a, Node b)
+          requires lseg(a, nil, len >= m') * lseg(b, nil, len == n') ensures lseg(result, nil, len == m' + n')
+        { if (a == nil) return b; append(a->next, b); return a; }
+        xs = nil; ys = nil; k = 0;
+        while (*) { xs = new Node(xs, *); ys = new Node(ys, *); k++; }
+        zs = append(xs, ys);
+        assert(lseg(zs, nil, len == 2 * k));";
+    let pass = judge(&Subject::new(text.into()).unwrap(), Duration::from_secs(60));
+    assert_eq!(pass.map(|pass| pass.verdict).map_err(|failure| failure.flaw), Ok(Verdict::Violated));
 }
