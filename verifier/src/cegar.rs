@@ -30,6 +30,7 @@ const SHORT_HUNT: u64 = LAST_HUNT / 16;
 
 /// More shapes than this at one loop are a sign of a heap that is not made of lists.
 const MANY_SHAPES: usize = 200;
+const ATTEMPTS_IN_A_TANGLE: usize = 4;
 
 /// The solver questions that a trial gets in any case.
 const TRIAL_QUESTIONS: usize = 20_000;
@@ -218,6 +219,15 @@ impl<'a> Cegar<'a> {
         self.tangle.get_or_init(find).clone()
     }
 
+    /// The tangle that a spurious path is due to. A fact about data gets a few refinements first.
+    fn tangle_behind(&self, Spurious { path, loss, .. }: &Spurious) -> Option<Tangle> {
+        let is_about_cells = matches!(path.fault, Fault::DanglingDereference | Fault::InvalidFree | Fault::Leak);
+        let attempts = self.refined.iter().filter(|&&node| node == path.check()).count();
+        let mut onward = path.nodes[path.abstractions[*loss].0..].iter().map(|&node| &self.flow.nodes[node].op);
+        let tangle = (is_about_cells || attempts >= ATTEMPTS_IN_A_TANGLE).then(|| self.tangle()).flatten()?;
+        (path.fault == Fault::Leak || onward.any(|op| follows(op, &tangle))).then_some(tangle)
+    }
+
     fn give_up_on(&mut self, tangle: &Tangle, site: Site) {
         self.give_up(None, site, Reason::Imprecise, present::tangled(self.flow.program, tangle), None);
     }
@@ -310,11 +320,8 @@ impl<'a> Cegar<'a> {
         match diagnose(&self.search, &mut self.prover, found) {
             Some(Diagnosis::Spurious(spurious)) => {
                 self.leads.push(spurious.path.decisions(flow));
-                let lost_at = spurious.path.abstractions[spurious.loss].0;
-                let is_about_cells = matches!(fault, Fault::DanglingDereference | Fault::InvalidFree | Fault::Leak);
-                if let Some(tangle) = is_about_cells.then(|| self.tangle()).flatten()
-                    && spurious.path.nodes[lost_at..].iter().any(|&node| follows(&flow.nodes[node].op, &tangle))
-                {
+                if let Some(tangle) = self.tangle_behind(&spurious) {
+                    let lost_at = spurious.path.abstractions[spurious.loss].0;
                     self.give_up_on(&tangle, flow.nodes[spurious.path.nodes[lost_at]].site);
                     return Ok(true);
                 }

@@ -60,8 +60,7 @@ struct Survey<'a> {
 
 impl Coverage {
     pub fn new(flow: &Flow, steps: &Steps) -> Coverage {
-        let mut is_reached = vec![false; flow.nodes.len()];
-        flow.order.iter().flat_map(|&node| steps.from(flow, node)).chain([0]).for_each(|node| is_reached[node] = true);
+        let is_reached = reached(flow, steps);
         let mut landmarks = FxHashMap::default();
         for scope in flow.scopes.iter().filter(|scope| scope.body.is_some()) {
             landmarks
@@ -76,6 +75,18 @@ impl Coverage {
     }
 }
 
+/// The nodes that a run may reach. The checker may follow a state for a few steps before it finds it impossible, but a
+/// run never just stops, other than at a test or where a formula is assumed.
+fn reached(flow: &Flow, steps: &Steps) -> Vec<bool> {
+    let mut is_reached = vec![false; flow.nodes.len()];
+    flow.order.iter().flat_map(|&node| steps.from(flow, node)).chain([0]).for_each(|node| is_reached[node] = true);
+    for &node in flow.order.iter().rev() {
+        let may_stop = matches!(flow.nodes[node].op, Op::End | Op::Branch { .. } | Op::Step(Action::Produce(_), _));
+        is_reached[node] &= may_stop || steps.from(flow, node).any(|next| is_reached[next]);
+    }
+    is_reached
+}
+
 impl Survey<'_> {
     /// Each copy of a body: its procedure, its landmarks, and its first node.
     fn bodies(&self) -> impl Iterator<Item = (&Procedure, &Landmarks, NodeId)> {
@@ -85,11 +96,9 @@ impl Survey<'_> {
     }
 
     fn is_taken(&self, [from, to]: [NodeId; 2]) -> bool {
-        match self.flow.nodes[from].op {
-            Op::Branch { .. } | Op::Choice { .. } => self.steps.from(self.flow, from).any(|next| next == to),
-            // In the flow, other nodes may stand between these two.
-            _ => self.is_reached[to],
-        }
+        // After any other node, the flow may have further ones before `to`.
+        let forks = matches!(self.flow.nodes[from].op, Op::Branch { .. } | Op::Choice { .. });
+        self.is_reached[to] && (!forks || self.steps.from(self.flow, from).any(|next| next == to))
     }
 
     fn traps(&mut self) -> Vec<Trap> {
@@ -119,7 +128,7 @@ impl Survey<'_> {
         };
         let ends_statement = |&node: &NodeId| {
             let is_next = |next: NodeId| flow.nodes[next].starts_statement && statement(next).0 == statement(node).0;
-            self.steps.from(flow, node).any(is_next)
+            self.steps.from(flow, node).filter(|&next| self.is_reached[next]).any(is_next)
         };
         let passed: FxHashSet<_> =
             flow.order.iter().copied().filter(is_assume).filter(ends_statement).map(statement).collect();

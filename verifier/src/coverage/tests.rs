@@ -104,3 +104,11 @@ fn code_that_the_text_shows_to_be_dead_is_warned_of() {
     assert_silent("void f() {} f(); if (false) f();");
     assert_silent("void unused(int x) { return; assert(x == 0); } x = 1;");
 }
+
+#[test]
+fn a_loop_that_no_run_enters_is_not_the_cause() {
+    let text =
+        "void f(Node x, int a, int n) requires list(x, nil, count(.data <= a && .data > 0) == n, all(.data > a)) {
+        if (n > 0) { for (t = x; t != nil; t = t->next) {} assert(x->next != nil); } }";
+    assert_eq!(warned(text), ["unreachable at if (n > 0): no run goes on from this condition to an `assert`"]);
+}

@@ -145,7 +145,8 @@ fn conclude(outcome: Outcome, options: &Options) -> Analysis {
 fn refused(program: &Program, entry: ProcedureId, refusal: Refusal, options: &Options, budget: &Budget) -> Analysis {
     let finding = match refusal {
         Refusal::Recursion(callee, site) => {
-            let tangle = Tangle::find(program, entry, budget).filter(|tangle| tangle.is_followed_by(program, callee));
+            let tangle = Tangle::of_recursion(&program.procedures[callee], callee)
+                .or_else(|| Tangle::find(program, entry, budget).filter(|it| it.is_followed_by(program, callee)));
             present::abandoned(Reason::Recursion, site, present::recursion(program, callee, tangle.as_ref()))
         }
         Refusal::Stopped(reason) => present::stopped(reason, program.procedures[entry].site, options),

@@ -9,7 +9,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Action, Flow, Op};
 use crate::graph::{Fault, Role, Var};
-use crate::heap::Assertion;
 
 impl Flow<'_> {
     pub(super) fn suggest_witnesses(&mut self) {
@@ -25,7 +24,8 @@ impl Flow<'_> {
         }
         let stem = |var: Var| self.var(var).name.trim_end_matches('\'');
         let mut by_stem: FxHashMap<(Option<usize>, &str), Vec<Var>> = FxHashMap::default();
-        for var in (0..self.vars.len() as u32).map(Var::Local).filter(|var| !bound.contains(var)) {
+        for var in (0..self.vars.len() as u32).map(Var::Local).filter(|&var| !bound.contains(&var) && stem(var) != "_")
+        {
             by_stem.entry((self.var(var).scope, stem(var))).or_default().push(var);
         }
         let namesakes = |logical: Var| -> Vec<Var> {
@@ -41,12 +41,10 @@ impl Flow<'_> {
             else {
                 continue;
             };
-            for Assertion { logicals, facts, .. } in &mut spec.cases {
+            for logical in spec.cases.iter_mut().flat_map(|case| &mut case.logicals) {
+                logical.suggestions = namesakes.get(&logical.var).cloned().unwrap_or_default();
                 // A bound in `requires` is best as tight as it can be, since `ensures` builds on it.
-                let is_free = |symbol| spec.callee.is_none() || facts.iter().all(|fact| !fact.vars().contains(&symbol));
-                for logical in logicals.iter_mut().filter(|logical| is_free(logical.symbol)) {
-                    logical.suggestions = namesakes.get(&logical.var).cloned().unwrap_or_default();
-                }
+                logical.prefers_bounds = spec.callee.is_some();
             }
         }
     }

@@ -40,6 +40,8 @@ pub struct Logical {
     pub symbol: Sym,
     /// Variables whose values are the first to be tried for it.
     pub suggestions: Vec<Var>,
+    /// Whether they are tried only in a match that puts no bound on it.
+    pub prefers_bounds: bool,
 }
 
 impl Assertion {

@@ -342,7 +342,9 @@ impl Builder {
         assertion.vars = vars;
         for (var, ty, symbol) in own.iter().filter_map(|(var, ty, term)| Some((*var, *ty, term.as_var()?))) {
             match ty {
-                Type::Int => assertion.logicals.push(Logical { var, symbol, suggestions: Vec::new() }),
+                Type::Int => {
+                    assertion.logicals.push(Logical { var, symbol, suggestions: Vec::new(), prefers_bounds: false })
+                }
                 Type::Pointer(of) => assertion.pointees.push((symbol, of)),
                 Type::Bool => {}
             }

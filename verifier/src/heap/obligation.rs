@@ -276,10 +276,14 @@ impl<'a> Solution<'a> {
 
     /// The first of the `open` symbols for which values are suggested, and those values.
     fn suggested(&self, state: &State, open: &[Sym]) -> Option<(Sym, Vec<Term>)> {
-        self.goal.logicals.iter().filter(|logical| open.contains(&logical.symbol)).find_map(|logical| {
-            let values: Vec<Term> = logical.suggestions.iter().filter_map(|&var| state.get(var).cloned()).collect();
-            (!values.is_empty()).then_some((logical.symbol, values))
-        })
+        let is_bounded = |sym: Sym| self.facts().any(|fact| fact.vars().contains(&sym));
+        let logicals = self.goal.logicals.iter().filter(|logical| open.binary_search(&logical.symbol).is_ok());
+        logicals.filter(|it| !(it.suggestions.is_empty() || (it.prefers_bounds && is_bounded(it.symbol)))).find_map(
+            |logical| {
+                let values: Vec<Term> = logical.suggestions.iter().filter_map(|&var| state.get(var).cloned()).collect();
+                (!values.is_empty()).then_some((logical.symbol, values))
+            },
+        )
     }
 
     /// The term in the state's symbols, with zero for those that have no value.

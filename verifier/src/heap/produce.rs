@@ -7,12 +7,13 @@ use super::chunk::{Address, Chunk, Measure, Pure, Segment, Term, is_address};
 use super::prover::Prover;
 use super::state::{State, is_bit};
 use crate::arith::Sym;
+use crate::budget::Budget;
 use crate::graph::{Type, Var};
 use crate::report::Reason;
 
 /// The memory budget for the cases of one assertion: their number, and their variables and chunks in all.
 const MAX_CASES: usize = 1 << 14;
-const MAX_SIZE: usize = 1 << 22;
+const MAX_SIZE: usize = 1 << 20;
 
 /// A state to which some of an assertion's chunks have been added.
 #[derive(Clone)]
@@ -56,7 +57,9 @@ impl Partial {
 impl Prover<'_> {
     /// The cases of `state * assertion` that may have a model. They share the facts that they have in common.
     pub fn produce(&mut self, state: State, assertion: &Assertion) -> Result<Vec<State>, Reason> {
-        let Some((state, values)) = instantiate(state, assertion) else { return Ok(Vec::new()) };
+        let Some((state, values)) = instantiate(state, assertion, &self.budget) else {
+            return self.budget.check().map(|()| Vec::new());
+        };
         let mut start = Partial { state, renamed: Vec::new(), decided: 0 };
         let mut value = |sym: Sym| values[sym.0 as usize].clone();
         let mut facts: Vec<Pure> = assertion.bools.iter().map(|&sym| is_bit(&value(sym))).collect();
@@ -99,7 +102,8 @@ impl Prover<'_> {
 }
 
 /// The state in which the assertion's variables agree as it says, and a value there for each of its symbols.
-fn instantiate(mut state: State, assertion: &Assertion) -> Option<(State, Vec<Term>)> {
+/// `None` if there is none, or time is up.
+fn instantiate(mut state: State, assertion: &Assertion, budget: &Budget) -> Option<(State, Vec<Term>)> {
     // Equalities between the variables come first, since they may rename pointers.
     let mut holders: FxHashMap<&Term, (Var, Type)> = FxHashMap::default();
     for (var, ty, term) in &assertion.vars {
@@ -108,7 +112,8 @@ fn instantiate(mut state: State, assertion: &Assertion) -> Option<(State, Vec<Te
             _ if term.as_constant().is_some() => term.clone(),
             (holder, ty) => state.read(holder, ty),
         };
-        state.assume(&Pure::equal(&value, &required)).then_some(())?;
+        (value == required || (budget.check().is_ok() && state.assume(&Pure::equal(&value, &required))))
+            .then_some(())?;
     }
     let mut values: Vec<Term> = (0..assertion.symbols())
         .map(|sym| if is_address(Sym(sym)) { state.fresh_address().term() } else { state.fresh_int() })

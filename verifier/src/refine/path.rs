@@ -7,8 +7,8 @@ use crate::heap::{Prover, State};
 use crate::search::Counterexample;
 use crate::witness::Decision;
 
-/// Only this many steps before the fault keep their states, which bounds memory on very long paths.
-const MAX_STEPS_WITH_STATES: usize = 3000;
+/// Steps keep their states until those have this many variables and chunks, which bounds memory on very long paths.
+const MAX_KEPT: usize = 500_000;
 /// A replay gives up after this many times the steps of the path; segments may unfold in many ways.
 const REPLAY_EFFORT: usize = 40;
 
@@ -29,6 +29,7 @@ impl Path {
     /// Executes the legs again. `None` if that takes another turn, which happens only when the solver gives up.
     pub fn trace(flow: &Flow, prover: &mut Prover, found: &Counterexample) -> Option<Path> {
         let mut path = Path { nodes: Vec::new(), fault: found.fault, states: Vec::new(), abstractions: Vec::new() };
+        let mut kept = 0;
         for (index, leg) in found.legs.iter().enumerate() {
             let (mut node, mut state, mut trail) = (leg.from, leg.state.state()?, leg.trail.iter());
             let end = found.legs.get(index + 1).map(|next| next.from);
@@ -37,7 +38,8 @@ impl Path {
                 let taken = if outcomes.len() > 1 { *trail.next()? as usize } else { 0 };
                 let (target, after) = (taken < outcomes.len()).then(|| outcomes.swap_remove(taken))?;
                 path.nodes.push(node);
-                path.states.push((path.nodes.len() <= MAX_STEPS_WITH_STATES).then(|| after.clone()));
+                kept += 32 + after.vars().len() + after.chunk_count();
+                path.states.push((kept <= MAX_KEPT).then(|| after.clone()));
                 match target {
                     Target::Fault(_) => return end.is_none().then_some(path),
                     Target::Node(next) if Some(next) == end => break path.abstractions.push((path.nodes.len(), after)),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::arith::Int;
 use crate::budget::Budget;
-use crate::graph::{Command, ProcedureId, Program, StructId, Type};
+use crate::graph::{Command, Expr, Procedure, ProcedureId, Program, StructId, Type, Var};
 use crate::interpret::Outcome;
 use crate::interpret::driver::{Driver, Point};
 use crate::interpret::machine::Machine;
@@ -66,6 +66,24 @@ impl Tangle {
                 }
             }
         })
+    }
+
+    /// The two links that a recursive procedure descends along, if it does.
+    pub fn of_recursion(procedure: &Procedure, id: ProcedureId) -> Option<Tangle> {
+        let arguments = procedure.commands().flat_map(|command| match command {
+            Command::Call { callee, arguments, .. } if *callee == id => &arguments[..],
+            _ => &[],
+        });
+        let arguments: FxHashSet<Var> = arguments.filter_map(Expr::as_var).collect();
+        let mut links = procedure.commands().filter_map(|command| match *command {
+            Command::Load { target: target @ Var::Local(local), of, field, .. } if arguments.contains(&target) => {
+                (procedure.locals[local as usize].ty == Type::Pointer(of)).then_some((of, field))
+            }
+            _ => None,
+        });
+        let (of, first) = links.next()?;
+        let (_, second) = links.find(|&link| link.0 == of && link.1 != first)?;
+        Some(Tangle { of, link: first.min(second), other: first.max(second), branches: true })
     }
 
     /// The fields that a list's summary may forget. Of two links, it follows either.
