@@ -10,8 +10,13 @@ use crate::text::{covered, line_of, list, string};
 
 const VACUOUS: &str = "void f(int n)\n  requires n > 0 && n < 0\n{\n  assert(n == 7);\n}\nx = 1;\n";
 
+fn is_unproved(diagnostic: &&Value) -> bool {
+    string(&diagnostic["message"]).starts_with("unproved: ")
+}
+
+/// Of the warnings proper: an unproved check has their severity too.
 fn codes(results: &Results) -> Vec<&str> {
-    results.warnings().into_iter().map(|warning| string(&warning["code"])).collect()
+    results.warnings().into_iter().filter(|found| !is_unproved(found)).map(|found| string(&found["code"])).collect()
 }
 
 fn allow(client: &mut Client, file: &mut File, kind: &str) -> Results {
@@ -42,7 +47,8 @@ fn each_program_of_a_known_fault_gets_its_verdict_its_marks_and_warnings_that_ca
         let results = client.settled(&file);
         assert_eq!([results.verdict()], stated("// expect:")[..], "{name}");
         assert_eq!(codes(&results), stated("// warns:"), "{name}");
-        assert_eq!(results.errors().iter().map(|error| &error["code"]).collect::<Vec<_>>(), stated("//~"), "{name}");
+        let findings = results.errors().into_iter().chain(results.diagnostics.iter().filter(is_unproved));
+        assert_eq!(findings.map(|found| &found["code"]).collect::<Vec<_>>(), stated("//~"), "{name}");
 
         for kind in stated("// warns:") {
             assert_eq!(allow(&mut client, &mut file, kind).verdict(), results.verdict(), "{}", file.text);
