@@ -6,7 +6,9 @@ use std::time::Duration;
 use sepal_verifier::graph::{Command, Fault, Instruction, ProcedureId, Program};
 use sepal_verifier::interpret::{Request, random_start, run};
 use sepal_verifier::report::{Finding, Invariant, Reason, Report, Status, Verdict};
-use sepal_verifier::{Analysis, Budget, Detail, Options, Warning, WarningKind, recheck, verify, warnings};
+use sepal_verifier::{
+    Analysis, Budget, Detail, Options, Warning, WarningKind, join_invariants, recheck, verify, warnings,
+};
 
 use crate::oracle::{Bounds, Witness, explore};
 use crate::subject::Subject;
@@ -135,13 +137,7 @@ impl Judge<'_> {
         let mut pass =
             Pass { verdict: verdict.unwrap_or(Verdict::Unknown), ran_out_of_time, invariants: 0, bound: None };
         // As they are printed: one for each loop, whichever entry points reach it.
-        let mut joined: Vec<Invariant> = Vec::new();
-        for invariant in reports.iter().flat_map(|(_, report)| &report.invariants) {
-            match joined.iter_mut().find(|known| known.site == invariant.site) {
-                Some(known) => known.or(invariant),
-                None => joined.push(invariant.clone()),
-            }
-        }
+        let joined = join_invariants(reports.iter().flat_map(|(_, report)| &report.invariants));
         for (entry, report) in &reports {
             match report.verdict {
                 Verdict::Violated => self.violated(*entry, report).and(self.unverified(*entry, report))?,

@@ -1,10 +1,8 @@
 //! What the terminal and the editor must agree on: positions, a file's verdict, joined invariants and wording.
 
 use std::any::Any;
-use std::collections::hash_map::Entry;
 
 use ropey::Rope;
-use rustc_hash::FxHashMap;
 use sepal_verifier::graph::{Procedure, Site};
 use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Value, Verdict};
 
@@ -165,40 +163,13 @@ pub const PARTIAL: &str = "This may leave out runs that pass a check which is no
 
 /// One entry for each loop, in the order of first appearance.
 pub fn join_invariants<'a>(invariants: impl IntoIterator<Item = &'a Invariant>) -> Vec<Loop> {
-    let mut places = FxHashMap::default();
-    let mut contexts: Vec<Vec<&Invariant>> = Vec::new();
-    for invariant in invariants {
-        match places.entry(invariant.site) {
-            Entry::Occupied(place) => Vec::push(&mut contexts[*place.get()], invariant),
-            Entry::Vacant(place) => {
-                place.insert(contexts.len());
-                contexts.push(vec![invariant]);
-            }
-        }
-    }
-    contexts.iter().map(|contexts| join(contexts)).collect()
-}
-
-fn join(contexts: &[&Invariant]) -> Loop {
-    let (mut formula, mut tracked) = (contexts[0].clone(), Vec::new());
-    for (index, context) in contexts.iter().enumerate() {
-        if index > 0 && contexts[..index].iter().all(|earlier| earlier.lines != context.lines) {
-            formula.or(context);
-        }
-        let mut unmatched = Vec::clone(&tracked);
-        for element in &context.tracked {
-            match unmatched.iter().position(|label| *label == element.label) {
-                Some(place) => drop(unmatched.swap_remove(place)),
-                None => tracked.push(element.label.clone()),
-            }
-        }
-    }
-    Loop {
-        site: formula.site,
-        lines: formula.lines,
-        is_partial: contexts.iter().any(|context| context.is_partial),
-        tracked,
-    }
+    let shown = |Invariant { site, lines, is_partial, tracked, .. }| Loop {
+        site,
+        lines,
+        is_partial,
+        tracked: tracked.into_iter().map(|element| element.label).collect(),
+    };
+    sepal_verifier::join_invariants(invariants).into_iter().map(shown).collect()
 }
 
 #[cfg(test)]

@@ -1,38 +1,23 @@
 //! Proves pointer programs for heaps of every size, by a separation-logic analysis that refines its own abstraction.
+//!
+//! ```
+//! use sepal_verifier::report::Verdict;
+//! use sepal_verifier::{Options, lower, verify};
+//!
+//! let text = "x = *; r = new Node(nil, x);
+//!             while (*) r = new Node(r, *);
+//!             while (r->data != x) r = r->next;";
+//! let program = lower(&sepal_syntax::analyze(text)).program;
+//! let report = verify(&program, program.main.unwrap(), &Options::default()).report;
+//! assert_eq!(report.verdict, Verdict::Verified);
+//! assert_eq!(report.invariants[0].lines, ["list(r, nil, {x})"]);
+//! ```
 
-pub mod arith;
-mod budget;
-mod cegar;
-mod checker;
-mod coverage;
-mod domain;
 mod engine;
-mod execute;
-mod fingerprint;
-mod flow;
-pub mod graph;
-mod heap;
-pub mod interpret;
-mod lower;
-mod memory;
-mod notation;
-mod options;
-mod partition;
-mod precondition;
-mod present;
-mod refine;
-pub mod report;
-mod search;
-pub mod solver;
-#[cfg(test)]
-mod soundness;
-mod summarise;
-mod witness;
+mod parts;
+mod released;
 
-pub use budget::{Budget, Cancel};
-pub use coverage::{Warning, WarningKind, warnings};
-pub use engine::{Analysis, knowledge_at, missing_precondition, recheck, reverify, verify};
-pub use fingerprint::{Fingerprint, fingerprint, fingerprints};
-pub use lower::{Lowered, Named, SourceMap, lower};
-pub use memory::Memory;
-pub use options::{Detail, Domain, Options};
+pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, recheck, reverify, verify, warnings};
+pub use released::*;
+pub use sepal_explain::join_invariants;
+pub use sepal_explain::warnings::{Warning, WarningKind};

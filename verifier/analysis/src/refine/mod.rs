@@ -1,0 +1,20 @@
+//! The backward analysis (the paper's Algorithm 2): is a counter-example spurious, where did abstraction lose the
+//! fact that excludes it, and what must be tracked to keep that fact?
+
+mod abduced;
+mod backward;
+mod candidates;
+mod diagnose;
+mod path;
+mod refiner;
+mod select;
+mod weak_contract;
+mod written;
+
+pub use backward::{Backward, Place, PlaceId, Places};
+pub use diagnose::{Diagnosis, Spurious, diagnose};
+pub use path::Path;
+pub use refiner::{Refinement, Refiner};
+use select::Selector;
+pub use weak_contract::{Missing, Need, WeakContract};
+pub use written::{hinted_search, mentioned};

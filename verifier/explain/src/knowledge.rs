@@ -1,0 +1,87 @@
+//! What holds before a statement.
+
+use sepal_ir::graph::{NodeId, Role, Site};
+use sepal_kernel::checker::Proof;
+use sepal_kernel::execute::Walk;
+use sepal_kernel::flow::Flow;
+use sepal_kernel::heap::{Prover, State};
+
+use crate::names::scene;
+use crate::report::Knowledge;
+use crate::summary::{Layout, Text, mentions};
+
+/// With more paths than this to the statement there is no answer: a part of them would not be the truth.
+const MAX_PATHS: usize = 600;
+
+pub fn knowledge(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site) -> Option<Knowledge> {
+    let mut is_target: Vec<bool> =
+        flow.nodes().iter().map(|it| it.statement == statement && it.starts_statement).collect();
+    let mut is_cut = vec![false; flow.nodes().len()];
+    for cut in &proof.cuts {
+        is_cut[cut.node] = true;
+        // A check for leaks may stand before the head of a loop; the invariant is the head's.
+        if flow.is_loop(cut.node) && flow.nodes()[cut.node].statement == statement {
+            flow.predecessors()[cut.node].iter().for_each(|&earlier| is_target[earlier] = false);
+            is_target[cut.node] = true;
+        }
+    }
+    is_target.contains(&true).then_some(())?;
+    let states = arrivals(flow, prover, proof, &is_target, &is_cut)?;
+    let Some(scene) = scene(flow, prover, statement, states) else {
+        return Some(Knowledge { lines: vec!["false".into()], variables: Vec::new() });
+    };
+    let layout = scene.summary(prover);
+    let names = scene.names.iter().filter(|name| name.role == Role::Named);
+    let variables = names.map(|name| (name.name.clone(), about(&layout, &name.name)));
+    Some(Knowledge { lines: layout.lines(), variables: variables.filter(|(_, facts)| !facts.is_empty()).collect() })
+}
+
+/// The states at the targets, each with its scope: those of the invariants, executed up to there.
+fn arrivals(
+    flow: &Flow,
+    prover: &mut Prover,
+    proof: &Proof,
+    is_target: &[bool],
+    is_cut: &[bool],
+) -> Option<Vec<(usize, State)>> {
+    let mut leads_there = vec![false; flow.nodes().len()];
+    let targets = flow.order().iter().filter(|&&node| is_target[node] && !is_cut[node]);
+    let mut pending: Vec<NodeId> = targets.flat_map(|&node| &flow.predecessors()[node]).copied().collect();
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut leads_there[node], true) && !is_cut[node] {
+            pending.extend(&flow.predecessors()[node]);
+        }
+    }
+    let cuts = proof.cuts.iter().filter(|cut| leads_there[cut.node] || is_target[cut.node]);
+    let cases = cuts.flat_map(|cut| cut.cases.iter().filter_map(|case| Some((cut.node, case.state()?))));
+    let mut starts: Vec<(NodeId, State)> = [(0, State::default())].into_iter().chain(cases).collect();
+    let stops = |node: NodeId| is_cut[node] || is_target[node] || !leads_there[node];
+    let (mut states, mut paths) = (Vec::new(), 0);
+    for index in 0.. {
+        let Some((node, state)) = starts.get(index).cloned() else { break };
+        states.extend(is_target[node].then(|| (flow.nodes()[node].scope, state.clone())));
+        if leads_there[node] {
+            let mut walk = Walk::new(flow, &stops, node, state);
+            walk.max_forks = MAX_PATHS.checked_sub(paths)?;
+            while let Some(arrival) = walk.next(prover).ok()? {
+                let is_there = arrival.fault.is_none() && is_target[arrival.node] && !is_cut[arrival.node];
+                starts.extend((is_there && prover.feasible(&arrival.state)).then_some((arrival.node, arrival.state)));
+            }
+            paths += walk.forks + 1;
+        }
+    }
+    Some(states)
+}
+
+/// The parts of a summary that mention a variable. Of a disjunction, only if each of its cases does.
+fn about(layout: &Layout, name: &str) -> Vec<String> {
+    let mentioning = |texts: &[String]| texts.iter().filter(|text| mentions(text, name)).cloned().collect::<Vec<_>>();
+    let mut facts = [mentioning(&layout.shared.facts), mentioning(&layout.shared.heap)].concat();
+    for cases in &layout.alternatives {
+        let mut own = Layout::default();
+        own.add(cases.iter().map(|it| Text { facts: mentioning(&it.facts), heap: mentioning(&it.heap) }).collect());
+        facts.extend(own.shared.facts.into_iter().chain(own.shared.heap));
+        facts.extend(own.alternatives.iter().map(|it| it.iter().map(Text::line).collect::<Vec<_>>().join(" || ")));
+    }
+    facts
+}

@@ -1,0 +1,83 @@
+//! What one node of an abstract path does, in a few words.
+
+use sepal_analysis::refine::Path;
+use sepal_ir::graph::{Command, Fault, Role, Var};
+use sepal_kernel::flow::{Action, Op};
+
+use crate::names::Local;
+
+/// The note on a step of the path, if there is something to say, and whether a short telling needs it.
+pub fn note(local: &Local, path: &Path, step: usize) -> Option<(String, bool)> {
+    let flow = local.flow;
+    let node = &flow.nodes()[path.nodes[step]];
+    let name = |scope: usize| &Local { flow, scope }.procedure().name;
+    if step + 1 == path.nodes.len() {
+        return Some((failure(path.fault).into(), true));
+    }
+    let note = match &node.op {
+        Op::Branch { condition, .. } if !condition.vars().is_empty() => {
+            let holds = if path.taken(flow, step)? { condition.clone() } else { condition.negated() };
+            local.notation().condition(&holds)
+        }
+        Op::Choice { .. } => format!("chooses {}", path.taken(flow, step)?),
+        Op::Step(Action::Do(command), _) => return command_note(local, command),
+        Op::Step(Action::Check(_, Fault::Invariant), _) => "the invariant holds".into(),
+        Op::Step(Action::Check(..), _) => "the assertion holds".into(),
+        Op::Step(Action::Produce(spec), _) => {
+            let by_contract = |callee| format!("calls {} and assumes its `ensures`", name(callee));
+            return Some((spec.callee.map_or_else(|| "assumes the `requires`".into(), by_contract), true));
+        }
+        _ => return None,
+    };
+    Some((note, false))
+}
+
+fn command_note(local: &Local, command: &Command) -> Option<(String, bool)> {
+    let (flow, notation) = (local.flow, local.notation());
+    let is_own = |var: Var| flow.var(var).role == Role::Named && local.sees(var);
+    let assignment = |target: Var, value: String| match flow.var(target).role {
+        Role::Result if flow.var(target).scope == Some(local.scope) => Some(format!("returns {value}")),
+        _ => is_own(target).then(|| format!("{} = {value}", notation.name(target))),
+    };
+    match command {
+        Command::Assign(target, value) => {
+            let result = value.as_var().map(|var| flow.var(var)).filter(|var| var.role == Role::Result);
+            let value = match result.and_then(|var| var.scope) {
+                Some(scope) => format!("the result of {}", Local { flow, scope }.procedure().name),
+                None => notation.value(flow.var(*target).ty, value),
+            };
+            Some((assignment(*target, value)?, false))
+        }
+        Command::Choose(target) => is_own(*target).then(|| (format!("chooses any {}", notation.name(*target)), true)),
+        Command::Load { target, pointer, of, field } => {
+            let field = &flow.program().structs[*of].fields[*field].name;
+            Some((assignment(*target, format!("{}->{field}", notation.pointer(pointer)))?, false))
+        }
+        Command::Store { pointer, of, field, value } => {
+            let field = &flow.program().structs[*of].fields[*field];
+            Some((format!("{}->{} = {}", notation.pointer(pointer), field.name, notation.value(field.ty, value)), true))
+        }
+        Command::New { target, of, fields } => {
+            let of = &flow.program().structs[*of];
+            let fields: Vec<String> =
+                of.fields.iter().zip(fields).map(|(it, value)| notation.value(it.ty, value)).collect();
+            let cell = format!("new {}({})", of.name, fields.join(", "));
+            Some((assignment(*target, cell.clone()).unwrap_or(cell), true))
+        }
+        Command::Free(pointer) => Some((format!("frees {}", notation.pointer(pointer)), true)),
+        Command::Skip | Command::Call { .. } | Command::Check(..) => None,
+    }
+}
+
+fn failure(fault: Fault) -> &'static str {
+    match fault {
+        Fault::Assertion => "the assertion may fail",
+        Fault::NilDereference => "may dereference nil",
+        Fault::DanglingDereference => "may dereference a dangling pointer",
+        Fault::InvalidFree => "may free a dangling pointer",
+        Fault::Leak => "a cell may leak",
+        Fault::Precondition => "the precondition may fail",
+        Fault::Postcondition => "the postcondition may fail",
+        Fault::Invariant => "the invariant may fail",
+    }
+}

@@ -1,0 +1,77 @@
+//! Puts the outcome of an analysis into words.
+
+use sepal_analysis::cegar::{Gap, Outcome};
+use sepal_analysis::options::{Detail, Options};
+use sepal_analysis::refine::{self, Backward, Path};
+use sepal_ir::budget::Budget;
+use sepal_kernel::flow::Flow;
+use sepal_kernel::heap::Prover;
+
+use crate::invariants::invariants;
+use crate::labels::labels;
+use crate::messages::unproved;
+use crate::report::{Finding, Invariant, Refinement, Stats, Step};
+use crate::run::genuine;
+use crate::steps::steps;
+
+/// All of a report but its verdict.
+#[derive(Default)]
+pub struct Account {
+    pub findings: Vec<Finding>,
+    pub invariants: Vec<Invariant>,
+    pub refinements: Vec<Refinement>,
+    pub stats: Stats,
+}
+
+/// Takes the runs, the gaps and the refinements out of the outcome. Without `with_invariants`, none are printed.
+pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_invariants: bool) -> Account {
+    let flow = outcome.search.flow;
+    let mut teller = Teller { flow, prover: Prover::new(flow.program(), budget.clone()), options };
+    let runs = outcome.runs.drain(..).map(|run| genuine(flow.program(), flow.entry(), run, options.detail));
+    let findings = runs.chain(outcome.gaps.drain(..).map(|gap| teller.gap(&gap))).collect();
+    let refinements: Vec<Refinement> = outcome.refinements.drain(..).map(|it| teller.refinement(&it)).collect();
+    let stats = Stats {
+        tracked: outcome.search.elements.len(),
+        refinements: refinements.len(),
+        states: outcome.search.states(),
+        queries: outcome.queries,
+        millis: 0.0,
+    };
+    let proof = outcome.proof.as_ref().filter(|_| with_invariants && options.detail >= Detail::Invariants);
+    let is_partial = || flow.following(outcome.dropped_at.iter().copied());
+    let invariants = proof.map(|proof| invariants(&outcome.search, &mut teller.prover, proof, &is_partial()));
+    Account { findings, invariants: invariants.unwrap_or_default(), refinements, stats }
+}
+
+struct Teller<'a> {
+    flow: &'a Flow<'a>,
+    prover: Prover<'a>,
+    options: &'a Options,
+}
+
+impl Teller<'_> {
+    /// Empty unless paths were asked for.
+    fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>) -> (Vec<Step>, usize) {
+        let path = path.filter(|_| self.options.detail == Detail::Paths);
+        let told = |path| steps(self.flow, &mut self.prover, path, &Backward::abduce(self.flow, path, 0), lost_at);
+        path.map(told).unwrap_or_default()
+    }
+
+    fn gap(&mut self, gap: &Gap) -> Finding {
+        let (steps, _) = self.steps(gap.path.as_deref(), None);
+        unproved(self.flow, gap, self.options, steps)
+    }
+
+    fn refinement(&mut self, refinement: &refine::Refinement) -> Refinement {
+        let (path, step) = refinement.path.as_ref().map(|(path, step)| (&**path, *step)).unzip();
+        let (steps, lost_step) = self.steps(path, step);
+        Refinement {
+            fault: refinement.fault,
+            site: self.flow.nodes()[refinement.check].site,
+            lost_at: self.flow.nodes()[refinement.lost_at].site,
+            added: labels(self.flow, 0, &refinement.added).into_iter().map(|(label, _)| label).collect(),
+            steps,
+            lost_step,
+        }
+    }
+}

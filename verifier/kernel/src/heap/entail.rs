@@ -1,0 +1,200 @@
+//! Entailment and frame inference: `state |- (A1 || ... || An) * frame`.
+//!
+//! Each spatial match of each case yields a pure obligation. The part of the state in which an obligation holds is
+//! covered; the search goes on with the rest, unfolding segments when the matches run out.
+
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+use super::assertion::Assertion;
+use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, substitute_predicate};
+use super::lemmas::holding;
+use super::matching::{Match, Matcher, Split};
+use super::obligation::Obligation;
+use super::prover::Prover;
+use super::state::State;
+use super::unfold::End;
+
+/// What may remain of the heap beside the cells of an assertion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leftover {
+    Allowed,
+    Forbidden,
+}
+
+/// The answer to a frame inference.
+#[derive(Default)]
+pub struct Frames {
+    /// Cases of the state in which the assertion holds, without its cells and with its outputs set.
+    pub frames: Vec<State>,
+    /// A case in which it was not proved. Without one, `frames` covers the whole state.
+    pub unproved: Option<State>,
+}
+
+/// Case splits along one branch, and in all, before the prover gives up.
+const MAX_DEPTH: usize = 12;
+const MAX_SPLITS: usize = 256;
+/// The [`Prover::work`] that one question may spend on witnesses other than the best.
+const MAX_GUESSWORK: usize = 3000;
+
+struct Question<'a> {
+    cases: &'a [Assertion],
+    leftover: Leftover,
+    wants_frames: bool,
+    splits: usize,
+    /// What is left of [`MAX_GUESSWORK`].
+    guesswork: usize,
+    /// [`Prover::undecided`] at the start. Once the solver gives up, more splits would only make its questions harder.
+    undecided: usize,
+    answer: Frames,
+}
+
+impl Prover<'_> {
+    /// A case of `state` in which none of `cases` was proved; `None` if the entailment holds.
+    pub fn refute(&mut self, state: State, cases: &[Assertion], leftover: Leftover) -> Option<State> {
+        self.answer(state, cases, leftover, false).unproved
+    }
+
+    pub fn infer_frames(&mut self, state: State, cases: &[Assertion], leftover: Leftover) -> Frames {
+        self.answer(state, cases, leftover, true)
+    }
+
+    fn answer(&mut self, mut state: State, cases: &[Assertion], leftover: Leftover, wants_frames: bool) -> Frames {
+        for (var, ty, _) in cases.iter().flat_map(|case| &case.vars) {
+            if state.get(*var).is_none() {
+                state.read(*var, *ty);
+            }
+        }
+        let lists = cases.iter().flat_map(|case| &case.chunks).filter_map(Chunk::as_segment);
+        let links: OnceCell<FxHashSet<_>> = OnceCell::new();
+        let links = || links.get_or_init(|| lists.clone().map(|list| (list.of, list.link)).collect());
+        state.turn_along(|of, link| links().contains(&(of, link)));
+        let mut question = Question {
+            cases,
+            leftover,
+            wants_frames,
+            splits: 0,
+            guesswork: MAX_GUESSWORK,
+            undecided: self.undecided,
+            answer: Frames::default(),
+        };
+        self.cover(state, &mut question, 0);
+        question.answer
+    }
+
+    fn cover(&mut self, mut state: State, question: &mut Question, depth: usize) {
+        let mut splits = Vec::new();
+        let matches = vec![OnceCell::new(); question.cases.len()];
+        // Every match gets its best witnesses before any gets its second best.
+        let mut turns = VecDeque::new();
+        for (goal, matches) in question.cases.iter().zip(&matches) {
+            if self.proceed().is_err() {
+                break;
+            }
+            let Matcher { matches: mut found, splits: wanted, .. } = Matcher::run(self, &state, goal);
+            splits.extend(wanted.into_iter().map(|(split, progress)| (goal, split, progress)));
+            found.retain(|found| question.leftover == Leftover::Allowed || found.is_exact(&state));
+            for found in matches.get_or_init(|| found) {
+                let mut obligations = self.obligations(&mut state, goal, found);
+                let Some(best) = self.next_obligation(&mut state, &mut obligations) else { continue };
+                if self.discharge(&mut state, found, best, question) {
+                    return;
+                }
+                turns.push_back((found, obligations));
+            }
+        }
+        let (began, allowance) = (self.work(), question.guesswork);
+        while let Some((found, mut obligations)) = turns.pop_front().filter(|_| question.guesswork > 0) {
+            let Some(next) = self.next_obligation(&mut state, &mut obligations) else { continue };
+            if self.discharge(&mut state, found, next, question) {
+                return;
+            }
+            turns.push_back((found, obligations));
+            question.guesswork = allowance.saturating_sub(self.work() - began);
+        }
+        if !self.feasible(&state) {
+            return;
+        }
+        question.splits += 1;
+        // Unfolding a single cell costs nothing. Otherwise the match that got furthest has its way, and a segment that
+        // has just been unfolded in vain yields to the others.
+        let split = splits.iter().rev().max_by_key(|(_, split, progress)| match *split {
+            Split::Unfold(address, _) => (state.length(&[address]) == Term::constant(1), depth % 3 != 2, *progress),
+            Split::Inside(..) => (false, depth % 3 == 2, *progress),
+        });
+        let within_limits = depth < MAX_DEPTH
+            && question.splits <= MAX_SPLITS
+            && self.undecided == question.undecided
+            && self.proceed().is_ok();
+        match split.filter(|_| within_limits) {
+            Some(&(goal, split, _)) => {
+                for case in self.split(state, goal, split) {
+                    if question.answer.unproved.is_none() || question.wants_frames {
+                        self.cover(case, question, depth + 1);
+                    }
+                }
+            }
+            None => drop(question.answer.unproved.get_or_insert(state)),
+        }
+    }
+
+    /// Takes the part in which the obligation holds out of `state`. True if that is all of it.
+    fn discharge(&mut self, state: &mut State, found: &Match, obligation: Obligation, question: &mut Question) -> bool {
+        let Obligation { condition, outputs } = obligation;
+        let always = self.proves(state, &condition);
+        if !always && !self.allows(state, &condition) {
+            return false;
+        }
+        if question.wants_frames {
+            let mut frame = state.clone();
+            outputs.into_iter().for_each(|(var, value)| frame.set(var, value));
+            if always || frame.assume(&condition) {
+                frame.release(&found.chains.concat());
+                question.answer.frames.push(frame);
+            }
+        }
+        if !always {
+            state.record(condition.negated());
+        }
+        always
+    }
+
+    fn split(&mut self, mut state: State, goal: &Assertion, split: Split) -> Vec<State> {
+        let (address, index) = match split {
+            Split::Unfold(address, end) => return self.unfold(state, address, end).into_vec(),
+            Split::Inside(address, index) => (address, index),
+        };
+        for predicate in landmarks(&state, goal, index) {
+            let count = self.measure(&mut state, &[address], &Measure::Count(predicate.clone()));
+            if self.allows(&state, &Pure::below(&Term::zero(), &count)) {
+                return self.split_at_first(state, address, &predicate).into_iter().map(|(case, _)| case).collect();
+            }
+        }
+        let fixed_length = matches!(&goal.chunks[index], Chunk::Segment(segment)
+            if goal.facts.iter().any(|fact| fact.vars() == segment.summary.len.vars().collect::<Vec<_>>()));
+        self.unfold(state, address, if fixed_length { End::Front } else { End::Back }).into_vec()
+    }
+}
+
+/// Predicates whose first cell may be where the goal's segment `index` ends: what the goal says of the cell that
+/// follows it, and what it counts in the segment itself.
+fn landmarks(state: &State, goal: &Assertion, index: usize) -> Vec<Pure> {
+    let Chunk::Segment(segment) = &goal.chunks[index] else { return Vec::new() };
+    let mut predicates: Vec<Pure> = segment.summary.counts().map(|(predicate, _)| predicate.clone()).collect();
+    if let Some(Chunk::Cell(cell)) = goal.chunks.iter().find(|chunk| chunk.address() == segment.end) {
+        let data = cell
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(field, term)| *field != segment.link && Address::symbolic(term).is_none());
+        predicates.extend(data.map(|(field, term)| holding(field, term)));
+    }
+    let value =
+        |sym| goal.vars.iter().find(|(_, _, term)| term.as_var() == Some(sym)).and_then(|(var, ..)| state.get(*var));
+    predicates
+        .retain(|predicate| predicate.vars().into_iter().all(|sym| field_of(sym).is_some() || value(sym).is_some()));
+    let instance = |predicate| substitute_predicate(predicate, |sym| value(sym).cloned().unwrap_or_else(Term::zero));
+    predicates.iter().map(instance).collect()
+}

@@ -1,0 +1,179 @@
+//! The verifier's entry points, and the strategy that ties the inner crates together.
+
+use std::time::Instant;
+
+use sepal_analysis::cegar::{Cegar, Outcome, Why, without_search};
+use sepal_analysis::options::{Detail, Options};
+use sepal_analysis::portfolio::race;
+use sepal_analysis::summarise::explodes;
+use sepal_analysis::{memory, precondition};
+use sepal_explain::report::{Knowledge, Reason, Report, Status, Verdict};
+use sepal_explain::run::genuine;
+use sepal_explain::warnings::Warning;
+use sepal_explain::{Account, abandoned, explain, knowledge};
+use sepal_ir::budget::Budget;
+use sepal_ir::graph::{ProcedureId, Program, Site};
+use sepal_kernel::certificate::Certificate;
+use sepal_kernel::flow::{Flow, Refusal, Stages};
+use sepal_kernel::heap::Prover;
+use sepal_lower::Lowered;
+use sepal_run::falsify::Tangle;
+
+use crate::parts::Part;
+
+/// A report, and what later questions about the same entry point start from.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    pub report: Report,
+    pub memory: Memory,
+}
+
+/// The multiset and invariants that an analysis ended with. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Memory {
+    proof: memory::Memory,
+}
+
+/// The verification of one entry point.
+pub(crate) struct Task<'a> {
+    pub program: &'a Program,
+    pub entry: ProcedureId,
+    pub options: &'a Options,
+    pub budget: Budget,
+    started: Instant,
+}
+
+/// Verifies one entry point from the empty multiset. The result depends only on the arguments, unless time runs out.
+pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
+    let task = Task::new(program, entry, options);
+    explodes(program, entry).then(|| task.without_inlining()).flatten().unwrap_or_else(|| task.analyse())
+}
+
+/// Runs the proof checker on the proof of a verified entry point, against a program in which that has the same
+/// fingerprint. Fails with [`Reason::Internal`] if the checker rejects it.
+pub fn recheck(program: &Program, entry: ProcedureId, memory: &Memory, budget: &Budget) -> Result<(), Reason> {
+    memory.proof.certify(program, entry, budget).map(drop)
+}
+
+/// Tries to prove an edited entry point with the invariants, and then the multiset, of its previous version.
+/// A result is a checked proof; its report has no refinements, since no counter-example was met.
+pub fn reverify(program: &Program, entry: ProcedureId, options: &Options, previous: &Memory) -> Option<Analysis> {
+    let task = Task::new(program, entry, options);
+    let (flow, mut prover) = (Flow::new(program, entry, &task.budget).ok()?, Prover::new(program, task.budget.clone()));
+    Some(task.conclude(Outcome::from_memory(&flow, &mut prover, options, &previous.proof)?))
+}
+
+/// What holds before `statement` on the runs from `entry`. `memory` must come from an analysis of an entry point
+/// with the same fingerprint. `None` if that analysis has no invariants or the statement is not part of it.
+pub fn knowledge_at(
+    program: &Program,
+    entry: ProcedureId,
+    memory: &Memory,
+    statement: Site,
+    budget: &Budget,
+) -> Option<Knowledge> {
+    memory.proof.with_invariants(program, entry, budget, |flow, proof| {
+        knowledge(flow, &mut Prover::new(flow.program(), budget.clone()), proof, statement)
+    })?
+}
+
+/// Abduces a formula which, written as one more `requires` clause of `entry`, excludes the fault at `fault`.
+pub fn missing_precondition(program: &Program, entry: ProcedureId, fault: Site, options: &Options) -> Option<String> {
+    let task = Task::new(program, entry, options);
+    let unproved = |program: &Program| {
+        let timeout = options.timeout.saturating_sub(task.started.elapsed());
+        let report = verify(program, entry, &Options { timeout, detail: Detail::Findings, ..options.clone() }).report;
+        report.findings.iter().map(|finding| finding.fault.map(|_| finding.site)).collect()
+    };
+    Some(sepal_explain::precondition(&precondition::abduce(program, entry, fault, &task.budget, &unproved)?, entry))
+}
+
+/// Where a proof is empty, with one warning for each cause. `analyses` are of the program's entry points, in any order.
+/// Nothing is said of the code that an entry point may run if its analysis is missing or is no proof, except what the
+/// text alone shows.
+pub fn warnings(lowered: &Lowered, analyses: &[&Analysis]) -> Vec<Warning> {
+    let proved = analyses.iter().filter_map(|it| Some((it.report.site.owner, it.memory.proof.coverage()?)));
+    sepal_explain::warnings::warnings(lowered, &proved.collect())
+}
+
+impl<'a> Task<'a> {
+    fn new(program: &'a Program, entry: ProcedureId, options: &'a Options) -> Self {
+        let (started, budget) = (Instant::now(), Budget::new(options.timeout, options.cancel.clone()));
+        Task { program, entry, options, budget, started }
+    }
+
+    fn analyse(&self) -> Analysis {
+        let flow = match Flow::new(self.program, self.entry, &self.options.for_proving(&self.budget)) {
+            Ok(flow) => flow,
+            Err(refusal) => return self.refused(refusal),
+        };
+        let stages = Stages::new(&flow);
+        let mut cegar = Cegar::new(&flow, &self.budget, self.options);
+        let by_slices = self.by_slices(&flow, &mut cegar).and_then(|parts| self.certified(parts));
+        by_slices.unwrap_or_else(|| self.conclude(race(cegar, stages.as_ref(), &self.budget, self.options).run()))
+    }
+
+    /// For an entry point that is too large to inline. Inferring contracts takes time, and is in vain if a run fails.
+    fn without_inlining(&self) -> Option<Analysis> {
+        let account = self.faulty_runs(false);
+        match account.findings.is_empty() {
+            true => self.certified(self.by_summaries()?),
+            false => Some(self.judge(Part { account, ..Part::default() }, None)),
+        }
+    }
+
+    fn refused(&self, refusal: Refusal) -> Analysis {
+        let Task { program, entry, .. } = *self;
+        let (site, why) = match refusal {
+            Refusal::Recursion(callee, site) => {
+                let in_runs =
+                    || Tangle::find(program, entry, &self.budget).filter(|it| it.is_followed_by(program, callee));
+                (
+                    site,
+                    Why::Recursion(callee, Tangle::of_recursion(&program.procedures[callee], callee).or_else(in_runs)),
+                )
+            }
+            Refusal::Stopped(reason) => (program.procedures[entry].site, Why::Stopped(reason)),
+        };
+        let mut account = self.faulty_runs(true);
+        account.findings.push(abandoned(program, site, &why, self.options));
+        self.judge(Part { account, ..Part::default() }, None)
+    }
+
+    fn faulty_runs(&self, is_final: bool) -> Account {
+        let runs = without_search(self.program, self.entry, &self.budget, is_final).into_iter();
+        let findings = runs.map(|run| genuine(self.program, self.entry, run, self.options.detail)).collect();
+        Account { findings, ..Account::default() }
+    }
+
+    fn conclude(&self, mut outcome: Outcome) -> Analysis {
+        let (account, certificate) =
+            (explain(&mut outcome, self.options, &self.budget, true), outcome.certificate.take());
+        self.judge(Part { account, memory: memory::Memory::new(outcome) }, certificate)
+    }
+
+    /// `None` unless the kernel finds that the parts add up to a proof.
+    fn certified(&self, parts: Part) -> Option<Analysis> {
+        let certificate = parts.memory.certify(self.program, self.entry, &self.budget).ok()?;
+        Some(self.judge(parts, Some(certificate)))
+    }
+
+    /// The only place where a verdict is made.
+    fn judge(&self, Part { account, memory }: Part, certificate: Option<Certificate>) -> Analysis {
+        let Account { mut findings, invariants, refinements, mut stats } = account;
+        let procedure = &self.program.procedures[self.entry];
+        let verdict = if findings.iter().any(|finding| matches!(finding.status, Status::Genuine { .. })) {
+            Verdict::Violated
+        } else if findings.is_empty() && certificate.is_some_and(|it| it.is_for(self.program, self.entry)) {
+            Verdict::Verified
+        } else {
+            let rejected = || abandoned(self.program, procedure.site, &Why::Stopped(Reason::Internal), self.options);
+            findings.extend(findings.is_empty().then(rejected));
+            Verdict::Unknown
+        };
+        stats.millis = self.started.elapsed().as_secs_f64() * 1000.0;
+        let (procedure, site) = (procedure.name.clone(), procedure.site);
+        let report = Report { procedure, site, verdict, findings, invariants, refinements, stats };
+        Analysis { report, memory: Memory { proof: memory } }
+    }
+}
