@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use ropey::Rope;
+use sepal_verifier::Loss;
 use sepal_verifier::graph::{Procedure, Site};
 use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Value, Verdict};
 
@@ -104,8 +105,16 @@ pub fn multiset<'a>(labels: impl IntoIterator<Item = &'a String>) -> String {
 
 /// Says what a spurious counter-example was, and what was learned. `lost_line` is the line of its `lost_at`.
 pub fn spurious_message(refinement: &Refinement, lost_line: usize) -> String {
+    loss_message(refinement, None, lost_line)
+}
+
+/// Likewise, and names the lost fact if that is known and short.
+pub(crate) fn loss_message(refinement: &Refinement, loss: Option<&Loss>, lost_line: usize) -> String {
+    const LONGEST_FACT: usize = 120;
+    let fact = loss.and_then(|loss| loss.lost.as_ref()).filter(|fact| fact.chars().count() <= LONGEST_FACT);
+    let lost = fact.map_or_else(|| "a fact that".to_owned(), |fact| format!("`{fact}`, which"));
     format!(
-        "spurious counter-example ({}): abstraction at line {lost_line} lost a fact that rules it out; now tracking {}",
+        "spurious counter-example ({}): abstraction at line {lost_line} lost {lost} rules it out; now tracking {}",
         refinement.fault.code(),
         multiset(&refinement.added),
     )

@@ -1,5 +1,6 @@
 //! The verifier's entry points, and the strategy that ties the inner crates together.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use sepal_analysis::cegar::{Cegar, Outcome, Why, without_search};
@@ -7,7 +8,7 @@ use sepal_analysis::options::{Detail, Options};
 use sepal_analysis::portfolio::race;
 use sepal_analysis::summarise::explodes;
 use sepal_analysis::{memory, precondition};
-use sepal_explain::report::{Knowledge, Reason, Report, Status, Verdict};
+use sepal_explain::report::{Explanation, Knowledge, Reason, Report, Status, Verdict};
 use sepal_explain::run::genuine;
 use sepal_explain::warnings::Warning;
 use sepal_explain::{Account, abandoned, explain, knowledge};
@@ -32,6 +33,13 @@ pub struct Analysis {
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
     proof: memory::Memory,
+    explanation: Arc<Explanation>,
+}
+
+impl Analysis {
+    pub fn explanation(&self) -> &Explanation {
+        &self.memory.explanation
+    }
 }
 
 /// The verification of one entry point.
@@ -160,7 +168,7 @@ impl<'a> Task<'a> {
 
     /// The only place where a verdict is made.
     fn judge(&self, Part { account, memory }: Part, certificate: Option<Certificate>) -> Analysis {
-        let Account { mut findings, invariants, refinements, mut stats } = account;
+        let Account { mut findings, invariants, refinements, mut stats, explanation } = account;
         let procedure = &self.program.procedures[self.entry];
         let verdict = if findings.iter().any(|finding| matches!(finding.status, Status::Genuine { .. })) {
             Verdict::Violated
@@ -174,6 +182,6 @@ impl<'a> Task<'a> {
         stats.millis = self.started.elapsed().as_secs_f64() * 1000.0;
         let (procedure, site) = (procedure.name.clone(), procedure.site);
         let report = Report { procedure, site, verdict, findings, invariants, refinements, stats };
-        Analysis { report, memory: Memory { proof: memory } }
+        Analysis { report, memory: Memory { proof: memory, explanation: Arc::new(explanation) } }
     }
 }

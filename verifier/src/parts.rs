@@ -46,6 +46,7 @@ impl Task<'_> {
             first.add_stats(&part);
             first.account.stats.refinements += part.account.refinements.len();
             first.account.refinements.extend(part.account.refinements);
+            first.account.explanation.losses.extend(part.account.explanation.losses);
             others.push(part.memory);
         }
         Some(Part { memory: first.memory.with_other_slices(others), ..first })

@@ -53,6 +53,8 @@ export interface CounterExample {
   choices: string[];
   lostStep: number | null;
   lostAt: Range | null;
+  lost: string | null;
+  source: "abduction" | "interpolation" | "written" | "guess" | null;
   tracked: string[];
 }
 

@@ -35,7 +35,7 @@ export function step(...loops: [number, number][]): Step {
 }
 
 export function path(id: string, steps: Step[]): CounterExample {
-  const learned = { lostStep: null, lostAt: null, tracked: [] };
+  const learned = { lostStep: null, lostAt: null, lost: null, source: null, tracked: [] };
   return {
     id,
     kind: 'genuine',

@@ -185,8 +185,9 @@ impl Checker<'_> {
             analysis
         });
         let warnings = warnings::gather(&module, &lowered, &Vec::from_iter(&analyses));
+        let explanations = analyses.iter().map(|analysis| analysis.explanation().clone()).collect();
         let reports = analyses.into_iter().map(|analysis| analysis.report).collect();
-        CheckedFile { warnings, deny_warnings: self.deny_warnings, reports, ..file }
+        CheckedFile { warnings, deny_warnings: self.deny_warnings, reports, explanations, ..file }
     }
 }
 

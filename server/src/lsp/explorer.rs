@@ -58,6 +58,8 @@ struct CounterExample {
     lost_step: Option<usize>,
     lost_at: Option<Range>,
     tracked: Vec<String>,
+    lost: Option<String>,
+    source: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -120,6 +122,8 @@ fn example(context: &Context, example: service::CounterExample) -> Option<Counte
         lost_step: example.refinement.map(|refinement| refinement.lost_step),
         lost_at: example.refinement.map(|refinement| context.range(refinement.lost_at)),
         tracked: example.refinement.map(|refinement| refinement.added.clone()).unwrap_or_default(),
+        lost: example.loss.and_then(|loss| loss.lost.clone()),
+        source: example.loss.map(|loss| loss.source.code()),
         message: example.message,
     })
 }

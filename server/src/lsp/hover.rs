@@ -97,7 +97,7 @@ fn causes(context: &Context, invariants: &[(&Report, &Invariant)]) -> Option<Str
         let Some((index, refinement)) = cause.and_then(|index| Some((index, report.refinements.get(index)?))) else {
             return format!("- {label}: from a written formula, or from the proof before the last edit");
         };
-        let example = CounterExample::spurious(report, index, snapshot);
+        let example = CounterExample::spurious(report, index, &context.view);
         let link = explorer::command(context, &example).and_then(|command| markup.command_link(command));
         format!(
             "- {label}: from the spurious counter-example to the {} check at line {}; the fact was lost at line {}.{}",

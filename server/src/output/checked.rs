@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 use sepal_syntax::{Span, StaticError};
 use sepal_verifier::report::{Finding, Input, Reason, Refinement, Report, Stats, Status, Step, Verdict};
+use sepal_verifier::{Explanation, Loss};
 
 use super::counted;
 use super::document::Document;
-use crate::present::spurious_message;
+use crate::present::loss_message;
 use crate::present::{FileVerdict, Loop, finding_code, join_invariants, reason_code};
 use crate::warnings::{NOT_CHECKED, Warning};
 
@@ -21,6 +22,8 @@ pub struct CheckedFile {
     pub deny_warnings: bool,
     /// One for each entry point; none if there are static errors.
     pub reports: Vec<Report>,
+    /// One for each report.
+    pub explanations: Vec<Explanation>,
     /// What to say of a panic outside the verification of an entry point.
     pub crash: Option<String>,
 }
@@ -44,7 +47,7 @@ pub enum Class<'a> {
     Genuine(&'a Input),
     Unproved(Option<Reason>),
     Warning,
-    Spurious(&'a Refinement),
+    Spurious(&'a Refinement, &'a Loss),
 }
 
 impl Class<'_> {
@@ -54,7 +57,7 @@ impl Class<'_> {
             Class::Genuine(_) => "genuine",
             Class::Unproved(_) => "unproved",
             Class::Warning => "warning",
-            Class::Spurious(_) => "spurious",
+            Class::Spurious(..) => "spurious",
         }
     }
 }
@@ -72,8 +75,8 @@ impl<'a> Diagnostic<'a> {
 
 impl CheckedFile {
     pub fn new(document: Document) -> CheckedFile {
-        let (errors, warnings, reports) = Default::default();
-        CheckedFile { document, errors, warnings, deny_warnings: false, reports, crash: None }
+        let (errors, warnings, reports, explanations) = Default::default();
+        CheckedFile { document, errors, warnings, deny_warnings: false, reports, explanations, crash: None }
     }
 
     pub fn verdict(&self) -> FileVerdict {
@@ -120,15 +123,15 @@ impl CheckedFile {
 
     /// The spurious counter-examples, each entry point's in the order in which they were met.
     pub fn refinements(&self) -> impl Iterator<Item = Diagnostic<'_>> {
-        self.reports.iter().flat_map(move |report| {
-            report.refinements.iter().map(move |refinement| {
-                let message = spurious_message(refinement, self.document.start(refinement.lost_at).line);
+        self.reports.iter().zip(&self.explanations).flat_map(move |(report, explanation)| {
+            report.refinements.iter().zip(&explanation.losses).map(move |(refinement, loss)| {
+                let message = loss_message(refinement, Some(loss), self.document.start(refinement.lost_at).line);
                 let span = self.document.span(refinement.site);
                 Diagnostic {
                     procedure: Some(&report.procedure),
                     labels: vec![(self.document.span(refinement.lost_at), "precision was lost here".to_owned())],
                     steps: &refinement.steps,
-                    ..Diagnostic::new("spurious", Class::Spurious(refinement), span, message)
+                    ..Diagnostic::new("spurious", Class::Spurious(refinement, loss), span, message)
                 }
             })
         })

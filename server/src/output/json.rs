@@ -77,11 +77,13 @@ fn diagnostic(document: &Document, diagnostic: &Diagnostic) -> Value {
     match diagnostic.class {
         Class::Genuine(input) => keys.extend(replay::keys(input)),
         Class::Unproved(reason) => keys.extend(map([("reason", reason.map_or(diagnostic.kind, reason_code).into())])),
-        Class::Spurious(refinement) => {
+        Class::Spurious(refinement, loss) => {
             keys.extend(map([
                 ("kind", refinement.fault.code().into()),
                 ("lost_at", document.start(refinement.lost_at).line.into()),
                 ("tracked", refinement.added.as_slice().into()),
+                ("lost", loss.lost.as_deref().into()),
+                ("source", loss.source.code().into()),
             ]));
             if !refinement.steps.is_empty() {
                 keys.insert("lost_step".to_owned(), refinement.lost_step.into());

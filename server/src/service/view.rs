@@ -7,12 +7,12 @@ use rustc_hash::FxHashSet;
 use sepal_syntax::Span;
 use sepal_verifier::graph::{Fault, ProcedureId, Site};
 use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, Status, Step, Value, Verdict};
-use sepal_verifier::{Analysis, Budget, Cancel, Named, Options};
+use sepal_verifier::{Analysis, Budget, Cancel, Loss, Named, Options};
 
 use super::cache::Outcome;
 use super::outdated::Past;
 use super::snapshot::Snapshot;
-use crate::present::{FileVerdict, Loop, finding_code, join_invariants, spurious_message};
+use crate::present::{FileVerdict, Loop, finding_code, join_invariants, loss_message};
 use crate::warnings::{VACUOUS, Warning};
 
 /// The time for working out the state at a statement: a hover that comes later is of no use.
@@ -77,6 +77,7 @@ pub struct CounterExample<'a> {
     pub steps: &'a [Step],
     pub choices: &'a [Value],
     pub refinement: Option<&'a Refinement>,
+    pub loss: Option<&'a Loss>,
 }
 
 impl Procedure<'_> {
@@ -128,12 +129,14 @@ impl<'a> CounterExample<'a> {
             steps,
             choices,
             refinement: None,
+            loss: None,
         }
     }
 
     /// The one behind `report.refinements[index]`.
-    pub fn spurious(report: &'a Report, index: usize, snapshot: &Snapshot) -> CounterExample<'a> {
+    pub fn spurious(report: &'a Report, index: usize, view: &'a View) -> CounterExample<'a> {
         let refinement = &report.refinements[index];
+        let loss = view.analysis_of(report).and_then(|analysis| analysis.explanation().losses.get(index));
         CounterExample {
             kind: Kind::Spurious,
             report,
@@ -141,10 +144,11 @@ impl<'a> CounterExample<'a> {
             code: refinement.fault.code(),
             fault: Some(refinement.fault),
             site: refinement.site,
-            message: spurious_message(refinement, snapshot.line_number(refinement.lost_at)),
+            message: loss_message(refinement, loss, view.snapshot.line_number(refinement.lost_at)),
             steps: &refinement.steps,
             choices: &[],
             refinement: Some(refinement),
+            loss,
         }
     }
 
@@ -234,7 +238,12 @@ impl View {
 
     pub fn counter_examples_of<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
         let found = CounterExample::findings_of(report);
-        found.chain((0..report.refinements.len()).map(|index| CounterExample::spurious(report, index, &self.snapshot)))
+        found.chain((0..report.refinements.len()).map(|index| CounterExample::spurious(report, index, self)))
+    }
+
+    /// The one that `report` is part of.
+    fn analysis_of(&self, report: &Report) -> Option<&Analysis> {
+        self.entries.iter().filter_map(Progress::analysis).find(|analysis| std::ptr::eq(&analysis.report, report))
     }
 
     /// Every loop that has an invariant so far, with its calling contexts joined.

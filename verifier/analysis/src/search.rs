@@ -9,9 +9,9 @@ use std::rc::Rc;
 use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Fault, NodeId, StructId, Var};
 use sepal_kernel::checker::{Cut, Proof};
-use sepal_kernel::execute::{Trail, Walk};
+use sepal_kernel::execute::{Target, Trail, Walk};
 use sepal_kernel::flow::Flow;
-use sepal_kernel::heap::{Assertion, Prover};
+use sepal_kernel::heap::{Assertion, Prover, State};
 
 use crate::domain::{Element, Failure, Precision, Sorts, Table, precisions};
 
@@ -36,6 +36,32 @@ pub struct Leg {
     pub from: NodeId,
     pub state: Rc<Assertion>,
     pub trail: Trail,
+}
+
+impl Leg {
+    /// The state in which it arrives at the cut point `end`, or else faults. `visit` sees each node with the state
+    /// after it. `None` if it takes another turn this time.
+    pub fn execute(
+        &self,
+        flow: &Flow,
+        prover: &mut Prover,
+        end: Option<NodeId>,
+        visit: &mut dyn FnMut(NodeId, &State),
+    ) -> Option<State> {
+        let (mut node, mut state, mut trail) = (self.from, self.state.state()?, self.trail.iter());
+        loop {
+            let mut outcomes = flow.step(prover, node, state).ok()?;
+            let taken = if outcomes.len() > 1 { *trail.next()? as usize } else { 0 };
+            let (target, after) = (taken < outcomes.len()).then(|| outcomes.swap_remove(taken))?;
+            visit(node, &after);
+            match target {
+                Target::Fault(_) => return end.is_none().then_some(after),
+                Target::Node(next) if Some(next) == end => return Some(after),
+                Target::Node(next) => (node, state) = (next, after),
+            }
+            prover.proceed().ok()?;
+        }
+    }
 }
 
 /// Why [`Search::run`] returned.
@@ -252,16 +278,19 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
+    fn leg(&self, node: usize, trail: Trail) -> Leg {
+        Leg { node, from: self.start_of(node), state: self.tree[node].state.clone().unwrap_or_default(), trail }
+    }
+
+    /// The legs whose states were joined into the one at which this leg starts, the earliest first.
+    pub fn joined_into(&self, leg: &Leg) -> Vec<Leg> {
+        self.tree[leg.node].sources.iter().map(|(node, trail)| self.leg(*node, trail.clone())).collect()
+    }
+
     fn legs(&self, node: usize, trail: Trail) -> Vec<Leg> {
         let ancestors =
             std::iter::successors(Some((node, trail)), |(node, _)| self.tree[*node].sources.last().cloned());
-        let leg = |(node, trail)| Leg {
-            node,
-            from: self.start_of(node),
-            state: self.tree[node].state.clone().unwrap_or_default(),
-            trail,
-        };
-        let mut legs: Vec<Leg> = ancestors.map(leg).collect();
+        let mut legs: Vec<Leg> = ancestors.map(|(node, trail)| self.leg(node, trail)).collect();
         legs.reverse();
         legs
     }

@@ -7,6 +7,7 @@ mod contracts;
 mod invariants;
 mod knowledge;
 mod labels;
+mod lost;
 mod messages;
 mod names;
 mod notation;

@@ -1,6 +1,7 @@
 //! Puts the outcome of an analysis into words.
 
 use sepal_analysis::cegar::{Gap, Outcome};
+use sepal_analysis::domain::Sorts;
 use sepal_analysis::options::{Detail, Options};
 use sepal_analysis::refine::{self, Backward, Path};
 use sepal_ir::budget::Budget;
@@ -9,8 +10,9 @@ use sepal_kernel::heap::Prover;
 
 use crate::invariants::invariants;
 use crate::labels::labels;
+use crate::lost::lost;
 use crate::messages::unproved;
-use crate::report::{Finding, Invariant, Refinement, Stats, Step};
+use crate::report::{Explanation, Finding, Invariant, Loss, Refinement, Stats, Step};
 use crate::run::genuine;
 use crate::steps::steps;
 
@@ -21,6 +23,7 @@ pub struct Account {
     pub invariants: Vec<Invariant>,
     pub refinements: Vec<Refinement>,
     pub stats: Stats,
+    pub explanation: Explanation,
 }
 
 /// Takes the runs, the gaps and the refinements out of the outcome. Without `with_invariants`, none are printed.
@@ -29,7 +32,8 @@ pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_i
     let mut teller = Teller { flow, prover: Prover::new(flow.program(), budget.clone()), options };
     let runs = outcome.runs.drain(..).map(|run| genuine(flow.program(), flow.entry(), run, options.detail));
     let findings = runs.chain(outcome.gaps.drain(..).map(|gap| teller.gap(&gap))).collect();
-    let refinements: Vec<Refinement> = outcome.refinements.drain(..).map(|it| teller.refinement(&it)).collect();
+    let told = outcome.refinements.drain(..).map(|it| teller.refinement(&outcome.search.sorts, &it));
+    let (refinements, losses): (Vec<Refinement>, Vec<Loss>) = told.unzip();
     let stats = Stats {
         tracked: outcome.search.elements.len(),
         refinements: refinements.len(),
@@ -40,7 +44,13 @@ pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_i
     let proof = outcome.proof.as_ref().filter(|_| with_invariants && options.detail >= Detail::Invariants);
     let is_partial = || flow.following(outcome.dropped_at.iter().copied());
     let invariants = proof.map(|proof| invariants(&outcome.search, &mut teller.prover, proof, &is_partial()));
-    Account { findings, invariants: invariants.unwrap_or_default(), refinements, stats }
+    Account {
+        findings,
+        invariants: invariants.unwrap_or_default(),
+        refinements,
+        stats,
+        explanation: Explanation { losses },
+    }
 }
 
 struct Teller<'a> {
@@ -62,16 +72,19 @@ impl Teller<'_> {
         unproved(self.flow, gap, self.options, steps)
     }
 
-    fn refinement(&mut self, refinement: &refine::Refinement) -> Refinement {
-        let (path, step) = refinement.path.as_ref().map(|(path, step)| (&**path, *step)).unzip();
+    fn refinement(&mut self, sorts: &Sorts, refinement: &refine::Refinement) -> (Refinement, Loss) {
+        let (path, step) = refinement.loss.as_ref().map(|loss| (&*loss.path, loss.step())).unzip();
         let (steps, lost_step) = self.steps(path, step);
-        Refinement {
+        let lost = refinement.loss.as_ref().map(|loss| lost(self.flow, sorts, &mut self.prover, loss));
+        let loss = Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source };
+        let refinement = Refinement {
             fault: refinement.fault,
             site: self.flow.nodes()[refinement.check].site,
             lost_at: self.flow.nodes()[refinement.lost_at].site,
             added: labels(self.flow, 0, &refinement.added).into_iter().map(|(label, _)| label).collect(),
             steps,
             lost_step,
-        }
+        };
+        (refinement, loss)
     }
 }

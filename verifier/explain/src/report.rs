@@ -3,6 +3,7 @@
 //! A report names things by source names and [`Site`]s only, so it stays right when an edit moves text.
 //! Formulas are in the language's own syntax.
 
+pub use sepal_analysis::refine::Source;
 pub use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Fault, Site, Type};
 pub use sepal_run::input::{Cell, Input, Start, Value};
@@ -139,6 +140,24 @@ pub struct Refinement {
     pub steps: Vec<Step>,
     /// The index in `steps` of the abstraction that lost the fact.
     pub lost_step: usize,
+}
+
+/// What is known beyond a [`Report`], whose form is fixed.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// One for each of [`Report::refinements`].
+    pub losses: Vec<Loss>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The lost fact. The state before the abstraction entails it, the state after does not, and it excludes the path.
+    /// `None` with `Detail::Findings`, and if time or memory ran out first.
+    pub lost: Option<String>,
+    /// Where the elements that were added came from.
+    pub source: Source,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

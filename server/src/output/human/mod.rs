@@ -106,7 +106,7 @@ impl<'a> Page<'a> {
             *shown > MOST_IN_FULL
         };
         let is_brief = match diagnostic.class {
-            Class::Spurious(_) => false,
+            Class::Spurious(..) => false,
             Class::Warning => diagnostic.kind == NOT_CHECKED || is_past_most(&mut self.warnings),
             _ => is_past_most(&mut self.findings),
         };
@@ -120,7 +120,7 @@ impl<'a> Page<'a> {
             (Class::Genuine(input), Some(procedure)) => {
                 genuine(&mut telling, diagnostic, procedure, input, self.explain)
             }
-            (Class::Spurious(refinement), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
+            (Class::Spurious(refinement, _), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
             _ => telling.abstract_path(diagnostic.steps, None),
         }
         if diagnostic.span != Default::default() {

@@ -30,7 +30,7 @@ impl<'a> Snippets<'a> {
         let style = match diagnostic.class {
             Class::Static | Class::Genuine(_) => ERROR,
             Class::Unproved(_) | Class::Warning => WARNING,
-            Class::Spurious(_) => ACCENT,
+            Class::Spurious(..) => ACCENT,
         };
         let mut place = self.document.origin.shown();
         if diagnostic.span != Span::default() {
@@ -63,7 +63,7 @@ impl<'a> Snippets<'a> {
             Class::Genuine(_) => (Color::Red, "the run fails here"),
             Class::Unproved(_) => (Color::Yellow, "not proved"),
             Class::Warning => (Color::Yellow, "here"),
-            Class::Spurious(_) => (Color::Cyan, "seemed to fail here"),
+            Class::Spurious(..) => (Color::Cyan, "seemed to fail here"),
         };
         let remark = match (diagnostic.class, diagnostic.procedure) {
             (Class::Unproved(_), Some(procedure)) => format!("{remark} for the runs of `{procedure}`"),
@@ -100,6 +100,6 @@ fn title(diagnostic: &Diagnostic) -> String {
         Class::Static | Class::Genuine(_) => format!("error[{}]", diagnostic.kind),
         Class::Unproved(_) => format!("unproved[{}]", diagnostic.kind),
         Class::Warning => format!("warning[{}]", diagnostic.kind),
-        Class::Spurious(_) => "note".to_owned(),
+        Class::Spurious(..) => "note".to_owned(),
     }
 }

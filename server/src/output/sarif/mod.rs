@@ -99,7 +99,7 @@ impl Places<'_> {
         let level = match diagnostic.class {
             Class::Static | Class::Genuine(_) => "error",
             Class::Unproved(_) | Class::Warning => "warning",
-            Class::Spurious(_) => "note",
+            Class::Spurious(..) => "note",
         };
         let mut location = self.location(diagnostic.span);
         if let Some(name) = diagnostic.procedure {

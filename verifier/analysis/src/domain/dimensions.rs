@@ -54,7 +54,7 @@ pub enum Dimension {
 /// A fact that is not linear in the dimensions, and is kept for as long as every state has it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feature {
-    Ordered { piece: usize, field: usize, order: Order },
+    Ordered { piece: usize, of: StructId, field: usize, order: Order },
     Apart(Address, Address),
 }
 
@@ -104,7 +104,7 @@ impl Space {
                     dimensions.push(Dimension::Sum { piece, of, field });
                 }
                 if precision.has(&Tracked::Order(of, field)) {
-                    features.extend(Order::ALL.map(|order| Feature::Ordered { piece, field, order }));
+                    features.extend(Order::ALL.map(|order| Feature::Ordered { piece, of, field, order }));
                 }
             }
             for (count, counted) in precision.counts.iter().enumerate() {
@@ -144,7 +144,7 @@ impl Space {
             pieces.chain(folded.loose.iter().copied()).find(|(own, _)| *own == name).map_or(Address::NIL, |pair| pair.1)
         };
         let features = self.features.iter().map(|feature| match *feature {
-            Feature::Ordered { piece, field, order } => prover.ordered(state, &chains[piece], field, order),
+            Feature::Ordered { piece, field, order, .. } => prover.ordered(state, &chains[piece], field, order),
             Feature::Apart(a, b) => state.same(actual(a), actual(b)).negated(),
         });
         View { values, features: features.collect() }
@@ -196,7 +196,7 @@ impl Space {
         for (feature, when) in self.features.iter().zip(features).filter(|(_, when)| **when != Pure::False) {
             match *feature {
                 Feature::Apart(a, b) => assertion.facts.push(when.implies(Pure::differ(&a.term(), &b.term()))),
-                Feature::Ordered { piece, field, order } => {
+                Feature::Ordered { piece, field, order, .. } => {
                     if let Chunk::Segment(segment) = &mut assertion.chunks[piece] {
                         segment.summary.orders.push((field, order, when.clone()));
                     }

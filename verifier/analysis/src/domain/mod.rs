@@ -12,14 +12,16 @@ mod fold;
 mod hull;
 mod layout;
 mod precision;
+mod projection;
 mod redundancy;
 mod sorts;
 mod table;
 mod tracked;
 mod valuations;
 
-pub use dimensions::blur;
+pub use dimensions::{Dimension, Feature, Space, blur};
 pub use precision::{Precision, precisions};
+pub use projection::{Coordinate, Folding, Projection};
 pub use sorts::Sorts;
 pub use table::{Failure, Table};
 pub use tracked::{Element, Tracked};

@@ -32,7 +32,30 @@ pub(super) struct Counted {
 }
 
 impl Precision {
-    pub(super) fn has(&self, wanted: &Tracked) -> bool {
+    /// The struct and the predicate of a count.
+    pub fn count(&self, count: usize) -> (StructId, &Condition) {
+        (self.counts[count].of, &self.counts[count].predicate)
+    }
+
+    /// Whether it has the measure that the element brings, by that element or by another.
+    pub fn keeps(&self, wanted: &Tracked) -> bool {
+        match wanted {
+            Tracked::Count(of, predicate) => self.counts.iter().any(|it| it.of == *of && it.predicate == *predicate),
+            Tracked::Bounds(of, field) => self.has_extremes(*of, *field),
+            _ => self.has(wanted),
+        }
+    }
+
+    /// Of the first element that brings this one's measure.
+    pub fn position(&self, wanted: &Tracked) -> usize {
+        let brings = |tracked: &Tracked| match (tracked, wanted) {
+            (Tracked::Order(a, b), Tracked::Bounds(c, d)) => (a, b) == (c, d),
+            _ => tracked == wanted,
+        };
+        self.tracked.iter().position(|(tracked, _)| brings(tracked)).unwrap_or(self.tracked.len())
+    }
+
+    pub fn has(&self, wanted: &Tracked) -> bool {
         self.tracked.iter().any(|(tracked, _)| tracked == wanted)
     }
 

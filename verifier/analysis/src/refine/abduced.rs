@@ -7,7 +7,7 @@ use sepal_kernel::flow::{Action, Op, Prophecy};
 use sepal_kernel::heap::{Address, Chunk, Term};
 
 use super::backward::{Backward, Place, PlaceId, Places};
-use super::candidates::{Candidates, Rank};
+use super::candidates::{Candidates, Rank, Source};
 use super::path::Path;
 use super::written::holding;
 use crate::domain::Tracked;
@@ -69,6 +69,7 @@ impl<'a> Candidates<'a> {
         for step in steps {
             let node = path.nodes[step];
             if let Some(spec) = flow.nodes()[node].op.spec() {
+                candidates.reading = Source::Written;
                 candidates.formula(
                     &spec.formula,
                     node,
@@ -78,10 +79,12 @@ impl<'a> Candidates<'a> {
             let is_cut = search.cuts.index_of(node).is_some();
             let is_new = |condition| is_cut || !backward.before(step + 1).contains(condition);
             if backward.before(step).iter().any(is_new) {
+                candidates.reading = Source::Abduction;
                 let observe = |condition| Observation::new(&backward.places, condition, is_new(condition));
                 candidates.observe(&backward.places, backward.before(step).iter().map(observe).collect(), node, is_cut);
             }
         }
+        candidates.reading = Source::Guess;
         // What a contract gave before the loss may be needed until the check, though nothing reads it any more.
         for op in path.nodes[..start].iter().map(|&node| &flow.nodes()[node].op) {
             if let Op::Step(Action::Produce(spec), _) = op {

@@ -6,6 +6,32 @@ use sepal_kernel::flow::Flow;
 
 use crate::domain::{Sorts, Tracked};
 
+/// Where an element of the multiset came from. The later, the less it was derived.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Source {
+    /// The formula that was abduced backwards from the fault speaks of it.
+    Abduction,
+    /// An interpolant between the states of a join and the rest of the path does.
+    Interpolation,
+    /// It was copied from a formula in the text.
+    Written,
+    /// It was one of several things to try.
+    Guess,
+}
+
+impl Source {
+    /// The stable name that reports use.
+    pub fn code(self) -> &'static str {
+        match self {
+            Source::Abduction => "abduction",
+            Source::Interpolation => "interpolation",
+            Source::Written => "written",
+            Source::Guess => "guess",
+        }
+    }
+}
+
 /// The order in which candidates are tried: those that are likely to matter and that add no cases come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
@@ -50,6 +76,7 @@ pub struct Candidate {
     pub tracked: Tracked,
     pub anchors: Vec<NodeId>,
     pub rank: Rank,
+    pub source: Source,
 }
 
 pub struct Candidates<'a> {
@@ -57,26 +84,31 @@ pub struct Candidates<'a> {
     pub sorts: &'a Sorts,
     /// The rank of exact numbers.
     pub sizes: Rank,
+    /// What is being read.
+    pub reading: Source,
     pub found: Vec<Candidate>,
 }
 
 impl<'a> Candidates<'a> {
     pub fn new(flow: &'a Flow<'a>, sorts: &'a Sorts) -> Self {
-        Candidates { flow, sorts, sizes: Rank::Wider, found: Vec::new() }
+        Candidates { flow, sorts, sizes: Rank::Wider, reading: Source::Guess, found: Vec::new() }
     }
 
     pub fn add(&mut self, tracked: Tracked, anchors: &[NodeId], rank: Rank) {
+        // The other ranks are variations on what was read.
+        let is_read = matches!(rank, Rank::Contents | Rank::Again | Rank::Cells | Rank::Named);
+        let source = if is_read { self.reading } else { Source::Guess };
         let is_same =
             |known: &&mut Candidate| known.tracked == tracked && (known.rank == Rank::Again) == (rank == Rank::Again);
         match self.found.iter_mut().find(is_same) {
             Some(known) if rank == Rank::Text && known.rank != rank => {}
             Some(known) => {
-                known.rank = known.rank.min(rank);
+                (known.rank, known.source) = (known.rank.min(rank), known.source.min(source));
                 for anchor in anchors {
                     known.anchors.extend((!known.anchors.contains(anchor)).then_some(anchor));
                 }
             }
-            None => self.found.push(Candidate { tracked, anchors: anchors.to_vec(), rank }),
+            None => self.found.push(Candidate { tracked, anchors: anchors.to_vec(), rank, source }),
         }
     }
 

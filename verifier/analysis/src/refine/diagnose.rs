@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use sepal_ir::graph::{Command, NodeId, StructId};
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::Prover;
+use sepal_kernel::heap::{Assertion, Prover};
 
 use super::path::Path;
 use crate::domain::{Element, blur};
-use crate::search::{Counterexample, Search};
+use crate::search::{Counterexample, Leg, Search};
 
 /// How many ways into joined states are looked at for one alarm.
 const MAX_VARIANTS: usize = 10;
@@ -26,6 +26,8 @@ pub struct Spurious {
     /// The number of the abstraction that lost a fact.
     pub loss: usize,
     pub cause: Cause,
+    /// The state that the abstraction gave, and the legs whose states were joined into it.
+    pub joined: Rc<(Rc<Assertion>, Vec<Leg>)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +49,9 @@ pub fn diagnose(search: &Search, prover: &mut Prover, found: Counterexample) -> 
         let Some((found, varied)) = pending.pop_front() else { break };
         let Some(path) = Path::trace(search.flow, prover, &found) else { continue };
         let Some(loss) = path.loss(search.flow, prover) else { return Some(Diagnosis::Possible(path)) };
-        let mut spurious = Spurious { path: Rc::new(path), loss, cause: Cause::Folding };
+        let onward = &found.legs[loss + 1];
+        let joined = Rc::new((onward.state.clone(), search.joined_into(onward)));
+        let mut spurious = Spurious { path: Rc::new(path), loss, cause: Cause::Folding, joined };
         if spurious.survives(search, prover, &search.elements) {
             return Some(Diagnosis::Spurious(spurious));
         }

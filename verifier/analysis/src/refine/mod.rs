@@ -5,14 +5,21 @@ mod abduced;
 mod backward;
 mod candidates;
 mod diagnose;
+mod interpolate;
+
+mod lost;
+mod minimal;
 mod path;
+mod preference;
 mod refiner;
 mod select;
 mod weak_contract;
 mod written;
 
 pub use backward::{Backward, Place, PlaceId, Places};
+pub use candidates::Source;
 pub use diagnose::{Diagnosis, Spurious, diagnose};
+pub use lost::Loss;
 pub use path::Path;
 pub use refiner::{Refinement, Refiner};
 use select::Selector;

@@ -3,7 +3,7 @@
 use sepal_ir::graph::{Fault, NodeId};
 use sepal_kernel::execute::Target;
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::{Prover, State};
+use sepal_kernel::heap::{Prover, Pure, State};
 use sepal_run::falsify::Decision;
 
 use crate::search::Counterexample;
@@ -12,6 +12,7 @@ use crate::search::Counterexample;
 const MAX_KEPT: usize = 500_000;
 /// A replay gives up after this many times the steps of the path; segments may unfold in many ways.
 const REPLAY_EFFORT: usize = 40;
+const MAX_WAYS: usize = 24;
 
 /// The loss is looked for one abstraction at a time this far from the fault, and by bisection beyond.
 const SCANNED_ABSTRACTIONS: usize = 12;
@@ -34,25 +35,16 @@ impl Path {
         let mut path =
             Path { nodes: Vec::new(), fault: found.fault, states: Vec::new(), abstractions: Vec::new(), size: 0 };
         for (index, leg) in found.legs.iter().enumerate() {
-            let (mut node, mut state, mut trail) = (leg.from, leg.state.state()?, leg.trail.iter());
             let end = found.legs.get(index + 1).map(|next| next.from);
-            loop {
-                let mut outcomes = flow.step(prover, node, state).ok()?;
-                let taken = if outcomes.len() > 1 { *trail.next()? as usize } else { 0 };
-                let (target, after) = (taken < outcomes.len()).then(|| outcomes.swap_remove(taken))?;
+            let arrived = leg.execute(flow, prover, end, &mut |node, after| {
                 path.nodes.push(node);
                 let is_kept = path.size < MAX_KEPT;
                 path.size += if is_kept { 32 + after.vars().len() + after.chunk_count() } else { 1 };
                 path.states.push(is_kept.then(|| after.clone()));
-                match target {
-                    Target::Fault(_) => return end.is_none().then_some(path),
-                    Target::Node(next) if Some(next) == end => break path.abstractions.push((path.nodes.len(), after)),
-                    Target::Node(next) => (node, state) = (next, after),
-                }
-                prover.proceed().ok()?;
-            }
+            })?;
+            path.abstractions.extend(end.map(|_| (path.nodes.len(), arrived)));
         }
-        None
+        Some(path)
     }
 
     pub fn check(&self) -> NodeId {
@@ -98,13 +90,40 @@ impl Path {
         abstracted: &mut dyn FnMut(&mut Prover, NodeId, State) -> Vec<State>,
     ) -> bool {
         let (start, state) = self.abstractions[from].clone();
+        !self.replay(flow, prover, start, state, abstracted, &mut |_| false)
+    }
+
+    /// The models of `state`, at the abstraction with this number, from which the rest of the path leads to the fault,
+    /// as facts about its symbols. `None` if there are too many ways.
+    pub fn failing(&self, flow: &Flow, prover: &mut Prover, from: usize, state: &State) -> Option<Vec<Pure>> {
+        let (known, mut ways) = (state.facts().count(), Vec::new());
+        let mut collect = |faulting: State| {
+            let facts: Vec<&Pure> = faulting.facts().collect();
+            ways.push(Pure::all(facts[..facts.len() - known].iter().rev().copied().cloned()));
+            ways.len() <= MAX_WAYS
+        };
+        let start = self.abstractions[from].0;
+        self.replay(flow, prover, start, state.clone(), &mut |_, _, state| vec![state], &mut collect).then_some(ways)
+    }
+
+    /// Hands `goes_on` each state in which the path from `start` faults. True if it has seen them all, and never
+    /// answered false.
+    fn replay(
+        &self,
+        flow: &Flow,
+        prover: &mut Prover,
+        start: usize,
+        state: State,
+        abstracted: &mut dyn FnMut(&mut Prover, NodeId, State) -> Vec<State>,
+        goes_on: &mut dyn FnMut(State) -> bool,
+    ) -> bool {
         let mut pending = vec![(start, state, false)];
         for _ in 0..REPLAY_EFFORT * (self.nodes.len() - start) {
-            let Some((step, state, is_abstracted)) = pending.pop() else { return false };
+            let Some((step, state, is_abstracted)) = pending.pop() else { return true };
             let node = self.nodes[step];
             if !is_abstracted && self.abstractions.binary_search_by_key(&step, |(at, _)| *at).is_ok() {
                 if prover.proceed().is_err() {
-                    break;
+                    return false;
                 }
                 pending.extend(abstracted(prover, node, state).into_iter().map(|state| (step, state, true)));
                 continue;
@@ -115,15 +134,15 @@ impl Path {
                 pending.push((step + 1, state, false));
                 continue;
             }
-            let Ok(outcomes) = flow.step(prover, node, state) else { return true };
+            let Ok(outcomes) = flow.step(prover, node, state) else { return false };
             for (_, state) in outcomes.into_iter().filter(|(target, _)| *target == wanted) {
-                match wanted {
-                    Target::Node(_) => pending.push((step + 1, state, false)),
-                    Target::Fault(_) if prover.feasible(&state) => return true,
-                    Target::Fault(_) => {}
+                if let Target::Node(_) = wanted {
+                    pending.push((step + 1, state, false));
+                } else if prover.feasible(&state) && !goes_on(state) {
+                    return false;
                 }
             }
         }
-        !pending.is_empty()
+        pending.is_empty()
     }
 }

@@ -1,11 +1,9 @@
 //! One refinement after another: the multiset grows, and the tree is pruned.
 
-use std::rc::Rc;
-
 use sepal_ir::graph::{Fault, NodeId};
 use sepal_kernel::heap::Prover;
 
-use super::{Backward, Path, Selector, Spurious};
+use super::{Backward, Loss, Selector, Source, Spurious};
 use crate::cegar::Why;
 use crate::domain::Tracked;
 use crate::options::{Detail, Domain, Options};
@@ -25,8 +23,9 @@ pub struct Refinement {
     /// The cut point whose abstraction lost the fact.
     pub lost_at: NodeId,
     pub added: Vec<Tracked>,
-    /// With the step of that abstraction. Kept only if it is to be told.
-    pub path: Option<(Rc<Path>, usize)>,
+    pub source: Source,
+    /// Kept only if it is to be told.
+    pub loss: Option<Loss>,
 }
 
 pub struct Refiner {
@@ -42,7 +41,7 @@ pub struct Refiner {
 
 impl Refiner {
     pub fn new(options: &Options) -> Refiner {
-        let (domain, room) = (options.domain, if options.detail == Detail::Paths { MAX_KEPT } else { 0 });
+        let (domain, room) = (options.domain, if options.detail >= Detail::Invariants { MAX_KEPT } else { 0 });
         Refiner {
             domain,
             is_on: options.refine,
@@ -85,15 +84,19 @@ impl Refiner {
         let backward = Backward::abduce(search.flow, path, step);
         let choice = self.selector.select(search, prover, spurious, &backward, self.refinements.len());
         let choice = choice.ok_or(Why::NothingToTrack(self.domain))?;
-        search.refine(choice.elements);
-        self.latest = Some((spurious.clone(), prover.queries()));
         let is_kept = self.room.checked_sub(path.size).map(|room| self.room = room).is_some();
+        let cut = search.cuts.index_of(spurious.lost_at()).filter(|_| is_kept);
+        let before = cut.map(|cut| search.precision(cut).clone());
+        search.refine(choice.elements);
+        let precisions = before.zip(cut).map(|(before, cut)| [before, search.precision(cut).clone()]);
+        self.latest = Some((spurious.clone(), prover.queries()));
         self.refinements.push(Refinement {
             fault: path.fault,
             check: path.check(),
             lost_at: spurious.lost_at(),
             added: choice.added,
-            path: is_kept.then(|| (path.clone(), step)),
+            source: choice.source,
+            loss: precisions.map(|precisions| Loss { path: path.clone(), abstraction: spurious.loss, precisions }),
         });
         Ok(())
     }

@@ -12,8 +12,9 @@ use sepal_ir::graph::{NodeId, Role};
 use sepal_kernel::heap::Prover;
 
 use super::backward::Backward;
-use super::candidates::{Candidate, Candidates, Rank};
+use super::candidates::{Candidate, Candidates, Rank, Source};
 use super::diagnose::{Cause, Spurious};
+use super::minimal::minimal;
 use crate::domain::{Element, Sorts, Tracked};
 use crate::options::Domain;
 use crate::search::Search;
@@ -22,6 +23,7 @@ use crate::search::Search;
 pub struct Choice {
     pub elements: Vec<Element>,
     pub added: Vec<Tracked>,
+    pub source: Source,
 }
 
 pub struct Selector {
@@ -113,7 +115,8 @@ impl Selector {
             elements = round.with(&chosen);
             self.put_on_trial(&search.sorts, &chosen, check, &mut elements);
         }
-        Some(Choice { elements, added: chosen.iter().map(|candidate| candidate.tracked.clone()).collect() })
+        let source = chosen.iter().map(|candidate| candidate.source).max()?;
+        Some(Choice { elements, source, added: chosen.iter().map(|candidate| candidate.tracked.clone()).collect() })
     }
 
     /// Whether something is on trial for this check.
@@ -231,7 +234,7 @@ impl Round<'_> {
     /// The multiset with these candidates. One that it has already comes into force in more places.
     fn with(&self, candidates: &[&Candidate]) -> Vec<Element> {
         let mut elements = self.search.elements.clone();
-        for Candidate { tracked, anchors, rank } in candidates {
+        for Candidate { tracked, anchors, rank, .. } in candidates {
             if *rank == Rank::Again || self.copies(tracked) == 0 {
                 elements.push(Element { cause: Some(self.cause), ..Element::hint(tracked.clone()) });
             }
@@ -261,30 +264,6 @@ impl Round<'_> {
         let mut ends =
             (1..=useful.len()).filter(|&end| useful.get(end).is_none_or(|next| next.rank != useful[end - 1].rank));
         let end = ends.find(|&end| !survives(&useful[..end]))?;
-        Some(minimal(&mut Vec::new(), &useful[..end], false, &mut survives))
+        Some(minimal(&useful[..end], &mut |chosen| !survives(chosen)))
     }
-}
-
-/// A minimal part of `candidates` that excludes the path together with `given`, as all of them do. Earlier ones are
-/// preferred. This is Junker's QuickXplain; `may_suffice` says that `given` alone has not been tried.
-fn minimal<'c>(
-    given: &mut Vec<&'c Candidate>,
-    candidates: &[&'c Candidate],
-    may_suffice: bool,
-    survives: &mut dyn FnMut(&[&Candidate]) -> bool,
-) -> Vec<&'c Candidate> {
-    if may_suffice && !survives(given) {
-        return Vec::new();
-    }
-    if candidates.len() == 1 {
-        return candidates.to_vec();
-    }
-    let (earlier, later) = candidates.split_at(candidates.len() / 2);
-    let kept = given.len();
-    given.extend(earlier);
-    let from_later = minimal(given, later, true, survives);
-    given.splice(kept.., from_later.iter().copied());
-    let from_earlier = minimal(given, earlier, !from_later.is_empty(), survives);
-    given.truncate(kept);
-    [from_earlier, from_later].concat()
 }
