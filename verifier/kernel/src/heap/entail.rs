@@ -51,6 +51,22 @@ struct Question<'a> {
     answer: Frames,
 }
 
+impl State {
+    /// Gives each variable of the cases a value, and turns segments along the links that the cases follow.
+    pub(super) fn prepared_for(mut self, cases: &[Assertion]) -> State {
+        for (var, ty, _) in cases.iter().flat_map(|case| &case.vars) {
+            if self.get(*var).is_none() {
+                self.read(*var, *ty);
+            }
+        }
+        let lists = cases.iter().flat_map(|case| &case.chunks).filter_map(Chunk::as_segment);
+        let links: OnceCell<FxHashSet<_>> = OnceCell::new();
+        let links = || links.get_or_init(|| lists.clone().map(|list| (list.of, list.link)).collect());
+        self.turn_along(|of, link| links().contains(&(of, link)));
+        self
+    }
+}
+
 impl Prover<'_> {
     /// A case of `state` in which none of `cases` was proved; `None` if the entailment holds.
     pub fn refute(&mut self, state: State, cases: &[Assertion], leftover: Leftover) -> Option<State> {
@@ -61,16 +77,7 @@ impl Prover<'_> {
         self.answer(state, cases, leftover, true)
     }
 
-    fn answer(&mut self, mut state: State, cases: &[Assertion], leftover: Leftover, wants_frames: bool) -> Frames {
-        for (var, ty, _) in cases.iter().flat_map(|case| &case.vars) {
-            if state.get(*var).is_none() {
-                state.read(*var, *ty);
-            }
-        }
-        let lists = cases.iter().flat_map(|case| &case.chunks).filter_map(Chunk::as_segment);
-        let links: OnceCell<FxHashSet<_>> = OnceCell::new();
-        let links = || links.get_or_init(|| lists.clone().map(|list| (list.of, list.link)).collect());
-        state.turn_along(|of, link| links().contains(&(of, link)));
+    fn answer(&mut self, state: State, cases: &[Assertion], leftover: Leftover, wants_frames: bool) -> Frames {
         let mut question = Question {
             cases,
             leftover,
@@ -80,7 +87,7 @@ impl Prover<'_> {
             undecided: self.undecided,
             answer: Frames::default(),
         };
-        self.cover(state, &mut question, 0);
+        self.cover(state.prepared_for(cases), &mut question, 0);
         question.answer
     }
 
@@ -142,18 +149,13 @@ impl Prover<'_> {
 
     /// Takes the part in which the obligation holds out of `state`. True if that is all of it.
     fn discharge(&mut self, state: &mut State, found: &Match, obligation: Obligation, question: &mut Question) -> bool {
-        let Obligation { condition, outputs } = obligation;
-        let always = self.proves(state, &condition);
-        if !always && !self.allows(state, &condition) {
+        let condition = &obligation.condition;
+        let always = self.proves(state, condition);
+        if !always && !self.allows(state, condition) {
             return false;
         }
         if question.wants_frames {
-            let mut frame = state.clone();
-            outputs.into_iter().for_each(|(var, value)| frame.set(var, value));
-            if always || frame.assume(&condition) {
-                frame.release(&found.chains.concat());
-                question.answer.frames.push(frame);
-            }
+            question.answer.frames.extend(obligation.frame(state.clone(), &found.chains.concat(), always));
         }
         if !always {
             state.record(condition.negated());
@@ -161,7 +163,7 @@ impl Prover<'_> {
         always
     }
 
-    fn split(&mut self, mut state: State, goal: &Assertion, split: Split) -> Vec<State> {
+    pub(super) fn split(&mut self, mut state: State, goal: &Assertion, split: Split) -> Vec<State> {
         let (address, index) = match split {
             Split::Unfold(address, end) => return self.unfold(state, address, end).into_vec(),
             Split::Inside(address, index) => (address, index),

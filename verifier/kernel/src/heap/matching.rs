@@ -37,6 +37,16 @@ pub(super) enum Split {
     Inside(Address, usize),
 }
 
+/// A chunk of the assertion for which the state has nothing.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Gap {
+    pub chunk: usize,
+    /// `None` if it could be anywhere.
+    pub at: Option<Address>,
+    /// As for a split.
+    pub progress: usize,
+}
+
 pub(super) struct Matcher<'a> {
     prover: &'a Prover<'a>,
     state: &'a State,
@@ -44,6 +54,7 @@ pub(super) struct Matcher<'a> {
     pub matches: Vec<Match>,
     /// Each with the number of the assertion's chunks that had been found when it was wanted.
     pub splits: Vec<(Split, usize)>,
+    pub gaps: Vec<Gap>,
     progress: usize,
     fuel: usize,
 }
@@ -89,7 +100,8 @@ impl<'a> Matcher<'a> {
     /// Finds the matches. Every variable of `goal` has a value in `state`.
     pub fn run(prover: &'a Prover<'a>, state: &'a State, goal: &'a Assertion) -> Self {
         let fuel = (FUEL << goal.optional.len().min(MAX_DOUBLINGS)) + goal.chunks.len();
-        let mut matcher = Matcher { prover, state, goal, matches: Vec::new(), splits: Vec::new(), progress: 0, fuel };
+        let (matches, splits, gaps) = Default::default();
+        let mut matcher = Matcher { prover, state, goal, matches, splits, gaps, progress: 0, fuel };
         let mut start = Match::default();
         let agrees = goal.vars.iter().all(|(var, ty, term)| match state.get(*var) {
             Some(value) if ty.is_pointer() => start.bind(state, Address::of(term), Address::of(value)),
@@ -121,6 +133,7 @@ impl<'a> Matcher<'a> {
         stacker::maybe_grow(1 << 16, 1 << 20, || match known {
             Some((index, start)) => self.place(found, index, start, held),
             None => {
+                self.gaps.push(Gap { chunk: found.settled, at: None, progress: found.progress });
                 for chunk in state.chunks().filter(|chunk| chunk.of() == wanted.of()) {
                     let mut branch = found.clone();
                     if self.fuel > 0 && branch.bind(state, wanted.address(), chunk.address()) {
@@ -156,6 +169,8 @@ impl<'a> Matcher<'a> {
         self.progress = found.progress - usize::from(found.chains[index].is_empty());
         let Some(position) = self.state.position(address) else {
             self.want_last(address);
+            let gap = Gap { chunk: index, at: Some(address), progress: self.progress };
+            self.gaps.extend((!self.state.is_known(address)).then_some(gap));
             return None;
         };
         let chunk = self.state.chunk_at(position);

@@ -17,7 +17,19 @@ use super::state::State;
 /// If `condition` holds in the state, then so does the assertion, with these values of its outputs.
 pub(super) struct Obligation {
     pub condition: Pure,
-    pub outputs: Vec<(Var, Term)>,
+    outputs: Vec<(Var, Term)>,
+    /// Of the assertion's symbols.
+    pub values: Vec<Option<Term>>,
+}
+
+impl Obligation {
+    /// What is left of the state without the chunks that the match takes, where the condition holds.
+    pub fn frame(&self, mut state: State, taken: &[Address], is_proved: bool) -> Option<State> {
+        self.outputs.iter().for_each(|(var, value)| state.set(*var, value.clone()));
+        (is_proved || state.assume(&self.condition)).then_some(())?;
+        state.release(taken);
+        Some(state)
+    }
 }
 
 /// The obligations of one match, one for each choice of witnesses. They are made on demand, since each may add the
@@ -371,6 +383,6 @@ impl<'a> Solution<'a> {
         let facts = self.facts().map(|fact| state.resolve(&self.instance(fact).unwrap_or(Pure::False)));
         let condition = Pure::all(facts.chain(self.conditions.iter().cloned()));
         let outputs = self.goal.outputs.iter().map(|(var, term)| (*var, self.known_part(term))).collect();
-        Obligation { condition, outputs }
+        Obligation { condition, outputs, values: self.values }
     }
 }

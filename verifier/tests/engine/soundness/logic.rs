@@ -198,6 +198,66 @@ fn each_entailment_and_frame_holds() {
 }
 
 #[test]
+fn with_its_anti_frame_a_state_entails_the_goal_and_the_frame() {
+    let (mut models, mut with_chunks, mut with_facts) = (0, 0, 0);
+    for mut rng in seeds(400) {
+        let (family, topics) = (family(&mut rng), topics(&mut rng));
+        let given = if rng.u8(..4) == 0 { "emp".into() } else { formula(&mut rng, family, &topics, 2) };
+        let wanted = formula(&mut rng, family, &topics, 2);
+        let text = procedure(&given, "g(x, y, a, b);") + &format!("void g({PARAMETERS}) requires {wanted} {{}}\n");
+        let program = program(&text);
+        let (flow, mut prover) = (flow(&program, "f"), prover(&program));
+        let (requires, goal) = (specs(&flow)[0], specs(&flow)[1]);
+        let leftover = *pick(&mut rng, &[Leftover::Allowed, Leftover::Allowed, Leftover::Forbidden]);
+        let mut heaps: Vec<World> = worlds(&mut rng).into_iter().take(30).collect();
+        heaps.extend([requires, goal].into_iter().flat_map(|spec| examples(&flow, &spec.formula, 10, &mut rng)));
+        for state in states(&mut prover, requires).into_iter().take(3) {
+            for solution in prover.abduce(state, &goal.cases, leftover).into_iter().take(6) {
+                let Some(both) = prover.restrict(solution.state.clone(), &solution.condition) else { continue };
+                let adds_facts = !prover.proves(&solution.state, &solution.condition);
+                for world in heaps.iter().filter(|world| world.is_model(&both)) {
+                    let mut readings = readings(&flow, &goal.formula, world);
+                    readings.retain(|(_, taken)| leftover == Leftover::Allowed || *taken == world.owned);
+                    assert!(is_framed(readings, &Vec::from_iter(solution.frame())), "{text}fails in {world:?}");
+                    models += 1;
+                    with_chunks += usize::from(!solution.missing.is_empty());
+                    with_facts += usize::from(adds_facts);
+                }
+            }
+        }
+    }
+    assert_exercised("models of a state with its anti-frame", models, 1000);
+    assert_exercised("of them with missing chunks", with_chunks, 300);
+    assert_exercised("of them with missing facts", with_facts, 300);
+}
+
+#[test]
+fn from_no_cells_abduction_finds_every_model_of_a_list() {
+    let mut models = 0;
+    for mut rng in seeds(100) {
+        let topics = topics(&mut rng);
+        let wanted =
+            formula(&mut rng, &["list(x, nil#)", "lseg(x, nil#)", "node(x, p', _, a, _) * list(p', y#)"], &topics, 2);
+        // For a logical int, only the best witness is tried.
+        if wanted.contains("v'") || wanted.contains("n'") {
+            continue;
+        }
+        let text = procedure("emp", "g(x, y, a, b);") + &format!("void g({PARAMETERS}) requires {wanted} {{}}\n");
+        let program = program(&text);
+        let (flow, mut prover) = (flow(&program, "f"), prover(&program));
+        let (start, goal) = (states(&mut prover, specs(&flow)[0]).remove(0), specs(&flow)[1]);
+        let solutions = prover.abduce(start, &goal.cases, Leftover::Forbidden);
+        let abduced: Vec<State> =
+            solutions.into_iter().filter_map(|it| prover.restrict(it.state, &it.condition)).collect();
+        for world in examples(&flow, &goal.formula, 6, &mut rng) {
+            assert!(abduced.iter().any(|state| world.is_model(state)), "{text}has no anti-frame for {world:?}");
+            models += 1;
+        }
+    }
+    assert_exercised("models", models, 200);
+}
+
+#[test]
 fn execution_loses_no_run() {
     let (mut steps, mut faults) = (0, 0);
     for mut rng in seeds(200) {
