@@ -13,6 +13,8 @@ pub struct Projection {
     /// With the definitions of the values.
     pub state: State,
     pub values: Vec<Term>,
+    /// Where each piece starts in the state.
+    pub firsts: Vec<Address>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +49,7 @@ impl Projection {
             let space = Space::new(program, sorts, precision, &folded);
             let View { mut values, features } = space.view(prover, precision, &mut state, &folded);
             values.extend(features.iter().map(|holds| state.indicator(holds)));
-            Projection { space, state, values }
+            Projection { space, state, values, firsts: folded.chains.iter().map(|chain| chain[0]).collect() }
         });
         cases.collect()
     }

@@ -4,7 +4,7 @@
 use sepal_ir::arith::{Prop, Relation};
 use sepal_ir::graph::{Command, Condition, Expr, NodeId, Role, StructId, Type, Var};
 use sepal_kernel::flow::{Action, Op, Prophecy};
-use sepal_kernel::heap::{Address, Chunk, Term};
+use sepal_kernel::heap::{Address, Chunk, Prover, Term};
 
 use super::backward::{Backward, Place, PlaceId, Places};
 use super::candidates::{Candidates, Rank, Source};
@@ -58,7 +58,7 @@ impl Observation {
 
 impl<'a> Candidates<'a> {
     /// The candidates for a path whose abstraction number `loss` lost a fact.
-    pub fn of_path(search: &'a Search<'a>, path: &Path, loss: usize, backward: &Backward) -> Self {
+    pub fn of_path(search: &'a Search<'a>, prover: &mut Prover, path: &Path, loss: usize, backward: &Backward) -> Self {
         let (flow, start) = (search.flow, path.abstractions[loss].0);
         let mut candidates = Candidates::new(flow, &search.sorts);
         let steps = (start..path.nodes.len()).rev();
@@ -66,6 +66,8 @@ impl<'a> Candidates<'a> {
         if steps.clone().any(|step| flow.nodes()[path.nodes[step]].op.uses().into_iter().any(is_counter)) {
             candidates.sizes = Rank::Sizes;
         }
+        candidates.reading = Source::Abduction;
+        let checked = if candidates.unmet(prover, path) { Rank::Values } else { Rank::Contents };
         for step in steps {
             let node = path.nodes[step];
             if let Some(spec) = flow.nodes()[node].op.spec() {
@@ -73,7 +75,7 @@ impl<'a> Candidates<'a> {
                 candidates.formula(
                     &spec.formula,
                     node,
-                    if node == path.check() { Rank::Contents } else { Rank::Sizes },
+                    if step + 1 == path.nodes.len() { checked } else { Rank::Sizes },
                 );
             }
             let is_cut = search.cuts.index_of(node).is_some();
@@ -95,14 +97,14 @@ impl<'a> Candidates<'a> {
         candidates.named_cells(search, path, loss);
         candidates.sharpened(search);
         candidates.products(search, path.check());
-        candidates.prophecy(path);
+        candidates.prophecy(path, backward);
         candidates.shapes();
         candidates.text();
         let known = candidates.found.iter().filter(|c| c.rank <= Rank::Values).map(|c| &c.tracked);
         let vars = known.chain(search.elements.iter().map(|element| &element.tracked)).flat_map(Tracked::vars);
         let is_unassigned = |var: &Var| flow.var(*var).once && path.abstractions[loss].1.get(*var).is_none();
         for var in vars.filter(is_unassigned).collect::<Vec<_>>() {
-            candidates.add(Tracked::Early(var), &[], Rank::Ordering);
+            candidates.add_from(Source::Abduction, Tracked::Early(var), &[], Rank::Ordering);
         }
         candidates
     }
@@ -229,11 +231,17 @@ impl<'a> Candidates<'a> {
     fn guarded(&mut self, of: StructId, guards: &[&Observation], outcome: &Condition, node: NodeId) {
         let passed = Condition::all(guards.iter().map(|guard| guard.condition.clone()));
         self.add(Tracked::First(of, passed.clone()), &[node], Rank::Keyed);
-        for outcome in [outcome.clone(), outcome.negated()] {
+        let and = |outcome: Condition| {
             let mut parts = [passed.conjuncts(), &[outcome]].concat();
             parts.sort();
-            self.predicate(of, &Condition::all(parts), node, Rank::Ordering);
+            Condition::all(parts)
+        };
+        let needed = and(outcome.negated());
+        if needed.conjuncts().iter().any(|it| matches!(it, Prop::Atom(atom) if atom.relation() != Relation::Le)) {
+            self.add_from(Source::Abduction, Tracked::Count(of, needed.clone()), &[node], Rank::Values);
         }
+        self.predicate(of, &and(outcome.clone()), node, Rank::Ordering);
+        self.predicate(of, &needed, node, Rank::Ordering);
         for guard in guards.iter().filter(|guard| guard.relation() == Some(Relation::Eq)) {
             self.through(of, &guard.condition, outcome, node, Rank::Contents);
         }
@@ -337,10 +345,19 @@ impl<'a> Candidates<'a> {
     }
 
     /// A path that fails after looking for one cell's value in others calls for the count of that value, foreseen.
-    fn prophecy(&mut self, path: &Path) {
+    fn prophecy(&mut self, path: &Path, backward: &Backward) {
         let Some(Prophecy { sought, foreseen }) = self.flow.prophecy() else { return };
         let seeks = |&node: &NodeId| self.flow.nodes()[node].op.definitions().any(|var| var == sought);
+        let equates_cells = |condition| {
+            let observed = Observation::new(&backward.places, condition, true);
+            observed.fields.len() > 1
+                && observed.cell().is_none()
+                && observed.relation().is_some_and(|it| it != Relation::Le)
+        };
         if path.nodes.iter().any(seeks) {
+            let is_abduced =
+                (backward.start..path.nodes.len()).any(|step| backward.before(step).iter().any(equates_cells));
+            let source = if is_abduced { Source::Abduction } else { Source::Guess };
             for (of, declared) in
                 self.flow.program().structs.iter().enumerate().filter(|(of, _)| self.sorts.forms_lists(*of))
             {
@@ -348,8 +365,8 @@ impl<'a> Candidates<'a> {
                     .filter(|&field| self.sorts.of_field(of, field) == self.sorts.of_var(sought))
                 {
                     let holds = |var| holding(field, &Expr::var(var));
-                    self.add(Tracked::Count(of, holds(foreseen)), &[path.check()], Rank::Ghosts);
-                    self.add(Tracked::Count(of, holds(sought)), &[path.check()], Rank::Ghosts);
+                    self.add_from(source, Tracked::Count(of, holds(foreseen)), &[path.check()], Rank::Ghosts);
+                    self.add_from(source, Tracked::Count(of, holds(sought)), &[path.check()], Rank::Ghosts);
                 }
             }
         }

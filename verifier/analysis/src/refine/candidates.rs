@@ -77,6 +77,8 @@ pub struct Candidate {
     pub anchors: Vec<NodeId>,
     pub rank: Rank,
     pub source: Source,
+    /// Whether the interpolant speaks of it.
+    pub is_interpolated: bool,
 }
 
 pub struct Candidates<'a> {
@@ -96,19 +98,24 @@ impl<'a> Candidates<'a> {
 
     pub fn add(&mut self, tracked: Tracked, anchors: &[NodeId], rank: Rank) {
         // The other ranks are variations on what was read.
-        let is_read = matches!(rank, Rank::Contents | Rank::Again | Rank::Cells | Rank::Named);
-        let source = if is_read { self.reading } else { Source::Guess };
+        let is_read = matches!(rank, Rank::Contents | Rank::Again | Rank::Cells | Rank::Named | Rank::Tests);
+        self.add_from(if is_read { self.reading } else { Source::Guess }, tracked, anchors, rank);
+    }
+
+    pub fn add_from(&mut self, source: Source, tracked: Tracked, anchors: &[NodeId], rank: Rank) {
+        let is_interpolated = source == Source::Interpolation;
         let is_same =
             |known: &&mut Candidate| known.tracked == tracked && (known.rank == Rank::Again) == (rank == Rank::Again);
         match self.found.iter_mut().find(is_same) {
             Some(known) if rank == Rank::Text && known.rank != rank => {}
             Some(known) => {
                 (known.rank, known.source) = (known.rank.min(rank), known.source.min(source));
+                known.is_interpolated |= is_interpolated;
                 for anchor in anchors {
                     known.anchors.extend((!known.anchors.contains(anchor)).then_some(anchor));
                 }
             }
-            None => self.found.push(Candidate { tracked, anchors: anchors.to_vec(), rank, source }),
+            None => self.found.push(Candidate { tracked, anchors: anchors.to_vec(), rank, source, is_interpolated }),
         }
     }
 
@@ -123,7 +130,10 @@ impl<'a> Candidates<'a> {
         let vars = test.vars();
         let is_number = |var: &Var| self.flow.var(*var).ty == Type::Int && !self.sorts.is_flag(*var);
         let is_known = |known: &Candidate| matches!(known.tracked, Tracked::Test(_)) && known.tracked.vars() == vars;
-        if matches!(test, Prop::Atom(_)) && vars.iter().all(is_number) && !self.found.iter().any(is_known) {
+        if matches!(test, Prop::Atom(_))
+            && vars.iter().all(is_number)
+            && (self.reading == Source::Interpolation || !self.found.iter().any(is_known))
+        {
             self.add(Tracked::Test(test.clone().min(test.negated())), anchors, rank.max(Rank::Tests));
         }
     }
@@ -131,6 +141,16 @@ impl<'a> Candidates<'a> {
     /// Whether the variable is assigned in more than one place, so that counts about its value do not last.
     pub fn varies(&self, var: Var) -> bool {
         !matches!(var, Var::Field(_)) && self.flow.ops().filter(|op| op.definitions().any(|v| v == var)).count() > 1
+    }
+
+    /// A bound on a field of every cell; `None` for one that no variable holds. If it moves it is kept as an extreme of
+    /// the field, and else as a count.
+    pub fn bound(&mut self, of: StructId, field: usize, bound: Option<&Condition>, node: NodeId, rank: Rank) {
+        let moves = bound.is_none_or(|bound| bound.vars().into_iter().any(|var| self.varies(var)));
+        self.add(Tracked::Bounds(of, field), &[], if moves { rank } else { rank.max(Rank::Ordering) });
+        if let Some(bound) = bound {
+            self.predicate(of, bound, node, if moves { rank.max(Rank::Wider) } else { rank });
+        }
     }
 
     /// A predicate that some cell, or every cell, should satisfy.

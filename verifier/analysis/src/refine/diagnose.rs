@@ -5,14 +5,17 @@ use std::rc::Rc;
 
 use sepal_ir::graph::{Command, NodeId, StructId};
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::{Assertion, Prover};
+use sepal_kernel::heap::{Assertion, Prover, State};
 
+use super::interpolant::Suffix;
 use super::path::Path;
-use crate::domain::{Element, blur};
+use crate::domain::{Element, Table, blur};
 use crate::search::{Counterexample, Leg, Search};
 
 /// How many ways into joined states are looked at for one alarm.
 const MAX_VARIANTS: usize = 10;
+
+const MAX_JOINED: usize = 6;
 
 pub enum Diagnosis {
     /// The path is possible without any abstraction.
@@ -82,6 +85,10 @@ impl Spurious {
         self.path.abstractions[self.loss].0
     }
 
+    pub(super) fn suffix<'a>(&'a self, flow: &'a Flow<'a>) -> Suffix<'a> {
+        Suffix { flow, path: &self.path, abstraction: self.loss }
+    }
+
     pub fn lost_at(&self) -> NodeId {
         self.path.nodes[self.step()]
     }
@@ -89,6 +96,24 @@ impl Spurious {
     pub fn loads_after_loss(&self, flow: &Flow, wanted: StructId, at: usize) -> bool {
         let mut ops = self.path.nodes[self.step()..].iter().map(|&node| &flow.nodes()[node].op);
         ops.any(|op| matches!(op, Op::Step(Action::Do(Command::Load { of, field, .. }), _) if (*of, *field) == (wanted, at)))
+    }
+
+    /// Of the states that went into the join, the first and the latest few.
+    pub fn joined_states(&self, flow: &Flow, prover: &mut Prover) -> Vec<State> {
+        let legs = &self.joined.1;
+        let legs = legs.iter().take(1).chain(&legs[legs.len().saturating_sub(MAX_JOINED - 1).max(1).min(legs.len())..]);
+        legs.filter_map(|leg| leg.execute(flow, prover, Some(self.lost_at()), &mut |_, _| {})).collect()
+    }
+
+    /// Whether the path is still possible from the join of these states under this multiset.
+    pub fn survives_join(&self, search: &Search, prover: &mut Prover, elements: &[Element], states: &[State]) -> bool {
+        let Some(cut) = search.cuts.index_of(self.lost_at()) else { return true };
+        let mut table = Table::new(search.precisions(elements).swap_remove(cut));
+        if states.iter().any(|state| table.absorb(prover, &search.sorts, state.clone()).is_err()) {
+            return true;
+        }
+        let mut cases = (0..table.len()).filter_map(|case| table.assertion(search.flow.program(), case).state());
+        cases.any(|case| self.path.is_open_to(search.flow, prover, self.loss, case))
     }
 
     /// Whether the path is still possible when folding, but not joining, follows this multiset.

@@ -5,13 +5,10 @@ use sepal_ir::graph::Var;
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Prover, Pure, State};
 
-use super::interpolate::{Interpolation, Points, disjunction};
+use super::interpolant::{Interpolant, Suffix};
 use super::path::Path;
 use super::preference::Preference;
 use crate::domain::{Folding, Precision, Projection, Sorts};
-
-/// A check may fail in several ways, which show one after another.
-const MAX_ROUNDS: usize = 8;
 
 /// A spurious path, and what it takes to say what was lost on it.
 pub struct Loss {
@@ -34,7 +31,7 @@ impl Loss {
         let (arrived, precision) = (&self.path.abstractions[self.abstraction].1, self.narrowed(flow));
         let mut interpolant = |folding| {
             let cases = Projection::of(prover, sorts, &precision, folding, arrived.clone());
-            let cases = cases.iter().map(|case| self.interpolant(flow, sorts, prover, &precision, case));
+            let cases = cases.into_iter().map(|case| self.interpolant(flow, sorts, prover, &precision, case));
             Some(cases.collect::<Option<Vec<_>>>()?.concat())
         };
         interpolant(Folding::AsAbstractionDoes).or_else(|| interpolant(Folding::None)).unwrap_or_else(|| {
@@ -65,31 +62,17 @@ impl Loss {
         sorts: &Sorts,
         prover: &mut Prover,
         precision: &Precision,
-        arrived: &Projection,
+        arrived: Projection,
     ) -> Option<Vec<State>> {
-        let (bare, values) = arrived.bare(prover, precision)?;
-        let good = Points { state: arrived.state.clone(), values: arrived.values.clone() };
-        let Preference { order, kinds } = Preference::of_news(sorts, &arrived.space, &self.precisions[0], precision);
-        let (mut cubes, mut ways) = (vec![Vec::new()], Vec::new());
-        for _ in 0..MAX_ROUNDS {
-            let mut start = bare.clone();
-            start.record(disjunction(&cubes));
-            let more = self.path.failing(flow, prover, self.abstraction, &start)?;
-            if more.is_empty() {
-                let case = |cube: Vec<Pure>| {
-                    let mut case = bare.clone();
-                    case.record(Pure::all(cube));
-                    case
-                };
-                return Some(cubes.into_iter().map(case).collect());
-            }
-            ways.extend(more);
-            let mut bad = Points { state: bare.clone(), values: values.clone() };
-            bad.state.record(Pure::any(ways.iter().cloned()));
-            let mut interpolation = Interpolation { bad: &bad, preference: &order, kinds: &kinds, cubes: Vec::new() };
-            interpolation.cover(prover, &good).then_some(())?;
-            cubes = interpolation.cubes;
-        }
-        None
+        let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
+        let preference = Preference::of_news(sorts, &arrived.space, &self.precisions[0], precision);
+        let Interpolant { of, cubes } = Interpolant::of_state(suffix, prover, precision, arrived, &preference)?;
+        let (bare, _) = of.bare(prover, precision)?;
+        let case = |cube: Vec<Pure>| {
+            let mut case = bare.clone();
+            case.record(Pure::all(cube));
+            case
+        };
+        Some(cubes.into_iter().map(case).collect())
     }
 }

@@ -5,14 +5,19 @@ mod abduced;
 mod backward;
 mod candidates;
 mod diagnose;
+mod interpolant;
 mod interpolate;
+mod lifted;
 
 mod lost;
 mod minimal;
 mod path;
 mod preference;
 mod refiner;
+mod round;
 mod select;
+mod trials;
+mod unmet;
 mod weak_contract;
 mod written;
 

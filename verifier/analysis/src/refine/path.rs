@@ -93,6 +93,11 @@ impl Path {
         !self.replay(flow, prover, start, state, abstracted, &mut |_| false)
     }
 
+    /// Whether the rest of the path leads to the fault from `state`, at the abstraction with this number.
+    pub fn is_open_to(&self, flow: &Flow, prover: &mut Prover, from: usize, state: State) -> bool {
+        !self.replay(flow, prover, self.abstractions[from].0, state, &mut |_, _, state| vec![state], &mut |_| false)
+    }
+
     /// The models of `state`, at the abstraction with this number, from which the rest of the path leads to the fault,
     /// as facts about its symbols. `None` if there are too many ways.
     pub fn failing(&self, flow: &Flow, prover: &mut Prover, from: usize, state: &State) -> Option<Vec<Pure>> {

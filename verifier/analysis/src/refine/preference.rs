@@ -27,7 +27,6 @@ pub fn element(coordinate: Coordinate, precision: &Precision) -> Option<Tracked>
 
 impl Preference {
     /// What `old` has comes before what only `new` has.
-    #[allow(dead_code)]
     pub fn of_olds(sorts: &Sorts, space: &Space, old: &Precision, new: &Precision) -> Preference {
         Preference::new(sorts, space, |it| {
             element(it, new).filter(|it| !old.keeps(it)).map_or(0, |it| 1 + new.position(&it))

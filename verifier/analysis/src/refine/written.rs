@@ -140,21 +140,17 @@ impl Candidates<'_> {
         }
     }
 
-    /// A bound that moves is kept as an extreme of the field, and anything else as a count.
     fn universal(&mut self, source: Source, of: StructId, predicate: &Condition) {
         let Source { node, rank, .. } = source;
         let fields: Vec<Var> = predicate.vars().into_iter().filter(|var| matches!(var, Var::Field(_))).collect();
-        let mut counted = rank;
+        let closed = source.is_closed(predicate).then_some(predicate);
         if let (Prop::Atom(atom), &[Var::Field(field)]) = (predicate, fields.as_slice())
-            && (atom.relation() == Relation::Le || !source.is_closed(predicate))
+            && (atom.relation() == Relation::Le || closed.is_none())
             && self.flow.program().structs[of].fields[field as usize].ty == Type::Int
         {
-            let moves = !source.is_closed(predicate) || predicate.vars().into_iter().any(|var| self.varies(var));
-            self.add(Tracked::Bounds(of, field as usize), &[], if moves { rank } else { rank.max(Rank::Ordering) });
-            counted = if moves { rank.max(Rank::Wider) } else { rank };
-        }
-        if source.is_closed(predicate) && !fields.is_empty() {
-            self.predicate(of, predicate, node, counted);
+            self.bound(of, field as usize, closed, node, rank);
+        } else if closed.is_some() && !fields.is_empty() {
+            self.predicate(of, predicate, node, rank);
         }
     }
 

@@ -1,0 +1,101 @@
+//! What an abstraction lost, as a fact that the states before it satisfy and that excludes the rest of the path.
+
+use sepal_kernel::flow::Flow;
+use sepal_kernel::heap::{Prover, Pure, State};
+
+use super::diagnose::Spurious;
+use super::interpolate::{Cube, Interpolation, Points, disjunction};
+use super::path::Path;
+use super::preference::Preference;
+use crate::domain::{Folding, Precision, Projection};
+use crate::search::Search;
+
+/// A check may fail in several ways, which show one after another.
+const MAX_ROUNDS: usize = 8;
+
+/// A disjunction of cubes about the coordinates of a projection.
+pub struct Interpolant {
+    pub of: Projection,
+    pub cubes: Vec<Cube>,
+}
+
+/// The rest of a path, from one of its abstractions on.
+#[derive(Clone, Copy)]
+pub struct Suffix<'a> {
+    pub flow: &'a Flow<'a>,
+    pub path: &'a Path,
+    pub abstraction: usize,
+}
+
+impl Suffix<'_> {
+    fn failing(&self, prover: &mut Prover, state: &State) -> Option<Vec<Pure>> {
+        self.path.failing(self.flow, prover, self.abstraction, state)
+    }
+}
+
+impl Interpolant {
+    /// For one state, beside its shape alone.
+    pub fn of_state(
+        suffix: Suffix,
+        prover: &mut Prover,
+        precision: &Precision,
+        arrived: Projection,
+        Preference { order, kinds }: &Preference,
+    ) -> Option<Self> {
+        let (bare, values) = arrived.bare(prover, precision)?;
+        let good = Points { state: arrived.state.clone(), values: arrived.values.clone() };
+        let (mut cubes, mut ways) = (vec![Vec::new()], Vec::new());
+        for _ in 0..MAX_ROUNDS {
+            let mut start = bare.clone();
+            start.record(disjunction(&cubes));
+            let more = suffix.failing(prover, &start)?;
+            if more.is_empty() {
+                return Some(Interpolant { of: arrived, cubes });
+            }
+            ways.extend(more);
+            let mut bad = Points { state: bare.clone(), values: values.clone() };
+            bad.state.record(Pure::any(ways.iter().cloned()));
+            let mut interpolation = Interpolation { bad: &bad, preference: order, kinds, cubes: Vec::new() };
+            interpolation.cover(prover, &good).then_some(())?;
+            cubes = interpolation.cubes;
+        }
+        None
+    }
+
+    /// For the states that went into a join, beside what the join kept. It may speak of whatever `precision` keeps.
+    /// Comes with whether it covers all of those states.
+    pub fn of_join(
+        search: &Search,
+        prover: &mut Prover,
+        spurious: &Spurious,
+        states: &[State],
+        precision: &Precision,
+    ) -> Option<(Self, bool)> {
+        let (flow, sorts, (joined, _)) = (search.flow, &search.sorts, &*spurious.joined);
+        let project =
+            |prover: &mut Prover, state| Projection::of(prover, sorts, precision, Folding::AsAbstractionDoes, state);
+        let joined = project(prover, joined.state()?).into_iter().next()?;
+        let (state, values) = joined.opened(prover, precision)?;
+        let kept = Points { state, values };
+        let mut bad = kept.clone();
+        bad.state.record(Pure::any(spurious.suffix(flow).failing(prover, &kept.state)?));
+
+        let old = search.precision(search.cuts.index_of(spurious.lost_at())?);
+        let Preference { order, kinds } = Preference::of_olds(sorts, &joined.space, old, precision);
+        let mut interpolation = Interpolation { bad: &bad, preference: &order, kinds: &kinds, cubes: Vec::new() };
+        let mut is_whole = true;
+        for arrived in states {
+            let alike = |case: &Projection| case.space.shape == joined.space.shape && case.values.len() == order.len();
+            for Projection { state, values, .. } in project(prover, arrived.clone()).into_iter().filter(alike) {
+                is_whole &= interpolation.cover(prover, &Points { state, values });
+            }
+        }
+        // What the join has kept needs no remedy, and what it excludes went into another case.
+        let mut cubes = interpolation.cubes;
+        cubes.retain(|cube| prover.allows(&kept.state, &kept.instance(&Pure::all(cube.iter().cloned()))));
+        for cube in &mut cubes {
+            cube.retain(|atom| !prover.proves(&kept.state, &kept.instance(atom)));
+        }
+        Some((Interpolant { of: joined, cubes }, is_whole))
+    }
+}
