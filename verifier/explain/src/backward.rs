@@ -29,7 +29,7 @@ impl Extended<'_> {
     }
 
     /// A logical variable. Its letter tells its type, so that cases can share them.
-    fn logical(&mut self, ty: Type, taken: &mut Vec<Type>) -> Var {
+    pub fn logical(&mut self, ty: Type, taken: &mut Vec<Type>) -> Var {
         taken.push(ty);
         let letter = match ty {
             Type::Int => 'd',

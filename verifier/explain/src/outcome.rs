@@ -75,7 +75,8 @@ impl Teller<'_> {
     fn refinement(&mut self, sorts: &Sorts, refinement: &refine::Refinement) -> (Refinement, Loss) {
         let (path, step) = refinement.loss.as_ref().map(|loss| (&*loss.path, loss.step())).unzip();
         let (steps, lost_step) = self.steps(path, step);
-        let lost = refinement.loss.as_ref().map(|loss| lost(self.flow, sorts, &mut self.prover, loss));
+        let fact = refinement.loss.as_ref().and_then(|loss| loss.fact(self.flow, sorts, &mut self.prover));
+        let lost = fact.map(|fact| lost(self.flow, self.flow.nodes()[refinement.lost_at].scope, &fact));
         let loss = Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source };
         let refinement = Refinement {
             fault: refinement.fault,

@@ -229,6 +229,14 @@ impl Hull {
         }
     }
 
+    /// The inequalities, each as its template has it.
+    pub fn bounds<'a>(&'a self, layout: &'a Layout) -> impl Iterator<Item = Pure> + 'a {
+        layout.templates.iter().zip(&self.bounds).filter_map(|(template, (bound, _))| {
+            let form = template.form.term(|index| Term::var(symbol(index)));
+            Some(Pure::at_most(&form, &Term::constant(bound.clone()?)))
+        })
+    }
+
     pub fn reduced(&mut self, layout: &Layout) -> &Reduced {
         let reduced = self.reduced.take().unwrap_or_else(|| self.reduce(layout));
         self.reduced.insert(reduced)

@@ -20,6 +20,7 @@ mod tracked;
 mod valuations;
 
 pub use dimensions::{Dimension, Feature, Space, blur};
+pub use fold::Piece;
 pub use precision::{Precision, precisions};
 pub use projection::{Coordinate, Folding, Projection};
 pub use sorts::Sorts;

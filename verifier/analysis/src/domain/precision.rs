@@ -55,6 +55,26 @@ impl Precision {
         self.tracked.iter().position(|(tracked, _)| brings(tracked)).unwrap_or(self.tracked.len())
     }
 
+    /// With these measures too.
+    pub fn with(&self, measures: impl IntoIterator<Item = Tracked>, flow: &Flow) -> Precision {
+        let mut more = self.clone();
+        for measure in measures {
+            more.exposure.vars.extend(measure.vars().into_iter().map(|var| (var, flow.var(var).ty)));
+            more.add(measure, 0, 1);
+        }
+        more.exposure.vars.sort_by_key(|(var, _)| *var);
+        more.exposure.vars.dedup();
+        more
+    }
+
+    /// With every length and count exact. Its shapes have the same dimensions.
+    pub fn exact(&self) -> Precision {
+        let mut exact = Precision { widens: false, ..self.clone() };
+        exact.counts.iter_mut().for_each(|count| count.exact = true);
+        exact.tracked.extend((0..self.exposure.links.len()).map(|of| (Tracked::Length(of), 0)));
+        exact
+    }
+
     pub fn has(&self, wanted: &Tracked) -> bool {
         self.tracked.iter().any(|(tracked, _)| tracked == wanted)
     }

@@ -2,9 +2,12 @@
 //! bit for each feature. An interpolant is a fact about coordinates.
 
 use sepal_kernel::heap::{Address, Chunk, Prover, Pure, State, Term};
+use sepal_solver::Answer;
 
 use super::dimensions::{Dimension, Feature, Space, View, symbol};
 use super::fold::fold;
+use super::hull::{Hull, Sampler};
+use super::layout::Layout;
 use super::precision::Precision;
 use super::sorts::Sorts;
 
@@ -52,6 +55,31 @@ impl Projection {
             Projection { space, state, values, firsts: folded.chains.iter().map(|chain| chain[0]).collect() }
         });
         cases.collect()
+    }
+
+    /// The facts about its coordinates that an abstraction of this state alone would have.
+    pub fn facts(&self, prover: &mut Prover, sorts: &Sorts, precision: &Precision) -> Vec<Pure> {
+        let (values, bits) = self.values.split_at(self.space.dimensions.len());
+        let is_set = |bit: &Term| Pure::below(&Term::zero(), bit);
+        let view = &View { values: values.to_vec(), features: bits.iter().map(is_set).collect() };
+        let layout = &Layout::new(sorts, precision, &self.space.dimensions, Vec::new(), &[]);
+        if prover.ask(&self.state, &Pure::True) != Answer::Sat {
+            return Vec::new();
+        }
+        let mut sampler = Sampler { prover, state: &self.state, view, layout };
+        let mut hull = Hull::new(&mut sampler);
+        hull.absorb(&mut sampler);
+        let own = |index| Term::var(symbol(index));
+        let features = hull.features.iter().zip(values.len()..).filter(|(holds, _)| **holds);
+        let mut facts: Vec<Pure> = features.map(|(_, index)| is_set(&own(index))).collect();
+        facts.extend(hull.bounds(layout));
+        let reduced = hull.reduced(layout);
+        for (index, value) in reduced.values.iter().enumerate() {
+            facts.extend([Pure::at_most(value, &own(index)), Pure::at_most(&own(index), value)]);
+        }
+        facts.extend(reduced.facts.iter().map(|(_, fact)| fact.clone()));
+        facts.retain(|fact| matches!(fact, Pure::Atom(_)));
+        facts
     }
 
     /// The same state, in which more may be assumed of the coordinates. A feature that is 1 then holds.

@@ -4,9 +4,9 @@ use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Prover, Pure, State};
 
 use super::diagnose::Spurious;
-use super::interpolate::{Cube, Interpolation, Points, disjunction};
+use super::interpolate::{Cube, Interpolation, Points, Preference, disjunction};
+use super::minimal::minimal;
 use super::path::Path;
-use super::preference::Preference;
 use crate::domain::{Folding, Precision, Projection};
 use crate::search::Search;
 
@@ -34,13 +34,33 @@ impl Suffix<'_> {
 }
 
 impl Interpolant {
+    /// The fewest of these facts about a state that exclude the path beside its shape.
+    pub fn among(
+        suffix: Suffix,
+        prover: &mut Prover,
+        precision: &Precision,
+        arrived: &Projection,
+        facts: &[Pure],
+    ) -> Option<Cube> {
+        let (bare, _) = arrived.bare(prover, precision)?;
+        let mut excludes = |facts: &[Pure]| {
+            let mut start = bare.clone();
+            start.record(Pure::all(facts.iter().cloned()));
+            !suffix.path.is_open_to(suffix.flow, prover, suffix.abstraction, start)
+        };
+        if excludes(&[]) {
+            return Some(Vec::new());
+        }
+        excludes(facts).then(|| minimal(facts, &mut excludes))
+    }
+
     /// For one state, beside its shape alone.
     pub fn of_state(
         suffix: Suffix,
         prover: &mut Prover,
         precision: &Precision,
         arrived: Projection,
-        Preference { order, kinds }: &Preference,
+        preference: &Preference,
     ) -> Option<Self> {
         let (bare, values) = arrived.bare(prover, precision)?;
         let good = Points { state: arrived.state.clone(), values: arrived.values.clone() };
@@ -55,7 +75,7 @@ impl Interpolant {
             ways.extend(more);
             let mut bad = Points { state: bare.clone(), values: values.clone() };
             bad.state.record(Pure::any(ways.iter().cloned()));
-            let mut interpolation = Interpolation { bad: &bad, preference: order, kinds, cubes: Vec::new() };
+            let mut interpolation = Interpolation { bad: &bad, preference, cubes: Vec::new() };
             interpolation.cover(prover, &good).then_some(())?;
             cubes = interpolation.cubes;
         }
@@ -81,11 +101,12 @@ impl Interpolant {
         bad.state.record(Pure::any(spurious.suffix(flow).failing(prover, &kept.state)?));
 
         let old = search.precision(search.cuts.index_of(spurious.lost_at())?);
-        let Preference { order, kinds } = Preference::of_olds(sorts, &joined.space, old, precision);
-        let mut interpolation = Interpolation { bad: &bad, preference: &order, kinds: &kinds, cubes: Vec::new() };
+        let preference = &Preference::of_olds(sorts, &joined.space, old, precision);
+        let mut interpolation = Interpolation { bad: &bad, preference, cubes: Vec::new() };
         let mut is_whole = true;
         for arrived in states {
-            let alike = |case: &Projection| case.space.shape == joined.space.shape && case.values.len() == order.len();
+            let alike =
+                |case: &Projection| case.space.shape == joined.space.shape && case.values.len() == joined.values.len();
             for Projection { state, values, .. } in project(prover, arrived.clone()).into_iter().filter(alike) {
                 is_whole &= interpolation.cover(prover, &Points { state, values });
             }

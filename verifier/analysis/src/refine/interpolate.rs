@@ -18,6 +18,16 @@ const MAX_CUBES: usize = 8;
 const MAX_SUMMED: usize = 5;
 const MAX_RELAXATIONS: usize = 6;
 
+/// How an interpolant is to treat the coordinates.
+pub struct Preference {
+    /// Those come first that it had best speak of.
+    pub order: Vec<usize>,
+    /// Only coordinates of one kind are compared.
+    pub kinds: Vec<usize>,
+    /// From here on a coordinate is 1 where something is known, and 0 says nothing.
+    pub first_bit: usize,
+}
+
 /// A set of points: the values of the coordinates in the models of a state.
 #[derive(Clone)]
 pub struct Points {
@@ -37,10 +47,7 @@ impl Points {
 
 pub struct Interpolation<'a> {
     pub bad: &'a Points,
-    /// The coordinates, those first that the fact had best speak of.
-    pub preference: &'a [usize],
-    /// Which coordinates may be compared: those of one kind.
-    pub kinds: &'a [usize],
+    pub preference: &'a Preference,
     pub cubes: Vec<Cube>,
 }
 
@@ -66,8 +73,10 @@ impl Interpolation<'_> {
         let at = |form: &Term| Term::constant(form.eval(|sym| point[int_index(sym)].clone()));
         let fixed = |&index: &usize| Pure::equal(&Term::var(int_symbol(index)), &Term::constant(point[index].clone()));
         let mut tell_apart = |some: &[usize]| self.bad.excludes(prover, &some.iter().map(fixed).collect::<Vec<_>>());
-        tell_apart(self.preference).then_some(())?;
-        let forms = self.forms(&minimal(self.preference, &mut tell_apart));
+        let mut order = self.preference.order.clone();
+        order.retain(|&index| index < self.preference.first_bit || !point[index].is_zero());
+        tell_apart(&order).then_some(())?;
+        let forms = self.forms(&minimal(&order, &mut tell_apart));
         let mut bounds: Vec<Pure> =
             forms.iter().flat_map(|form| [Pure::at_most(&at(form), form), Pure::at_most(form, &at(form))]).collect();
         // A bound that all of the good state satisfies may save a cube.
@@ -82,9 +91,9 @@ impl Interpolation<'_> {
     /// Differences first, since the constants of one point are seldom the reason; then single coordinates; then sums.
     fn forms(&self, coordinates: &[usize]) -> Vec<Term> {
         let single = |&index: &usize| Term::var(int_symbol(index));
-        let mut sums: Vec<Term> = Vec::new();
+        let (kinds, mut sums) = (&self.preference.kinds, Vec::<Term>::new());
         for (position, first) in coordinates.iter().enumerate() {
-            let alike = coordinates[position + 1..].iter().filter(|&&other| self.kinds[other] == self.kinds[*first]);
+            let alike = coordinates[position + 1..].iter().filter(|&&other| kinds[other] == kinds[*first]);
             let mut own = vec![single(first)];
             for other in alike.map(single) {
                 let is_short = |sum: &&Term| sum.terms().len() == 1 || coordinates.len() <= MAX_SUMMED;

@@ -1,20 +1,27 @@
 //! The lost fact of a spurious path: an interpolant between the state that arrived at the abstraction and the rest of
 //! the path. That state entails it, and it excludes the path; so the state after the abstraction does not entail it.
 
-use sepal_ir::graph::Var;
-use sepal_kernel::flow::Flow;
-use sepal_kernel::heap::{Prover, Pure, State};
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use sepal_ir::graph::{Condition, Expr, Type, Var};
+use sepal_kernel::flow::{Flow, slot};
+use sepal_kernel::heap::{Assertion, Leftover, Prover, State};
 
 use super::interpolant::{Interpolant, Suffix};
+use super::interpolate::Preference;
 use super::path::Path;
-use super::preference::Preference;
-use crate::domain::{Folding, Precision, Projection, Sorts};
+use super::phrase::Fact;
+use super::written::mentioned;
+use crate::domain::{Folding, Precision, Projection, Sorts, Tracked};
 
 /// A spurious path, and what it takes to say what was lost on it.
 pub struct Loss {
-    pub path: std::rc::Rc<Path>,
+    pub path: Rc<Path>,
     /// The number of the abstraction.
     pub abstraction: usize,
+    /// The state after it.
+    pub kept: Rc<Assertion>,
     /// In force there before the refinement, and after.
     pub precisions: [Precision; 2],
 }
@@ -25,20 +32,65 @@ impl Loss {
         self.path.abstractions[self.abstraction].0
     }
 
-    /// The cases of the lost fact. If it can, it speaks of what the refined abstraction keeps; if not, of the cells
-    /// that were folded; and as a last resort it is all that was known.
-    pub fn fact(&self, flow: &Flow, sorts: &Sorts, prover: &mut Prover) -> Vec<State> {
-        let (arrived, precision) = (&self.path.abstractions[self.abstraction].1, self.narrowed(flow));
-        let mut interpolant = |folding| {
-            let cases = Projection::of(prover, sorts, &precision, folding, arrived.clone());
-            let cases = cases.into_iter().map(|case| self.interpolant(flow, sorts, prover, &precision, case));
-            Some(cases.collect::<Option<Vec<_>>>()?.concat())
+    /// If it can, the fact speaks of what the refined abstraction keeps, and if not, of the cells that were folded.
+    /// `None` if no formula says it.
+    pub fn fact(&self, flow: &Flow, sorts: &Sorts, prover: &mut Prover) -> Option<Fact> {
+        let (arrived, precision) = (&self.path.abstractions[self.abstraction].1, &self.narrowed(flow));
+        let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
+        // A conjunction reads better than cases, even if it has to name more cells.
+        let ways = [false, true].map(|by_cases| [Folding::AsAbstractionDoes, Folding::None].map(|it| (by_cases, it)));
+        let mut say = |precision: &Precision, (by_cases, folding): (bool, Folding)| {
+            let mut fact = Fact::default();
+            for case in Projection::of(prover, sorts, precision, folding, arrived.clone()) {
+                let preference = Preference::of_news(sorts, &case.space, &self.precisions[0], precision);
+                let interpolant = if by_cases {
+                    Interpolant::of_state(suffix, prover, precision, case, &preference)?
+                } else {
+                    let mut facts = [precision, &precision.exact()].map(|it| case.facts(prover, sorts, it)).concat();
+                    preference.sort(&case.space, &mut facts);
+                    Interpolant { cubes: vec![Interpolant::among(suffix, prover, precision, &case, &facts)?], of: case }
+                };
+                fact.add(flow, precision, &interpolant);
+            }
+            self.is_excluded_by(flow, prover, &fact).then_some(fact)
         };
-        interpolant(Folding::AsAbstractionDoes).or_else(|| interpolant(Folding::None)).unwrap_or_else(|| {
-            let mut state = arrived.clone();
-            state.retain_vars(|var| precision.exposure.vars.iter().any(|(kept, _)| *kept == var));
-            vec![state]
-        })
+        let mut fact = ways.concat().into_iter().find_map(|way| say(precision, way)).or_else(|| {
+            let richest = precision.with(every_measure(flow, arrived), flow);
+            ways.concat().into_iter().find_map(|way| say(&richest, way))
+        })?;
+        self.drop_nils(flow, prover, &mut fact);
+        Some(fact)
+    }
+
+    pub fn is_excluded_by(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
+        let excludes = |case: &Assertion, prover: &mut Prover| {
+            let states = prover.produce(State::default(), case);
+            states.is_ok_and(|all| all.into_iter().all(|it| !self.path.is_open_to(flow, prover, self.abstraction, it)))
+        };
+        fact.cases(flow, prover).is_some_and(|cases| cases.iter().all(|case| excludes(case, prover)))
+    }
+
+    /// That a pointer is `nil` is part of every shape, and seldom of the reason.
+    fn drop_nils(&self, flow: &Flow, prover: &mut Prover, fact: &mut Fact) {
+        let is_nil = |part: &&Condition| {
+            matches!(part.vars()[..], [var] if slot(var) < flow.vars().len() && flow.var(var).ty.is_pointer()
+                && **part == Condition::equal(&Expr::var(var), &Expr::zero()))
+        };
+        let parts = fact.formula.cases.iter().flat_map(|case| case.pure.conjuncts()).filter(is_nil);
+        for nil in parts.cloned().collect::<BTreeSet<Condition>>() {
+            let mut weaker = fact.clone();
+            for case in &mut weaker.formula.cases {
+                case.pure = Condition::all(case.pure.conjuncts().iter().filter(|part| **part != nil).cloned());
+            }
+            // Another fault on the way would end the path too, but the state after the abstraction entails that.
+            let is_lost = |prover: &mut Prover| {
+                let (cases, kept) = (weaker.cases(flow, prover)?, self.kept.state()?);
+                prover.refute(kept, &cases, Leftover::Allowed)
+            };
+            if self.is_excluded_by(flow, prover, &weaker) && is_lost(prover).is_some() {
+                *fact = weaker;
+            }
+        }
     }
 
     /// The refined precision, without the variables that the rest of the path does not read.
@@ -55,24 +107,15 @@ impl Loss {
         precision.exposure.vars.retain(|(var, _)| read.contains(var));
         precision
     }
+}
 
-    fn interpolant(
-        &self,
-        flow: &Flow,
-        sorts: &Sorts,
-        prover: &mut Prover,
-        precision: &Precision,
-        arrived: Projection,
-    ) -> Option<Vec<State>> {
-        let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
-        let preference = Preference::of_news(sorts, &arrived.space, &self.precisions[0], precision);
-        let Interpolant { of, cubes } = Interpolant::of_state(suffix, prover, precision, arrived, &preference)?;
-        let (bare, _) = of.bare(prover, precision)?;
-        let case = |cube: Vec<Pure>| {
-            let mut case = bare.clone();
-            case.record(Pure::all(cube));
-            case
-        };
-        Some(cubes.into_iter().map(case).collect())
+/// What a state may know of its segments, if it has come straight from a contract.
+fn every_measure(flow: &Flow, state: &State) -> Vec<Tracked> {
+    let counts = mentioned(flow).into_iter().filter(|(_, predicate)| state.predicate(predicate).is_some());
+    let mut measures: Vec<Tracked> = counts.map(|(of, predicate)| Tracked::Count(of, predicate)).collect();
+    for (of, declared) in flow.program().structs.iter().enumerate() {
+        let ints = (0..declared.fields.len()).filter(|&field| declared.fields[field].ty == Type::Int);
+        measures.extend(ints.flat_map(|field| [Tracked::Order(of, field), Tracked::Sum(of, field)]));
     }
+    measures
 }

@@ -1,12 +1,10 @@
 //! Which coordinates an interpolant had best speak of.
 
-use crate::domain::{Coordinate, Dimension, Feature, Precision, Sorts, Space, Tracked};
+use sepal_ir::arith::Int;
+use sepal_kernel::heap::{Pure, int_index};
 
-/// How an interpolant is to treat the coordinates of a space.
-pub struct Preference {
-    pub order: Vec<usize>,
-    pub kinds: Vec<usize>,
-}
+use super::interpolate::Preference;
+use crate::domain::{Coordinate, Dimension, Feature, Precision, Sorts, Space, Tracked};
 
 /// The element that brings a coordinate into an abstraction; `None` for one that is always there.
 pub fn element(coordinate: Coordinate, precision: &Precision) -> Option<Tracked> {
@@ -38,6 +36,31 @@ impl Preference {
         Preference::new(sorts, space, |it| usize::from(element(it, new).is_none_or(|it| old.keeps(&it))))
     }
 
+    /// Puts facts in order: by the least liked of their coordinates. One that only compares two holds of more than this
+    /// state, so it goes by the better liked. Those that no short clause says come last.
+    pub fn sort(&self, space: &Space, facts: &mut Vec<Pure>) {
+        let position = |sym| self.order.iter().position(|&index| index == int_index(sym));
+        facts.sort_by_cached_key(|fact| {
+            let Pure::Atom(atom) = fact else { return (true, None, 0, fact.clone()) };
+            let terms = atom.term().terms();
+            let dimensions =
+                terms.iter().filter_map(|(sym, factor)| Some((*space.dimensions.get(int_index(*sym))?, factor)));
+            let is_awkward = |(dimension, factor): (Dimension, &Int)| match dimension {
+                Dimension::Min { .. } => factor.is_positive(),
+                Dimension::Max { .. } => factor.is_negative(),
+                Dimension::Count { of_cell, .. } => of_cell && terms.len() > 1,
+                _ => false,
+            };
+            let is_flat = matches!(dimensions.clone().collect::<Vec<_>>()[..],
+                [(Dimension::Min { piece, .. }, _), (Dimension::Max { piece: other, .. }, _)] if piece == other);
+            let positions = atom.term().vars().map(position);
+            let position =
+                if terms.len() == 2 && atom.term().offset().is_zero() { positions.min() } else { positions.max() };
+            (is_flat || dimensions.clone().any(is_awkward), position.flatten(), terms.len(), fact.clone())
+        });
+        facts.dedup();
+    }
+
     /// A short path has few cells and small counters, which often exclude it by accident. So those come last.
     fn new(sorts: &Sorts, space: &Space, rank: impl Fn(Coordinate) -> usize) -> Preference {
         const SIZES: usize = usize::MAX;
@@ -58,10 +81,10 @@ impl Preference {
         let kinds: Vec<usize> = coordinates.iter().enumerate().map(kind).collect();
         let mut order: Vec<usize> = (0..coordinates.len()).collect();
         order.sort_by_cached_key(|&index| match coordinates[index] {
-            Coordinate::Dimension(Dimension::Length { .. }) => (2, 0),
-            Coordinate::Dimension(Dimension::Var(_)) if kinds[index] == SIZES => (1, 0),
-            coordinate => (0, rank(coordinate)),
+            Coordinate::Dimension(Dimension::Length { .. }) => (2, 0, true),
+            Coordinate::Dimension(Dimension::Var(_)) if kinds[index] == SIZES => (1, 0, true),
+            coordinate => (0, rank(coordinate), !matches!(coordinate, Coordinate::Feature(_))),
         });
-        Preference { order, kinds }
+        Preference { order, kinds, first_bit: space.dimensions.len() }
     }
 }

@@ -96,7 +96,12 @@ impl Refiner {
             lost_at: spurious.lost_at(),
             added: choice.added,
             source: choice.source,
-            loss: precisions.map(|precisions| Loss { path: path.clone(), abstraction: spurious.loss, precisions }),
+            loss: precisions.map(|precisions| Loss {
+                path: path.clone(),
+                abstraction: spurious.loss,
+                kept: spurious.joined.0.clone(),
+                precisions,
+            }),
         });
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::{Condition, Expr, StructId, Var};
 use crate::arith::Comparison;
 
 /// `exists. case || case || ...`
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Formula {
     /// The logical variables that this formula binds: locals of the procedure in which it stands.
     pub exists: Vec<Var>,
