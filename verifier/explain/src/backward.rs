@@ -92,14 +92,20 @@ impl<'a> Avoidance<'a> {
         let mut names = Extended { local: &local, words: Vec::new() };
         let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
         let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != Role::Temporary;
-        match self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable)) {
-            Some(Need::Formula(needed)) => return Some(local.notation().formula(needed)),
-            Some(Need::Cell(pointer)) => formula.cases.extend(cell(&mut names, *pointer)),
-            None => {}
+        if let Some(Need::Formula(needed)) =
+            self.need.as_ref().filter(|_| step >= self.since && self.vars.iter().all(is_nameable))
+        {
+            return Some(local.notation().formula(needed));
         }
         let (places, conditions) = (&self.backward.places, self.backward.before(step));
         let is_shown =
             |id| matches!(places.root(id), (Place::Var(var), depth) if depth <= MAX_DEPTH && is_nameable(&var));
+        if let Some(pointer) = self.backward.cell_before(step).filter(|&id| is_shown(id)) {
+            let mut cells = Cells::new(&mut names, places);
+            let pointer = cells.value(pointer);
+            cells.add(&pointer);
+            formula.cases.push(SymbolicHeap { pure: Condition::True, spatial: cells.heap });
+        }
         let mut shown: Vec<&Prop<PlaceId>> =
             conditions.iter().filter(|it| it.vars().into_iter().all(is_shown)).collect();
         if shown.contains(&&Prop::False) {
@@ -145,37 +151,20 @@ pub fn type_of(flow: &Flow, places: &Places, id: PlaceId) -> Type {
 }
 
 /// `node(pointer, _, ..., _)`
-fn cell(names: &mut Extended, pointer: Var) -> Option<SymbolicHeap> {
+fn cell(names: &mut Extended, pointer: Var) -> Option<Spatial> {
     let Type::Pointer(of) = names.ty(pointer) else { return None };
     let fields = names.local.flow.program().structs[of].fields.iter();
     let fields = fields.map(|field| Expr::var(names.add("_".into(), field.ty))).collect();
-    Some(SymbolicHeap {
-        pure: Condition::True,
-        spatial: vec![Spatial::Node { of, address: Expr::var(pointer), fields }],
-    })
+    Some(Spatial::Node { of, address: Expr::var(pointer), fields })
 }
 
 /// A condition on places as the cells on the way to them and a fact about their fields.
 fn abduced(names: &mut Extended, places: &Places, condition: &Prop<PlaceId>) -> SymbolicHeap {
-    let mut cells = Cells { names, places, heap: Vec::new(), values: Vec::new(), taken: Vec::new() };
-    // An equation is said by what the cell holds.
-    let held = match condition {
-        Prop::Atom(atom) if atom.relation() == Relation::Eq => {
-            let units = atom.term().terms().iter().filter(|(id, factor)| factor.is_unit() && places.root(*id).1 > 0);
-            let is_plain =
-                |id| atom.term().terms().len() == 1 || type_of(cells.names.local.flow, places, id) == Type::Int;
-            units.max_by_key(|(id, _)| places.root(*id).1).filter(|(id, _)| is_plain(*id)).map(|it| (it, atom.term()))
-        }
-        _ => None,
-    };
-    let pure = match held {
-        Some(((id, factor), term)) => {
-            let value = Linear::var(*id).add_scaled(term, &-factor).substitute(|id| cells.value(id));
-            cells.store(*id, value);
-            Condition::True
-        }
-        None => condition.substitute(|id| cells.value(id)),
-    };
+    let mut cells = Cells::new(names, places);
+    let mut parts: Vec<&Prop<PlaceId>> = condition.conjuncts().iter().collect();
+    parts.sort_by_key(|part| part.vars().into_iter().map(|id| places.root(id).1).max());
+    parts.retain(|part| !cells.holds(part));
+    let pure = Condition::all(parts.into_iter().map(|part| part.substitute(|id| cells.value(id))));
     SymbolicHeap { pure, spatial: cells.heap }
 }
 
@@ -187,7 +176,38 @@ struct Cells<'a, 'n> {
     taken: Vec<Type>,
 }
 
-impl Cells<'_, '_> {
+impl<'a, 'n> Cells<'a, 'n> {
+    fn new(names: &'a mut Extended<'n>, places: &'a Places) -> Self {
+        Cells { names, places, heap: Vec::new(), values: Vec::new(), taken: Vec::new() }
+    }
+
+    /// Says an equation by what a cell holds, if it can.
+    fn holds(&mut self, fact: &Prop<PlaceId>) -> bool {
+        let (Prop::Atom(atom), places) = (fact, self.places) else { return false };
+        let is_open = |id: PlaceId| places.root(id).1 > 0 && self.values.iter().all(|(known, _)| *known != id);
+        let fields = atom.term().terms().iter().filter(|(id, factor)| factor.is_unit() && is_open(*id));
+        let Some((id, factor)) = fields.max_by_key(|(id, _)| places.root(*id).1) else { return false };
+        let is_plain = atom.term().terms().len() == 1 || type_of(self.names.local.flow, places, *id) != Type::Bool;
+        if atom.relation() != Relation::Eq || !is_plain {
+            return false;
+        }
+        let value = Linear::var(*id).add_scaled(atom.term(), &-factor).substitute(|id| self.value(id));
+        self.store(*id, value);
+        true
+    }
+
+    /// The fields of the cell at this address, which is added if it is new.
+    fn add(&mut self, base: &Expr) -> Option<&mut Vec<Expr>> {
+        let is_at_base = |part: &Spatial| matches!(part, Spatial::Node { address, .. } if address == base);
+        if !self.heap.iter().any(is_at_base) {
+            self.heap.extend(base.as_var().and_then(|var| cell(self.names, var)));
+        }
+        match self.heap.iter_mut().find(|part| is_at_base(part))? {
+            Spatial::Node { fields, .. } => Some(fields),
+            _ => None,
+        }
+    }
+
     fn value(&mut self, id: PlaceId) -> Expr {
         if let Place::Var(var) | Place::Later { var, .. } = self.places.get(id) {
             return Expr::var(var);
@@ -207,11 +227,7 @@ impl Cells<'_, '_> {
     fn store(&mut self, id: PlaceId, value: Expr) {
         let Place::Field { base, field, .. } = self.places.get(id) else { return };
         let base = self.value(base);
-        let is_at_base = |part: &Spatial| matches!(part, Spatial::Node { address, .. } if *address == base);
-        if !self.heap.iter().any(is_at_base) {
-            self.heap.extend(base.as_var().and_then(|var| cell(self.names, var)).into_iter().flat_map(|it| it.spatial));
-        }
-        if let Some(Spatial::Node { fields, .. }) = self.heap.iter_mut().find(|part| is_at_base(part)) {
+        if let Some(fields) = self.add(&base) {
             fields[field] = value.clone();
         }
         self.values.push((id, value));

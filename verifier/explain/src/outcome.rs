@@ -62,9 +62,9 @@ struct Teller<'a> {
 impl Teller<'_> {
     /// Empty unless paths were asked for.
     fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>) -> (Vec<Step>, usize) {
-        let path = path.filter(|_| self.options.detail == Detail::Paths);
-        let told = |path| steps(self.flow, &mut self.prover, path, &Backward::abduce(self.flow, path, 0), lost_at);
-        path.map(told).unwrap_or_default()
+        let Some(path) = path.filter(|_| self.options.detail == Detail::Paths) else { return Default::default() };
+        let backward = Backward::in_full(self.flow, &mut self.prover, path);
+        steps(self.flow, &mut self.prover, path, &backward, lost_at)
     }
 
     fn gap(&mut self, gap: &Gap) -> Finding {

@@ -5,15 +5,16 @@
 //! named by the way to it, so `t->next->data` stands for `node(t, n', _) * node(n', _, d')` and `d'`.
 //!
 //! Across `{P} c {Q}` the formula `B` becomes `P * A`, for an `A` with `Q * A |- B`. A load abduces its cell. A
-//! store or a `new` supplies one, and `A` is what is left of `B`. Where it is open whether two ways lead to one cell,
-//! the forward state chooses.
+//! store, a `new` or an `ensures` supplies one, and `A` is what is left of `B`. A `free` needs its cell beside those of
+//! `B`. Where it is open whether two ways lead to one cell, the forward state chooses.
 
 use rustc_hash::FxHashMap;
 use sepal_ir::arith::{Linear, Prop};
-use sepal_ir::graph::{Command, Expr, Fault, NodeId, StructId, Var};
+use sepal_ir::graph::{Command, Expr, Fault, NodeId, Spatial, StructId, Var};
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::{Address, State};
+use sepal_kernel::heap::{Address, Prover, State};
 
+use super::need::need;
 use super::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,11 +57,15 @@ impl Places {
         (self.get(id), depth)
     }
 
-    fn value(&mut self, place: Place) -> Value {
+    pub(super) fn id(&mut self, place: Place) -> PlaceId {
         let next = PlaceId(self.places.len() as u32);
         let id = *self.ids.entry(place).or_insert(next);
         self.places.extend((id == next).then_some(place));
-        Value::var(id)
+        id
+    }
+
+    fn value(&mut self, place: Place) -> Value {
+        Value::var(self.id(place))
     }
 
     fn expr(&mut self, expr: &Expr) -> Value {
@@ -97,6 +102,8 @@ pub struct Backward {
     /// From that step on: the conditions, before the step, for going on to the fault. The nearest to the fault is
     /// first. The formula is the disjunction of their negations.
     conditions: Vec<Vec<Prop<PlaceId>>>,
+    /// Likewise, for a path that ends at a dangling pointer: where a cell would suffice too.
+    cells: Vec<Option<PlaceId>>,
 }
 
 struct Abducer<'a> {
@@ -105,26 +112,49 @@ struct Abducer<'a> {
     step: usize,
     /// The forward states before and after the step.
     before: Option<&'a State>,
+    after: Option<&'a State>,
+    /// Where the last step needs a cell.
+    cell: Option<Value>,
 }
 
 impl Backward {
-    /// Abduces from the fault back to the step `start`.
+    /// Abduces from the fault back to the step `start`. What a formula at the fault needs is left out.
     pub fn abduce(flow: &Flow, path: &Path, start: usize) -> Backward {
+        Backward::from(flow, path, start, Places::default(), None)
+    }
+
+    /// For the whole path, and with what a formula at the fault needs of a few cells.
+    pub fn in_full(flow: &Flow, prover: &mut Prover, path: &Path) -> Backward {
+        let (mut places, spec) = (Places::default(), flow.nodes()[path.check()].op.spec());
+        let failing = path.states.last().and_then(Option::as_ref).filter(|_| path.fault != Fault::Leak);
+        let need = spec.zip(failing).and_then(|(spec, failing)| need(flow, prover, &mut places, spec, failing));
+        Backward::from(flow, path, 0, places, need.map(|need| need.negated()))
+    }
+
+    fn from(flow: &Flow, path: &Path, start: usize, places: Places, fails: Option<Prop<PlaceId>>) -> Backward {
         let last = path.nodes.len() - 1;
-        let mut abducer = Abducer { flow, places: Places::default(), step: last, before: None };
-        let mut conditions = vec![abducer.fault(path.check(), path.fault).into_iter().collect::<Vec<_>>()];
+        let mut abducer = Abducer { flow, places, step: last, before: None, after: None, cell: None };
+        let mut conditions = vec![Vec::from_iter(fails.or_else(|| abducer.fault(path.check(), path.fault)))];
+        let mut cells = vec![abducer.cell.as_ref().and_then(Value::as_var)];
         for step in (start..last).rev() {
             let mut current = conditions[conditions.len() - 1].clone();
-            (abducer.step, abducer.before) =
-                (step, step.checked_sub(1).and_then(|earlier| path.states[earlier].as_ref()));
+            abducer.before = step.checked_sub(1).and_then(|earlier| path.states[earlier].as_ref());
+            (abducer.step, abducer.after) = (step, path.states[step].as_ref());
             abducer.across(path.nodes[step], path.taken(flow, step), &mut current);
             if current.len() > MAX_CONDITIONS {
                 current.remove(MAX_CONDITIONS / 4);
             }
             conditions.push(current);
+            cells.push(abducer.cell.as_ref().and_then(Value::as_var));
         }
         conditions.reverse();
-        Backward { places: abducer.places, start, conditions }
+        cells.reverse();
+        Backward { places: abducer.places, start, conditions, cells }
+    }
+
+    /// The place before a step at which a cell would avoid the fault.
+    pub fn cell_before(&self, step: usize) -> Option<PlaceId> {
+        *self.cells.get(step.checked_sub(self.start)?)?
     }
 
     /// The conditions before a step; none for a step before [`Backward::start`].
@@ -136,31 +166,40 @@ impl Backward {
 impl Abducer<'_> {
     /// When the last step faults, as far as the points-to fragment can say.
     fn fault(&mut self, node: NodeId, fault: Fault) -> Option<Prop<PlaceId>> {
-        let Op::Step(Action::Do(Command::Load { pointer, .. } | Command::Store { pointer, .. }), _) =
+        use Command::{Free, Load, Store};
+        let Op::Step(Action::Do(Load { pointer, .. } | Store { pointer, .. } | Free(pointer)), _) =
             &self.flow.nodes()[node].op
         else {
             return None;
         };
-        (fault == Fault::NilDereference).then(|| Prop::equal(&self.places.expr(pointer), &Value::zero()))
+        let pointer = self.places.expr(pointer);
+        self.cell = (fault != Fault::NilDereference).then(|| pointer.clone());
+        (fault == Fault::NilDereference).then(|| Prop::equal(&pointer, &Value::zero()))
     }
 
     fn across(&mut self, node: NodeId, taken: Option<bool>, conditions: &mut Vec<Prop<PlaceId>>) {
-        match &self.flow.nodes()[node].op {
+        let op = &self.flow.nodes()[node].op;
+        match op {
             Op::Branch { condition, .. } => {
                 let holds = condition.substitute(|var| self.places.value(Place::Var(var)));
                 conditions.push(if taken == Some(true) { holds } else { holds.negated() });
             }
-            Op::Step(Action::Do(Command::Skip | Command::Free(_)), _) => return,
-            Op::Step(Action::Do(command), _) => {
-                for condition in conditions.iter_mut() {
-                    let mut expressible = true;
-                    let before = condition.substitute(|id| {
-                        self.earlier(id, command).unwrap_or_else(|| {
-                            expressible = false;
-                            Value::zero()
-                        })
-                    });
-                    *condition = if expressible { before } else { Prop::True };
+            Op::Step(Action::Do(Command::Skip), _) => return,
+            Op::Step(Action::Do(Command::Free(pointer)), _) => {
+                if let Some(cell) = self.cell.clone().filter(|cell| self.aliases(cell, pointer)) {
+                    conditions.insert(0, Prop::equal(&cell, &self.places.expr(pointer)));
+                    self.cell = None;
+                }
+            }
+            Op::Step(Action::Do(command), _) => self.substitute(conditions, &mut |own, id| own.earlier(id, command)),
+            Op::Step(Action::Consume(..) | Action::Produce(_), _) => {
+                self.substitute(conditions, &mut |own, id| own.before_contract(id, op));
+                // A cell that the callee has taken is gone, whatever held before.
+                let is_there = |own: &Self, state: Option<&State>| {
+                    own.cell.as_ref()?.as_var().and_then(|id| state?.owner(own.places.address(id, state?)?))
+                };
+                if is_there(self, self.before).is_some() && is_there(self, self.after).is_none() {
+                    self.cell = None;
                 }
             }
             _ => return,
@@ -172,6 +211,65 @@ impl Abducer<'_> {
             }
         }
         *conditions = distinct;
+    }
+
+    /// A condition about a place that has no earlier value is let go, which makes the formula stronger.
+    fn substitute(
+        &mut self,
+        conditions: &mut [Prop<PlaceId>],
+        earlier: &mut dyn FnMut(&mut Self, PlaceId) -> Option<Value>,
+    ) {
+        for condition in conditions {
+            let mut expressible = true;
+            let before = condition.substitute(|id| {
+                earlier(self, id).unwrap_or_else(|| {
+                    expressible = false;
+                    Value::zero()
+                })
+            });
+            *condition = if expressible { before } else { Prop::True };
+        }
+        self.cell = self.cell.take().and_then(|cell| earlier(self, cell.as_var()?));
+    }
+
+    /// A field of a cell that the formula gives is what the formula says it is. Other cells are in the frame.
+    fn before_contract(&mut self, id: PlaceId, op: &Op) -> Option<Value> {
+        match self.places.get(id) {
+            Place::Var(var) if op.definitions().any(|defined| defined == var) => {
+                let place = self.matched_by(var, op).unwrap_or(Place::Later { var, step: self.step });
+                Some(self.places.value(place))
+            }
+            Place::Field { base, of, field } => {
+                let (before, after) = self.before.zip(self.after)?;
+                let at = self.places.address(base, after);
+                if at.is_none_or(|at| after.owner(at).is_none() || before.owner(at).is_some()) {
+                    let base = self.before_contract(base, op)?;
+                    return self.places.field(&base, of, field);
+                }
+                let held = after.field(at?, of, field)?;
+                let holder =
+                    |sym| before.vars().iter().find(|(_, value)| value.as_var() == Some(sym)).map(|(var, _)| *var);
+                held.vars().all(|sym| holder(sym).is_some()).then_some(())?;
+                Some(
+                    held.substitute(|sym| {
+                        holder(sym).map_or_else(Value::zero, |var| self.places.value(Place::Var(var)))
+                    }),
+                )
+            }
+            Place::Var(_) | Place::Later { .. } => Some(Value::var(id)),
+        }
+    }
+
+    /// The field that a logical variable of a `requires` stands for, as `d'` does in `node(p, _, d')`.
+    fn matched_by(&mut self, logical: Var, op: &Op) -> Option<Place> {
+        let Op::Step(Action::Consume(spec, ..), _) = op else { return None };
+        let [case] = &spec.formula.cases[..] else { return None };
+        case.spatial.iter().find_map(|spatial| {
+            let Spatial::Node { of, address, fields } = spatial else { return None };
+            let field = fields.iter().position(|held| held.as_var() == Some(logical))?;
+            let pointer = address.as_var().filter(|var| !spec.formula.exists.contains(var))?;
+            Some(Place::Field { base: self.places.id(Place::Var(pointer)), of: *of, field })
+        })
     }
 
     /// The value that a place has after `command`, in terms of the state before it.

@@ -52,7 +52,7 @@ impl Loss {
                 };
                 fact.add(flow, precision, &interpolant);
             }
-            self.is_excluded_by(flow, prover, &fact).then_some(fact)
+            self.is(flow, prover, &fact).then_some(fact)
         };
         let mut fact = ways.concat().into_iter().find_map(|way| say(precision, way)).or_else(|| {
             let richest = precision.with(every_measure(flow, arrived), flow);
@@ -60,6 +60,12 @@ impl Loss {
         })?;
         self.drop_nils(flow, prover, &mut fact);
         Some(fact)
+    }
+
+    /// Another fault on the way would end the path too, so it does not follow that the abstraction lost the fact.
+    fn is(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
+        let (Some(cases), Some(kept)) = (fact.cases(flow, prover), self.kept.state()) else { return false };
+        self.is_excluded_by(flow, prover, fact) && prover.refute(kept, &cases, Leftover::Allowed).is_some()
     }
 
     pub fn is_excluded_by(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
@@ -82,12 +88,7 @@ impl Loss {
             for case in &mut weaker.formula.cases {
                 case.pure = Condition::all(case.pure.conjuncts().iter().filter(|part| **part != nil).cloned());
             }
-            // Another fault on the way would end the path too, but the state after the abstraction entails that.
-            let is_lost = |prover: &mut Prover| {
-                let (cases, kept) = (weaker.cases(flow, prover)?, self.kept.state()?);
-                prover.refute(kept, &cases, Leftover::Allowed)
-            };
-            if self.is_excluded_by(flow, prover, &weaker) && is_lost(prover).is_some() {
+            if self.is(flow, prover, &weaker) {
                 *fact = weaker;
             }
         }

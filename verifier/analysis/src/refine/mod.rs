@@ -11,6 +11,7 @@ mod lifted;
 
 mod lost;
 mod minimal;
+mod need;
 mod path;
 mod phrase;
 mod preference;

@@ -300,7 +300,7 @@ impl Phrase<'_> {
 }
 
 /// A conjunction with an equation for two bounds that meet.
-fn equations<V: Copy + Ord>(cube: &[Prop<V>]) -> Vec<Prop<V>> {
+pub(super) fn equations<V: Copy + Ord>(cube: &[Prop<V>]) -> Vec<Prop<V>> {
     let mut atoms: Vec<Prop<V>> = Vec::new();
     for fact in cube {
         let Prop::Atom(atom) = fact else {

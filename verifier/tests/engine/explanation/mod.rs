@@ -3,6 +3,7 @@
 mod contracts;
 mod invariants;
 mod knowledge;
+mod losses;
 mod steps;
 
 use sepal_verifier::graph::{ProcedureId, Site};

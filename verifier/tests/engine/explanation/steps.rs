@@ -56,13 +56,46 @@ fn calls_are_told_in_the_names_of_each_procedure() {
         [
             "5 old = new Node(nil, 0) | node(old, nil, 0) | -",
             "6 frees old | emp | -",
-            "7 calls some and assumes its `ensures`, s = the result of some | list(s, nil, {4}) | -",
-            "8 calls push | list(s, nil, {4}) | -",
-            "3 returns new Node(l, 9) | k == 9 && list(l, nil, {4}) | -",
+            "7 calls some and assumes its `ensures`, s = the result of some | list(s, nil, {4}) | node(s, nil, 1)",
+            "8 calls push | list(s, nil, {4}) | node(s, nil, 1)",
+            "3 returns new Node(l, 9) | k == 9 && list(l, nil, {4}) | node(result', p', d2') * node(p', nil, d') && (d' == 1 || d2' == 1)",
             "8 r = the result of push | node(r, s, 9) * list(s, nil, {4}) | list(r, nil, {1})",
             "9 the assertion may fail | node(r, s, 9) * list(s, nil, {4}, all(.data != 1)) | list(r, nil, {1})",
         ]
     );
+}
+
+fn backward_formulas(text: &str) -> Vec<String> {
+    let steps = Subject::new(text).analysis.report.refinements.remove(0).steps;
+    steps.into_iter().map(|step| format!("{} | {}", step.note, step.backward.unwrap_or_default())).collect()
+}
+
+#[test]
+fn the_backward_formula_crosses_a_free() {
+    let formulas = backward_formulas(
+        "r = new Node(new Node(nil, 0), 0);
+         while (*) r = new Node(r, *);
+         t = r;
+         while (t->next != nil) t = t->next;
+         u = r;
+         free(t);
+         x = u->data;",
+    );
+    let last = ["t->next == nil | t != r", "u = r | u != t", "frees t | node(u, _, _)"];
+    assert_eq!(formulas[formulas.len() - 4..][..3], last);
+}
+
+#[test]
+fn the_backward_formula_crosses_a_contract() {
+    let formulas = backward_formulas(
+        "void inc(Node p) requires node(p, n', d') ensures node(p, n', d' + 1) { p->data++; }
+         t = new Node(nil, 4);
+         while (*) {}
+         inc(t);
+         assert(t->data == 5);",
+    );
+    let last = ["chooses false | node(t, _, 4)", "calls inc and assumes its `ensures` | node(t, _, 5)"];
+    assert_eq!(formulas[formulas.len() - 3..][..2], last);
 }
 
 #[test]

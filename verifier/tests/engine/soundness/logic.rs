@@ -211,6 +211,7 @@ fn with_its_anti_frame_a_state_entails_the_goal_and_the_frame() {
         let leftover = *pick(&mut rng, &[Leftover::Allowed, Leftover::Allowed, Leftover::Forbidden]);
         let mut heaps: Vec<World> = worlds(&mut rng).into_iter().take(30).collect();
         heaps.extend([requires, goal].into_iter().flat_map(|spec| examples(&flow, &spec.formula, 10, &mut rng)));
+        heaps.iter_mut().for_each(|world| world.vars.retain(|var, _| [X, Y, A, B].contains(var)));
         for state in states(&mut prover, requires).into_iter().take(3) {
             for solution in prover.abduce(state, &goal.cases, leftover).into_iter().take(6) {
                 let Some(both) = prover.restrict(solution.state.clone(), &solution.condition) else { continue };
