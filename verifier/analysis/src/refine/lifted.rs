@@ -6,7 +6,9 @@
 //! | a count or a length beside a counter or another size | the exact number |
 //! | three exact numbers in an atom, or one in a disjunction | sums of sizes; with `!=`, parities |
 //! | in a disjunction, an atom about variables, a count or a length | cases by that test, presence or single cells |
-//! | a field of a cell that was folded | that cell, the value's count, or the field's order |
+//! | in a disjunction, a value in a segment | its first cell, or the presence of that value |
+//! | a field of a cell that was folded | that cell or the one before it, the value's count, or the field's order |
+//! | two cells' values added up | the field's sum |
 //! | no atom, so that the shape alone excludes the path | lengths, or the cells that have names |
 
 use sepal_ir::arith::{Atom, Prop, Relation, Sym};
@@ -48,6 +50,14 @@ impl Candidates<'_> {
                 lifting.condition(atom, None).into_iter().for_each(|test| self.test(test, &[lifting.cut], Rank::Tests));
                 self.sought(&coordinates, lifting.check);
             }
+            for (piece, of, field) in coordinates.iter().copied().filter_map(field_of) {
+                let shape = &lifting.interpolant.of.space.shape;
+                self.mark(|it| matches!(it, Tracked::Pin(var) if shape.pointers.contains(&(*var, shape.pieces[piece].address()))));
+                if let [Coordinate::Dimension(Dimension::Var(var)), _] = coordinates[..] {
+                    let vars = [var, Var::Field(field as u32)];
+                    self.mark(|it| matches!(it, Tracked::Presence(own, it) if *own == of && it.vars() == vars));
+                }
+            }
             for coordinate in coordinates {
                 match coordinate {
                     Coordinate::Dimension(Dimension::Count { count, .. }) => {
@@ -65,7 +75,12 @@ impl Candidates<'_> {
     pub fn folded(&mut self, lifting: &Lifting, arrived: &State) {
         self.measures(lifting);
         let firsts = &lifting.interpolant.of.firsts;
-        let pins = |tracked: &Tracked, piece: usize| matches!(tracked, Tracked::Pin(var) if arrived.get(*var).and_then(Address::symbolic) == Some(firsts[piece]));
+        // A cell of which nothing is known, such as a dummy head, spoils the segment that it is folded into.
+        let pins = |tracked: &Tracked, piece: usize| {
+            let Tracked::Pin(var) = tracked else { return false };
+            let Some(named) = arrived.get(*var).and_then(Address::symbolic) else { return false };
+            named == firsts[piece] || arrived.chunk(named).is_some_and(|it| it.pointers().contains(&firsts[piece]))
+        };
         for (atom, coordinates) in lifting.atoms() {
             for (piece, of, field) in coordinates.into_iter().filter_map(field_of) {
                 self.mark(|it| pins(it, piece) || *it == Tracked::Bounds(of, field));
@@ -131,6 +146,13 @@ impl Candidates<'_> {
         let has_counter = lifting.atoms().flat_map(|(_, coordinates)| coordinates).any(|it| self.is_counter(it));
         let mut has_size = false;
         for (atom, coordinates) in lifting.atoms() {
+            let fields = coordinates
+                .iter()
+                .zip(atom.term().terms())
+                .filter_map(|(it, (_, factor))| Some((field_of(*it)?, factor)));
+            if let [((_, of, field), first), (_, second), ..] = fields.collect::<Vec<_>>()[..] {
+                self.mark(|it| first == second && *it == Tracked::Sum(of, field));
+            }
             for &coordinate in &coordinates {
                 if let Some(measure) = element(coordinate, lifting.rich).filter(|it| !lifting.kept.keeps(it)) {
                     self.mark(|it| *it == measure);

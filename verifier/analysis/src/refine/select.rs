@@ -19,8 +19,10 @@ use crate::domain::{Element, Tracked};
 use crate::options::Domain;
 use crate::search::Search;
 
-/// The work for each of the replays and interpolants of one refinement, during which the search for runs waits.
+/// The work for each series of replays in one refinement, during which the search for runs waits.
 const MAX_WORK: usize = 50_000;
+/// An interpolant that takes more has too many atoms to point at anything.
+const MAX_INTERPOLATION: usize = 2000;
 
 /// A refined multiset.
 pub struct Choice {
@@ -68,7 +70,7 @@ impl Selector {
 
         let joined =
             if spurious.cause == Cause::Folding { Vec::new() } else { spurious.joined_states(search.flow, prover) };
-        prover.attempt(MAX_WORK, |prover| round.interpolate(prover, &joined, &mut candidates));
+        prover.attempt(MAX_INTERPOLATION, |prover| round.interpolate(prover, &joined, &mut candidates));
         self.sift(&round, &mut candidates.found);
         let candidates = &candidates.found;
         if let Some(chosen) =
@@ -79,12 +81,13 @@ impl Selector {
 
         let untried = candidates.iter().filter(|it| !self.trials.failed.contains(&it.tracked));
         let derived = untried.clone().filter(|it| it.is_interpolated || it.rank == Rank::Contents);
-        let chosen = (prover
-            .attempt(MAX_WORK, |prover| round.against_joining(prover, &trials::in_order(derived.clone()), joined))
-            .flatten())
-        .or_else(|| trials::first(derived.filter(|it| it.rank < Rank::Markers)))
-        .or_else(|| trials::first(untried))
-        .or_else(|| trials::first(candidates.iter()))?;
+        let in_order = trials::in_order(derived.clone());
+        let confirmed = prover.attempt(MAX_WORK, |prover| round.against_joining(prover, &in_order, joined));
+        let chosen = confirmed
+            .flatten()
+            .or_else(|| trials::first(derived.filter(|it| it.rank < Rank::Markers)))
+            .or_else(|| trials::first(untried))
+            .or_else(|| trials::first(candidates.iter()))?;
         let mut choice = round.choice(&chosen);
         self.trials.start(&search.sorts, &chosen, spurious.path.check(), &mut choice.elements);
         Some(choice)
