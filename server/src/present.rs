@@ -6,6 +6,7 @@ use ropey::Rope;
 use sepal_verifier::Loss;
 use sepal_verifier::graph::{Procedure, Site};
 use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Value, Verdict};
+use sepal_verifier::{Context, Explanation};
 
 /// The stack of every thread that parses or verifies. Only the part that is used takes memory.
 pub const STACK_BYTES: usize = 64 << 20;
@@ -169,6 +170,43 @@ pub struct Loop {
 
 /// What to say beside an invariant that is partial.
 pub const PARTIAL: &str = "This may leave out runs that pass a check which is not proved.";
+
+/// A loop's invariants in the chains of calls that reach it, each with its entry point.
+pub(crate) struct LoopContexts<'a>(pub Vec<(&'a str, &'a Context)>);
+
+impl<'a> LoopContexts<'a> {
+    pub fn of(site: Site, analyses: impl Iterator<Item = (&'a Report, &'a Explanation)>) -> Self {
+        let all =
+            analyses.flat_map(|(report, it)| it.contexts.iter().map(|context| (report.procedure.as_str(), context)));
+        LoopContexts(all.filter(|(_, context)| context.site == site).collect())
+    }
+
+    /// Whether the loop's formula is made of just those that the proof checker has accepted.
+    pub fn is_checked(&self) -> bool {
+        !self.0.is_empty() && self.0.iter().all(|(_, context)| context.is_shown)
+    }
+
+    /// The formulas that were checked, if the loop's is only a summary.
+    pub fn beside_the_summary(&self) -> impl Iterator<Item = (&'a str, &'a Context)> {
+        let is_summary = !self.is_checked();
+        self.0.iter().copied().filter(move |(_, context)| is_summary && context.is_checked)
+    }
+
+    /// What to say beside the loop's formula, unless that was checked.
+    pub fn remark(&self) -> Option<&'static str> {
+        (!self.is_checked()).then(|| match self.beside_the_summary().count() {
+            0 => "This is a summary, which the proof checker has not confirmed.",
+            all if all == self.0.len() => "This is a summary. The proof checker has confirmed a formula for each call:",
+            _ => "This is a summary. The proof checker has confirmed a formula for some of the calls:",
+        })
+    }
+}
+
+/// `In main > add (line 9) > has (line 4)`
+pub(crate) fn chain_of_calls(entry: &str, context: &Context, line: impl Fn(Site) -> usize) -> String {
+    let calls = context.calls.iter().map(|call| format!(" > {} (line {})", call.procedure, line(call.site)));
+    format!("In {entry}{}", calls.collect::<String>())
+}
 
 /// One entry for each loop, in the order of first appearance.
 pub fn join_invariants<'a>(invariants: impl IntoIterator<Item = &'a Invariant>) -> Vec<Loop> {

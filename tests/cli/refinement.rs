@@ -51,3 +51,18 @@ fn explain_shows_the_spurious_path_and_the_invariants() {
     assert_eq!(lost["line"], refinement["lost_at"]);
     assert!(lost["state"].is_string() && lost["backward"].is_string(), "{lost}");
 }
+
+#[test]
+fn an_invariant_says_whether_it_was_checked_and_has_a_context_for_each_call() {
+    let walk = "void walk(Node l) { while (l != nil) l = l->next; }\nwalk(new Node(nil, 1));\n";
+    let report = check(walk, &[]);
+    let calls = json!([{"procedure": "walk", "line": 2, "column": 1}]);
+    let context = json!({"procedure": "main", "calls": calls, "formula": "node(l, nil, _) || l == nil", "tracked": [], "checked": true});
+    assert_eq!(column(&report, "invariants", "contexts"), json!([[context]]));
+    assert_eq!(column(&report, "invariants", "checked"), json!([true]));
+    assert!(!piped(&["check", "--explain"], walk).stdout.contains("summary"));
+
+    let faulty = format!("{walk}assert(false);");
+    assert_eq!(column(&check(&faulty, &[]), "invariants", "checked"), json!([false]));
+    assert_contains(&piped(&["check", "--explain"], &faulty).stdout, &["the proof checker has not confirmed"]);
+}

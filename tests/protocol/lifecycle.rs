@@ -100,6 +100,8 @@ fn idle_means_no_cpu() {
     let mut client = Client::spawn().initialize(json!({ "capabilities": {}, "processId": std::process::id() }));
     let file = client.open(RUNNING_EXAMPLE);
     client.settled(&file);
+    // The answer waits for the invariants to be simplified, which is the last work.
+    client.hover(&file, "while(res");
     let path = format!("/proc/{}/stat", client.process.as_ref().unwrap().id());
     let ticks = || -> u64 {
         let stat = std::fs::read_to_string(&path).unwrap();

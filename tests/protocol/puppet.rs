@@ -19,6 +19,7 @@ use crate::client::PATIENCE;
 /// - `crash`: panics until it is released.
 /// - `lost`: is verified, but its proof is not remembered until it is released.
 /// - `tardy`: is verified, but the recheck of its proof stalls like `slow`.
+/// - `wordy`: is verified, but the simplifying of its invariants stalls like `slow`.
 #[derive(Default)]
 pub struct Puppet {
     released: Mutex<BTreeSet<String>>,
@@ -98,6 +99,16 @@ impl Verifier for Puppet {
         self.note("warm", &program.procedures[entry].name);
         let analysis = Engine.verify(program, entry, &Options::default());
         (analysis.report.verdict == Verdict::Verified).then_some(analysis)
+    }
+
+    fn simplify(&self, program: &Program, entry: ProcedureId, options: &Options, proof: &Analysis) -> Option<Analysis> {
+        let name = &program.procedures[entry].name;
+        if name.starts_with("wordy") {
+            self.note("simplify", name);
+            let stalled = self.stall(name, &Budget::new(options.timeout, options.cancel.clone()));
+            stalled.inspect_err(|_| self.note("cancel", name)).ok()?;
+        }
+        Engine.simplify(program, entry, options, proof)
     }
 
     fn recheck(&self, program: &Program, entry: ProcedureId, proof: &Memory, budget: &Budget) -> Result<(), Reason> {

@@ -175,3 +175,19 @@ fn a_request_sees_the_edits_before_it_and_none_after_it() {
         assert_eq!(only(list(&client.response(id)["result"]))["range"]["start"]["line"], line);
     }
 }
+
+#[test]
+fn the_verdict_does_not_wait_for_simpler_invariants_and_an_edit_cancels_them() {
+    let puppet = Puppet::new();
+    let mut client = Client::with_puppet(&puppet, json!({}));
+    let mut file = client.open("void wordy(Node p) requires lseg(p, nil) { while (p != nil) p = p->next; }");
+    assert_eq!(client.settled(&file).verdict(), "verified");
+    puppet.wait_for("simplify", "wordy");
+    assert!(client.hover(&file, "while").contains("the proof checker has not confirmed"));
+
+    assert_eq!(client.edit(&mut file, "void", " void").verdict(), "verified");
+    puppet.wait_for("cancel", "wordy");
+    puppet.release("wordy");
+    let hover = client.hover(&file, "while");
+    assert!(hover.contains("lseg(p, nil)") && !hover.contains("summary"), "{hover}");
+}

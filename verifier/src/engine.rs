@@ -4,14 +4,15 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use sepal_analysis::cegar::{Cegar, Outcome, Why, without_search};
-use sepal_analysis::options::{Detail, Options};
+use sepal_analysis::minimise::minimise;
+use sepal_analysis::options::{Detail, Domain, Options};
 use sepal_analysis::portfolio::race;
 use sepal_analysis::summarise::explodes;
 use sepal_analysis::{memory, precondition};
 use sepal_explain::report::{Explanation, Knowledge, Reason, Report, Status, Verdict};
 use sepal_explain::run::genuine;
 use sepal_explain::warnings::Warning;
-use sepal_explain::{Account, abandoned, explain, knowledge};
+use sepal_explain::{Account, Shown, abandoned, checked_invariants, explain, knowledge};
 use sepal_ir::budget::Budget;
 use sepal_ir::graph::{ProcedureId, Program, Site};
 use sepal_kernel::certificate::Certificate;
@@ -40,6 +41,11 @@ impl Analysis {
     pub fn explanation(&self) -> &Explanation {
         &self.memory.explanation
     }
+
+    /// Whether it is a proof with invariants that [`simplify`] can work on.
+    pub fn can_be_simplified(&self) -> bool {
+        self.report.verdict == Verdict::Verified && !self.report.invariants.is_empty() && self.memory.proof.is_whole()
+    }
 }
 
 /// The verification of one entry point.
@@ -54,7 +60,20 @@ pub(crate) struct Task<'a> {
 /// Verifies one entry point from the empty multiset. The result depends only on the arguments, unless time runs out.
 pub fn verify(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
     let task = Task::new(program, entry, options);
-    explodes(program, entry).then(|| task.without_inlining()).flatten().unwrap_or_else(|| task.analyse())
+    let analysis = task.decide();
+    task.simplify(&analysis).unwrap_or(analysis)
+}
+
+/// The first half of [`verify`]: all of its report, but with invariants that are only summaries of the proof.
+pub fn decide(program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
+    Task::new(program, entry, options).decide()
+}
+
+/// The second half: the same verdict, with the multiset that the proof needs and invariants that are checked as they
+/// are printed. `analysis` must be of an entry point with the same fingerprint. `None` if there is nothing to simplify,
+/// or time runs out.
+pub fn simplify(program: &Program, entry: ProcedureId, options: &Options, analysis: &Analysis) -> Option<Analysis> {
+    Task::new(program, entry, options).simplify(analysis)
 }
 
 /// Runs the proof checker on the proof of a verified entry point, against a program in which that has the same
@@ -110,15 +129,46 @@ impl<'a> Task<'a> {
         Task { program, entry, options, budget, started }
     }
 
+    fn decide(&self) -> Analysis {
+        explodes(self.program, self.entry).then(|| self.without_inlining()).flatten().unwrap_or_else(|| self.analyse())
+    }
+
+    fn simplify(&self, analysis: &Analysis) -> Option<Analysis> {
+        (self.options.detail >= Detail::Invariants && analysis.can_be_simplified()).then_some(())?;
+        let (found, elements) = analysis.memory.proof.tracking()?;
+        let flow = Flow::new(self.program, self.entry, &self.budget).ok()?;
+        let mut prover = Prover::new(self.program, self.budget.clone());
+        let tracking = minimise(&flow, &mut prover, elements, self.options.domain == Domain::Auto).unwrap_or(found);
+        let Shown { invariants, contexts } = checked_invariants(&flow, &mut prover, &tracking);
+        prover.proceed().ok()?;
+        let mut simplified = analysis.clone();
+        simplified.report.invariants = invariants;
+        Arc::make_mut(&mut simplified.memory.explanation).contexts = contexts;
+        Some(simplified)
+    }
+
     fn analyse(&self) -> Analysis {
         let flow = match Flow::new(self.program, self.entry, &self.options.for_proving(&self.budget)) {
             Ok(flow) => flow,
             Err(refusal) => return self.refused(refusal),
         };
+        if let Some(outcome) = self.by_written_invariants(&flow) {
+            return self.conclude(outcome);
+        }
         let stages = Stages::new(&flow);
         let mut cegar = Cegar::new(&flow, &self.budget, self.options);
         let by_slices = self.by_slices(&flow, &mut cegar).and_then(|parts| self.certified(parts));
         by_slices.unwrap_or_else(|| self.conclude(race(cegar, stages.as_ref(), &self.budget, self.options).run()))
+    }
+
+    /// Without refinement, written invariants are first taken for the proof itself.
+    fn by_written_invariants<'f>(&self, flow: &'f Flow<'f>) -> Option<Outcome<'f>> {
+        (!self.options.refine && self.options.domain == Domain::Auto).then_some(())?;
+        Outcome::from_written(
+            flow,
+            &mut Prover::new(self.program, self.options.for_proving(&self.budget)),
+            self.options,
+        )
     }
 
     /// For an entry point that is too large to inline. Inferring contracts takes time, and is in vain if a run fails.

@@ -17,8 +17,10 @@ mod engine;
 mod parts;
 mod released;
 
-pub use engine::{Analysis, Memory, knowledge_at, missing_precondition, recheck, reverify, verify, warnings};
+pub use engine::{
+    Analysis, Memory, decide, knowledge_at, missing_precondition, recheck, reverify, simplify, verify, warnings,
+};
 pub use released::*;
 pub use sepal_explain::join_invariants;
-pub use sepal_explain::report::{Explanation, Loss, Source};
+pub use sepal_explain::report::{Call, Context, Explanation, Loss, Source};
 pub use sepal_explain::warnings::{Warning, WarningKind};

@@ -72,7 +72,9 @@ impl Task<'_> {
             whole.add_stats(&part);
             // The causes of its elements are refinements that are not reported.
             part.account.invariants.iter_mut().for_each(|invariant| invariant.tracked.clear());
+            part.account.explanation.contexts.iter_mut().for_each(|context| context.tracked.clear());
             whole.account.invariants.append(&mut part.account.invariants);
+            whole.account.explanation.contexts.append(&mut part.account.explanation.contexts);
             let (locals, contract) = (procedure.locals.clone(), procedure.contract.clone()?);
             lemmas.push((Lemma { procedure: procedure.name.clone(), locals, contract }, part.memory));
         }

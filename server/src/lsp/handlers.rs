@@ -188,7 +188,8 @@ impl LanguageServer for Server {
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         let InlayHintParams { text_document, range, .. } = params;
-        self.present(text_document, Question::patient_view, move |context, _| Some(hints::hints(context, range))).await
+        self.present(text_document, Question::simplified_view, move |context, _| Some(hints::hints(context, range)))
+            .await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -201,7 +202,7 @@ impl LanguageServer for Server {
             let actions = actions::actions(context, range, only.as_deref(), cancel);
             Some(actions.into_iter().filter_map(|action| commands::offer(context, action)).collect())
         };
-        self.present(text_document, Question::patient_view, work).await
+        self.present(text_document, Question::simplified_view, work).await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

@@ -10,7 +10,7 @@ use super::markup::Markup;
 use super::positions::Positions;
 use super::session::Context;
 use super::{explorer, status};
-use crate::present::{FileVerdict, PARTIAL, join_invariants, multiset};
+use crate::present::{FileVerdict, LoopContexts, PARTIAL, chain_of_calls, join_invariants, multiset};
 use crate::service::{CounterExample, Crash, Question, State, View};
 
 /// A procedure without a contract may be reached from any number of entry points.
@@ -22,11 +22,18 @@ struct Text {
     paragraphs: Vec<String>,
 }
 
-/// The view to answer from. It waits a moment only if the code at `position` has itself just begun to be verified.
+/// The view to answer from. It waits a moment only if the code at `position` has itself just begun to be verified, or
+/// is a loop whose invariant is being simplified.
 pub fn view(question: &Question, position: Position) -> Result<View, Crash> {
     let view = question.view()?;
     let offset = Positions::new(view.snapshot.text.clone()).offset(position);
-    if view.state_at(offset) == State::Running { question.patient_view() } else { Ok(view) }
+    match view.state_at(offset) {
+        _ if view.snapshot.lowered.sources.loop_at(offset).is_some_and(|site| view.may_be_simplified(site)) => {
+            question.simplified_view()
+        }
+        State::Running => question.patient_view(),
+        _ => Ok(view),
+    }
 }
 
 pub fn hover(context: &Context, position: Position, cancel: &Cancel) -> Option<Hover> {
@@ -65,6 +72,7 @@ fn on_loop(context: &Context, site: Site) -> Text {
     if let Some(joined) = join_invariants(invariants.iter().map(|&(_, invariant)| invariant)).pop() {
         paragraphs.extend([markup.bold("Invariant"), markup.code_block(&joined.lines)]);
         paragraphs.extend(joined.is_partial.then(|| PARTIAL.to_owned()));
+        paragraphs.extend(what_was_checked(context, site));
         if !view.covers_all_contexts(site) {
             paragraphs.push("This covers only the callers for which an invariant has been found.".to_owned());
         }
@@ -75,6 +83,20 @@ fn on_loop(context: &Context, site: Site) -> Text {
         paragraphs.push(no_invariant(markup, view.state_at(context.span(site).range().start)));
     }
     Text { span: context.span(site), paragraphs }
+}
+
+/// Nothing if the invariant that is shown is the one that was checked.
+fn what_was_checked(context: &Context, site: Site) -> Vec<String> {
+    let (view, markup) = (&context.view, context.abilities.hover);
+    let contexts = LoopContexts::of(site, view.explanations());
+    let mut paragraphs = Vec::from_iter(contexts.remark().map(str::to_owned));
+    for (procedure, own) in contexts.beside_the_summary().take(MOST_CONTEXTS) {
+        let chain = chain_of_calls(procedure, own, |site| view.snapshot.line_number(site));
+        paragraphs.extend([format!("{chain}:"), markup.code_block(&own.lines)]);
+    }
+    let more = contexts.beside_the_summary().count().saturating_sub(MOST_CONTEXTS);
+    paragraphs.extend((more > 0).then(|| format!("`sepal check --explain` shows {more} more.")));
+    paragraphs
 }
 
 fn no_invariant(markup: Markup, state: State) -> String {

@@ -80,6 +80,7 @@ impl Publisher {
             Some(News::None) => {}
             Some(News::NotBefore(until)) => return Some(until),
             Some(News::Results(view)) => self.send_results(uri, view),
+            Some(News::Invariants) => self.refresh.notify_one(),
             Some(News::Crash(Crash { version, message })) => {
                 self.progress.remove(uri);
                 self.send_diagnostics(uri, vec![diagnostics::crash(message)], Some(version));

@@ -8,7 +8,7 @@ use sepal_verifier::{Explanation, Loss};
 use super::counted;
 use super::document::Document;
 use crate::present::loss_message;
-use crate::present::{FileVerdict, Loop, finding_code, join_invariants, reason_code};
+use crate::present::{FileVerdict, Loop, LoopContexts, finding_code, join_invariants, reason_code};
 use crate::warnings::{NOT_CHECKED, Warning};
 
 pub const DENIED_WARNINGS: &str = "denied-warnings";
@@ -147,6 +147,10 @@ impl CheckedFile {
         }
         loops.sort_by_cached_key(|found| self.document.span(found.site));
         loops
+    }
+
+    pub fn contexts(&self, found: &Loop) -> LoopContexts<'_> {
+        LoopContexts::of(found.site, self.reports.iter().zip(&self.explanations))
     }
 
     /// The sums over all entry points.

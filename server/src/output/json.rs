@@ -1,5 +1,6 @@
 //! `--format json`.
 
+use sepal_verifier::Context;
 use sepal_verifier::report::{Report, Stats, Step};
 use serde_json::{Map, Value, json};
 
@@ -22,7 +23,7 @@ pub fn file(file: &CheckedFile) -> Value {
         ("verdict", file.verdict().name().into()),
         ("findings", findings(file)),
         ("warnings", file.warnings().map(|warning| diagnostic(document, &warning)).collect()),
-        ("invariants", file.loops().iter().map(|found| invariant(document, found)).collect()),
+        ("invariants", file.loops().iter().map(|found| invariant(file, found)).collect()),
         ("refinements", file.refinements().map(|refinement| diagnostic(document, &refinement)).collect()),
         ("procedures", file.reports.iter().map(|report| procedure(document, report)).collect()),
         ("stats", stats(&file.stats())),
@@ -112,16 +113,36 @@ fn step(document: &Document, step: &Step) -> Value {
     keys.into()
 }
 
-fn invariant(document: &Document, found: &Loop) -> Value {
+fn invariant(file: &CheckedFile, found: &Loop) -> Value {
+    let (document, contexts) = (&file.document, file.contexts(found));
     let position = document.start(found.site);
-    let formula = found.lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
     json!({
         "line": position.line,
         "column": position.column,
-        "formula": formula,
+        "formula": one_line(&found.lines),
         "partial": found.is_partial,
         "tracked": found.tracked,
+        "checked": contexts.is_checked(),
+        "contexts": Value::from_iter(contexts.0.iter().map(|(entry, it)| context(document, entry, it))),
     })
+}
+
+fn context(document: &Document, entry: &str, context: &Context) -> Value {
+    let calls = context.calls.iter().map(|call| {
+        let position = document.start(call.site);
+        json!({"procedure": call.procedure, "line": position.line, "column": position.column})
+    });
+    json!({
+        "procedure": entry,
+        "calls": Value::from_iter(calls),
+        "formula": one_line(&context.lines),
+        "tracked": Value::from_iter(context.tracked.iter().map(|element| element.label.as_str())),
+        "checked": context.is_checked,
+    })
+}
+
+fn one_line(lines: &[String]) -> String {
+    lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ")
 }
 
 fn procedure(document: &Document, report: &Report) -> Value {

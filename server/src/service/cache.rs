@@ -21,6 +21,8 @@ pub(super) struct Outcome {
 pub(super) enum Origin {
     /// A verification from scratch that ran to its end.
     Complete,
+    /// The same, once its invariants are as simple as they will be.
+    Simplified,
     /// A checked proof from an earlier version's invariants. It stands until the run from scratch replaces it.
     Provisional,
     TimedOut,
@@ -51,6 +53,10 @@ pub(super) struct Cache {
 impl Outcome {
     pub fn is_proof(&self) -> bool {
         self.analysis.report.verdict == Verdict::Verified
+    }
+
+    pub fn is_to_be_simplified(&self) -> bool {
+        self.origin == Origin::Complete && self.analysis.can_be_simplified()
     }
 }
 
@@ -94,7 +100,8 @@ impl Cache {
 
     /// For each entry point's name, the best result to start from: its latest proof, or else its latest result.
     pub fn starting_points(&self) -> FxHashMap<&str, &Arc<Outcome>> {
-        let finished = |slot: &&Slot| matches!(slot.outcome.origin, Origin::Complete | Origin::Provisional);
+        let finished =
+            |slot: &&Slot| matches!(slot.outcome.origin, Origin::Complete | Origin::Simplified | Origin::Provisional);
         let mut slots: Vec<_> = self.slots.values().filter(finished).collect();
         slots.sort_unstable_by_key(|slot| (slot.outcome.is_proof(), slot.last_used));
         slots.into_iter().map(|slot| (slot.outcome.analysis.report.procedure.as_str(), &slot.outcome)).collect()

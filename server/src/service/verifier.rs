@@ -12,6 +12,11 @@ pub trait Verifier: Send + Sync {
     fn reverify(&self, program: &Program, entry: ProcedureId, options: &Options, previous: &Memory)
     -> Option<Analysis>;
 
+    /// The same proof, with invariants that are simpler and are checked as they are printed.
+    fn simplify(&self, program: &Program, entry: ProcedureId, options: &Options, proof: &Analysis) -> Option<Analysis> {
+        sepal_verifier::simplify(program, entry, options, proof)
+    }
+
     /// Runs the proof checker on a proof that was kept over an edit.
     fn recheck(&self, program: &Program, entry: ProcedureId, proof: &Memory, budget: &Budget) -> Result<(), Reason> {
         sepal_verifier::recheck(program, entry, proof, budget)
@@ -23,7 +28,7 @@ pub struct Engine;
 
 impl Verifier for Engine {
     fn verify(&self, program: &Program, entry: ProcedureId, options: &Options) -> Analysis {
-        sepal_verifier::verify(program, entry, options)
+        sepal_verifier::decide(program, entry, options)
     }
 
     fn reverify(

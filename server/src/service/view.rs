@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use sepal_syntax::Span;
 use sepal_verifier::graph::{Fault, ProcedureId, Site};
 use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, Status, Step, Value, Verdict};
-use sepal_verifier::{Analysis, Budget, Cancel, Loss, Named, Options};
+use sepal_verifier::{Analysis, Budget, Cancel, Explanation, Loss, Named, Options};
 
 use super::cache::Outcome;
 use super::outdated::Past;
@@ -277,6 +277,16 @@ impl View {
         let reports = self.entries.iter().filter_map(Progress::report);
         let all = reports.flat_map(|report| report.invariants.iter().map(move |invariant| (report, invariant)));
         all.filter(|(_, invariant)| invariant.site == site).collect()
+    }
+
+    pub fn explanations(&self) -> impl Iterator<Item = (&Report, &Explanation)> {
+        self.entries.iter().filter_map(Progress::analysis).map(|analysis| (&analysis.report, analysis.explanation()))
+    }
+
+    /// Whether a simpler invariant of the loop may be on its way.
+    pub fn may_be_simplified(&self, site: Site) -> bool {
+        self.entries_through(site)
+            .any(|entry| entry.busy || entry.outcome.as_ref().is_some_and(|it| it.is_to_be_simplified()))
     }
 
     /// Whether the invariants of a loop account for every entry point that may reach it.

@@ -6,10 +6,14 @@
 pub mod cegar;
 pub mod coverage;
 pub mod domain;
+pub mod induction;
 pub mod memory;
+pub mod minimise;
 pub mod options;
 pub mod portfolio;
 pub mod precondition;
+pub mod primed;
 pub mod refine;
 pub mod search;
 pub mod summarise;
+mod written;

@@ -15,6 +15,7 @@ use sepal_kernel::flow::{Flow, Slices, slot};
 use crate::cegar::Outcome;
 use crate::coverage::Coverage;
 use crate::domain::{Element, Tracked};
+use crate::minimise::{Multiset, Tracking, multisets};
 
 /// The multiset and invariants that an analysis ended with. Cheap to clone.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +36,9 @@ struct Remembered {
     names: Vec<Name>,
     /// For each loop in order, what was in force there.
     loops: Vec<Vec<Tracked>>,
-    early: Vec<Var>,
+    elements: Vec<Element>,
+    /// For each cut point of the proof.
+    multisets: Vec<Multiset>,
 }
 
 /// A variable's procedure, name and type, and how many variables before it have the same.
@@ -60,10 +63,9 @@ impl Memory {
         let loops: Vec<_> = loops
             .map(|cut| search.precision(cut).tracked.iter().map(|(tracked, _)| tracked.clone()).collect())
             .collect();
-        let early = search.elements.iter().filter(|element| matches!(element.tracked, Tracked::Early(_)));
-        let early = early.flat_map(|element| element.tracked.vars()).collect();
+        let (multisets, elements) = (multisets(&search), search.elements);
         let names = if loops.is_empty() { Vec::new() } else { names(flow) };
-        let own = Remembered { proof, structs: flow.program().structs.clone(), names, loops, early };
+        let own = Remembered { proof, structs: flow.program().structs.clone(), names, loops, elements, multisets };
         Memory { own: Some(Arc::new(own)), coverage: coverage.map(Arc::new), ..Memory::default() }
     }
 
@@ -116,6 +118,17 @@ impl Memory {
         Some(act(&slices.get(0), proof))
     }
 
+    /// Whether it holds an accepted proof of an entry point that is not in parts.
+    pub fn is_whole(&self) -> bool {
+        self.coverage.is_some() && self.inferred.is_empty()
+    }
+
+    /// The proof of a whole entry point, and the multiset that it was found with.
+    pub fn tracking(&self) -> Option<(Tracking, &[Element])> {
+        let own = self.own.as_ref().filter(|_| self.is_whole())?;
+        Some((Tracking { proof: own.proof.clone()?, multisets: own.multisets.clone() }, &own.elements))
+    }
+
     pub fn proof(&self) -> Option<&Proof> {
         self.own.as_ref()?.proof.as_ref()
     }
@@ -143,7 +156,9 @@ impl Memory {
                 copies.push(index);
             }
         }
-        let early = old.early.iter().filter_map(|&var| renamed.var(var)).filter(|&var| flow.var(var).once);
+        let early = old.elements.iter().filter(|element| matches!(element.tracked, Tracked::Early(_)));
+        let early = early.flat_map(|element| element.tracked.vars());
+        let early = early.filter_map(|var| renamed.var(var)).filter(|&var| flow.var(var).once);
         elements.extend(early.map(|var| Element::hint(Tracked::Early(var))));
         let cuts = old.proof.as_ref().map(|proof| &proof.cuts).filter(|cuts| cuts.len() == loops.len());
         let cuts = cuts.and_then(|cuts| cuts.iter().zip(loops).map(|(cut, node)| renamed.cut(cut, node)).collect());

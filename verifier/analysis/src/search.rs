@@ -174,6 +174,11 @@ impl<'a> Search<'a> {
     pub fn refine(&mut self, elements: Vec<Element>) {
         let precisions = self.precisions(&elements);
         self.elements = elements;
+        self.abstract_by(precisions);
+    }
+
+    /// Likewise, with a precision for each cut point that need not be the multiset's.
+    pub fn abstract_by(&mut self, precisions: Vec<Precision>) {
         let changed = (0..precisions.len()).filter(|&cut| precisions[cut] != self.tables[cut].precision);
         let stale = self.flow.following(changed.map(|cut| self.cuts.nodes[cut]));
         let is_stale = |cut: usize| stale[self.cuts.nodes[cut]];

@@ -4,39 +4,182 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sepal_analysis::domain::Tracked;
-use sepal_analysis::search::Search;
+use sepal_analysis::minimise::Tracking;
 use sepal_ir::graph::Site;
-use sepal_kernel::checker::{Cut, Proof};
+use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
+use crate::checked::{self, Reader};
 use crate::labels::labels;
-use crate::names::scene;
-use crate::report::{self, Invariant};
-use crate::summary::{mentions, occurrences};
+use crate::names::{Local, scene};
+use crate::report::{self, Call, Context, Invariant};
+use crate::summary::{Layout, mentions, occurrences};
 
 const FEW_CASES: usize = 32;
+/// Of a loop with more chains of calls than these, those that are not checked share the loop's summary.
+const FEW_CONTEXTS: usize = 8;
+/// The formulas of a helper's calls, joined, are its invariant unless they are longer than this and a summary helps.
+const SHORT: usize = 240;
 
-/// One for each loop of the source that is reached, with all its calling contexts. `is_partial` marks the nodes
-/// at which the proof may lack states.
-pub fn invariants(search: &Search, prover: &mut Prover, proof: &Proof, is_partial: &[bool]) -> Vec<Invariant> {
-    let flow = search.flow;
-    let mut loops: BTreeMap<(usize, Site), Vec<&Cut>> = BTreeMap::new();
-    for cut in proof.cuts.iter().filter(|cut| flow.is_loop(cut.node)) {
-        let node = &flow.nodes()[cut.node];
-        loops.entry((flow.scopes()[node.scope].procedure, node.site)).or_default().push(cut);
+/// The invariants of a proof as they are shown.
+#[derive(Default)]
+pub struct Shown {
+    /// One for each loop of the source that is reached.
+    pub invariants: Vec<Invariant>,
+    pub contexts: Vec<Context>,
+}
+
+/// Summaries of the proof's cases, which are true but not checked. `is_partial` marks the nodes at which the proof may
+/// lack states.
+pub fn summaries(flow: &Flow, prover: &mut Prover, tracking: &Tracking, is_partial: &[bool]) -> Shown {
+    Printer { flow, prover, tracking, is_partial, checked: Vec::new() }.show()
+}
+
+/// For an accepted proof: formulas that the kernel has accepted as they are printed, and else summaries.
+pub fn checked_invariants(flow: &Flow, prover: &mut Prover, tracking: &Tracking) -> Shown {
+    let checked = checked::formulas(flow, prover, &tracking.proof);
+    Printer { flow, prover, tracking, is_partial: &[], checked }.show()
+}
+
+struct Printer<'a, 'p> {
+    flow: &'a Flow<'a>,
+    prover: &'a mut Prover<'p>,
+    tracking: &'a Tracking,
+    is_partial: &'a [bool],
+    /// By cut point.
+    checked: Vec<Option<Layout>>,
+}
+
+fn length(invariant: &Invariant) -> usize {
+    invariant.lines.iter().map(|line| line.trim().len() + 1).sum::<usize>().saturating_sub(1)
+}
+
+impl Printer<'_, '_> {
+    fn show(&mut self) -> Shown {
+        let (flow, cuts) = (self.flow, self.tracking.proof.cuts.iter().enumerate());
+        let mut loops: BTreeMap<(usize, Site), Vec<usize>> = BTreeMap::new();
+        for (index, cut) in cuts.filter(|(_, cut)| flow.is_loop(cut.node) && !cut.cases.is_empty()) {
+            let node = &flow.nodes()[cut.node];
+            loops.entry((flow.scopes()[node.scope].procedure, node.site)).or_default().push(index);
+        }
+        let mut shown = Shown::default();
+        for (invariant, contexts) in loops.values().filter_map(|cuts| self.show_loop(cuts)) {
+            shown.invariants.push(invariant);
+            shown.contexts.extend(contexts);
+        }
+        shown
     }
-    let invariant = |((_, site), cuts): ((usize, Site), Vec<&Cut>)| {
-        let cases = cuts.iter().flat_map(|cut| cut.cases.iter().map(|case| (flow.nodes()[cut.node].scope, case)));
+
+    fn show_loop(&mut self, cuts: &[usize]) -> Option<(Invariant, Vec<Context>)> {
+        let checked: Vec<Option<Invariant>> =
+            cuts.iter().map(|&cut| Some(self.invariant(&[cut], self.checked.get(cut)?.as_ref()?))).collect();
+        let joined = checked.iter().all(Option::is_some).then(|| join_invariants(checked.iter().flatten()).remove(0));
+        let is_own = self.flow.nodes()[self.tracking.proof.cuts[cuts[0]].node].scope == 0 && cuts.len() == 1;
+        let (invariant, is_shown) = match joined {
+            Some(joined) if is_own => (joined, true),
+            Some(joined) => self.of_helper(cuts, joined)?,
+            None => (self.summary(cuts)?, false),
+        };
+        let contexts = cuts.iter().zip(checked).map(|(&cut, checked)| {
+            let is_checked = checked.is_some();
+            let own = checked.or_else(|| (2..=FEW_CONTEXTS).contains(&cuts.len()).then(|| self.summary(&[cut]))?);
+            let lines = own.map_or_else(|| invariant.lines.clone(), |own| own.lines);
+            Context {
+                site: invariant.site,
+                calls: self.calls(cut),
+                lines,
+                is_checked,
+                is_shown,
+                tracked: self.multiset(&[cut]),
+            }
+        });
+        let contexts = contexts.collect();
+        Some((invariant, contexts))
+    }
+
+    /// What to paste into a helper's loop, and whether that is `joined`: the checked formulas of its calls.
+    fn of_helper(&mut self, cuts: &[usize], joined: Invariant) -> Option<(Invariant, bool)> {
+        let pastable = cuts.iter().filter_map(|&cut| {
+            Some(self.invariant(&[cut], &self.without_free_logicals(cut, self.checked[cut].clone()?)))
+        });
+        let pastable = join_invariants(&Vec::from_iter(pastable)).pop()?;
+        let is_checked = pastable.lines == joined.lines;
+        if length(&pastable) > SHORT {
+            let summary = self.summary(cuts)?;
+            if length(&summary) <= SHORT || length(&pastable) > 2 * length(&summary) {
+                return Some((summary, false));
+            }
+        }
+        Some((pastable, is_checked))
+    }
+
+    fn summary(&mut self, cuts: &[usize]) -> Option<Invariant> {
+        let (flow, proof) = (self.flow, &self.tracking.proof);
         // Once time is up, only what is quickly done.
-        (cases.clone().count() <= FEW_CASES || prover.proceed().is_ok()).then_some(())?;
-        let states = cases.filter_map(|(scope, case)| Some((scope, case.state()?))).collect();
-        let layout = scene(flow, prover, flow.nodes()[cuts[0].node].statement, states)?.summary(prover);
-        let (lines, mut logicals) = (layout.lines(), layout.logicals);
+        let cases: usize = cuts.iter().map(|&cut| proof.cuts[cut].cases.len()).sum();
+        (cases <= FEW_CASES || self.prover.proceed().is_ok()).then_some(())?;
+        let mut states = Vec::new();
+        for cut in cuts.iter().map(|&cut| &proof.cuts[cut]) {
+            states.extend(cut.states(self.prover).ok()?.into_iter().map(|it| (flow.nodes()[cut.node].scope, it)));
+        }
+        let scene = scene(flow, self.prover, flow.nodes()[proof.cuts[cuts[0]].node].statement, states)?;
+        let layout = scene.summary(self.prover);
+        Some(self.invariant(cuts, &self.without_free_logicals(cuts[0], layout)))
+    }
+
+    /// A caller's variable is a logical one once the formula is pasted, and a claim about it may then say nothing.
+    fn without_free_logicals(&self, cut: usize, mut layout: Layout) -> Layout {
+        let local = Local { flow: self.flow, scope: self.flow.nodes()[self.tracking.proof.cuts[cut].node].scope };
+        loop {
+            let text = layout.text();
+            let free = text.contains('\'').then(|| Reader::new(self.flow).free_logical(&local.visible(), &text));
+            let Some(name) = free.flatten() else { return layout };
+            layout = layout.without(&|claim| mentions(claim, &name)).tidied(&|other| other == name);
+            if layout.text() == text {
+                return layout;
+            }
+        }
+    }
+
+    fn invariant(&self, cuts: &[usize], layout: &Layout) -> Invariant {
+        let node = |cut: usize| self.tracking.proof.cuts[cut].node;
+        let (lines, mut logicals) = (layout.lines(), layout.logicals.clone());
         logicals.retain(|(name, _)| lines.iter().any(|line| mentions(line, name)));
-        let is_partial = cuts.iter().any(|cut| is_partial[cut.node]);
-        Some(Invariant { site, lines, logicals, is_partial, tracked: multiset(search, &cuts) })
-    };
-    loops.into_iter().filter_map(invariant).collect()
+        let is_partial = cuts.iter().any(|&cut| self.is_partial.get(node(cut)) == Some(&true));
+        Invariant {
+            site: self.flow.nodes()[node(cuts[0])].site,
+            lines,
+            logicals,
+            is_partial,
+            tracked: self.multiset(cuts),
+        }
+    }
+
+    /// Each label as often as some context has it.
+    fn multiset(&self, cuts: &[usize]) -> Vec<report::Tracked> {
+        let mut multiset: Vec<report::Tracked> = Vec::new();
+        for &cut in cuts {
+            let in_force = self.tracking.multisets.get(cut).map_or(&[][..], Vec::as_slice);
+            let elements: Vec<Tracked> = in_force.iter().map(|(tracked, _)| tracked.clone()).collect();
+            let own = labels(self.flow, self.flow.nodes()[self.tracking.proof.cuts[cut].node].scope, &elements);
+            let tracked = |(label, position): (String, usize)| report::Tracked { label, cause: in_force[position].1 };
+            add_labels(&mut multiset, &own.into_iter().map(tracked).collect::<Vec<_>>());
+        }
+        multiset
+    }
+
+    fn calls(&self, cut: usize) -> Vec<Call> {
+        let flow = self.flow;
+        let calls = flow.enclosing(Some(flow.nodes()[self.tracking.proof.cuts[cut].node].scope)).filter_map(|scope| {
+            let scope = &flow.scopes()[scope];
+            let mut earlier = flow.predecessors()[scope.body?].iter().map(|&node| &flow.nodes()[node]);
+            let site = earlier.find(|node| Some(node.scope) == scope.parent)?.site;
+            Some(Call { procedure: flow.program().procedures[scope.procedure].name.clone(), site })
+        });
+        let mut calls: Vec<Call> = calls.collect();
+        calls.reverse();
+        calls
+    }
 }
 
 /// One for each loop, from those of several analyses: their formulas joined by `||`, and each label of the multiset as
@@ -93,20 +236,4 @@ impl Invariant {
         self.lines.extend(lines);
         self.is_partial |= other.is_partial;
     }
-}
-
-/// Each label as often as some context has it.
-fn multiset(search: &Search, cuts: &[&Cut]) -> Vec<report::Tracked> {
-    let mut multiset: Vec<report::Tracked> = Vec::new();
-    for cut in cuts.iter().filter(|cut| !cut.cases.is_empty()) {
-        let in_force = search.cuts.index_of(cut.node).map_or(&[][..], |index| &search.precision(index).tracked);
-        let elements: Vec<Tracked> = in_force.iter().map(|(tracked, _)| tracked.clone()).collect();
-        let own = labels(search.flow, search.flow.nodes()[cut.node].scope, &elements);
-        let tracked = |(label, position): (String, usize)| report::Tracked {
-            label,
-            cause: search.elements[in_force[position].1].cause,
-        };
-        add_labels(&mut multiset, &own.into_iter().map(tracked).collect::<Vec<_>>());
-    }
-    multiset
 }

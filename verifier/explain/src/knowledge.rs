@@ -53,8 +53,10 @@ fn arrivals(
         }
     }
     let cuts = proof.cuts.iter().filter(|cut| leads_there[cut.node] || is_target[cut.node]);
-    let cases = cuts.flat_map(|cut| cut.cases.iter().filter_map(|case| Some((cut.node, case.state()?))));
-    let mut starts: Vec<(NodeId, State)> = [(0, State::default())].into_iter().chain(cases).collect();
+    let mut starts: Vec<(NodeId, State)> = vec![(0, State::default())];
+    for cut in cuts {
+        starts.extend(cut.states(prover).ok()?.into_iter().map(|state| (cut.node, state)));
+    }
     let stops = |node: NodeId| is_cut[node] || is_target[node] || !leads_there[node];
     let (mut states, mut paths) = (Vec::new(), 0);
     for index in 0.. {

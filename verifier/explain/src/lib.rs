@@ -3,6 +3,7 @@
 //! Internal to Sepal: use `sepal-verifier`.
 
 mod backward;
+mod checked;
 mod contracts;
 mod invariants;
 mod knowledge;
@@ -20,7 +21,7 @@ mod summary;
 pub mod warnings;
 
 pub use contracts::precondition;
-pub use invariants::join_invariants;
+pub use invariants::{Shown, checked_invariants, join_invariants};
 pub use knowledge::knowledge;
 pub use messages::abandoned;
 pub use outcome::{Account, explain};

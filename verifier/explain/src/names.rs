@@ -28,7 +28,7 @@ impl Vocabulary for Local<'_> {
 }
 
 /// A name that a formula may use, and its value in the flow.
-type Name = (Variable, Expr);
+pub type Name = (Variable, Expr);
 
 impl<'a> Local<'a> {
     pub fn procedure(&self) -> &'a Procedure {
@@ -59,7 +59,7 @@ impl<'a> Local<'a> {
     }
 
     /// The globals first.
-    fn visible(&self) -> Vec<Name> {
+    pub fn visible(&self) -> Vec<Name> {
         let is_local = |name: &str| self.procedure().locals.iter().any(|local| local.name == name);
         let mut visible = self.flow.visible(self.scope);
         let globals = visible.iter().rev().take_while(|(name, ..)| !is_local(name)).count();
@@ -115,7 +115,7 @@ impl<'a> Local<'a> {
     }
 }
 
-fn value(state: &State, expr: &Expr) -> Option<Term> {
+pub fn value(state: &State, expr: &Expr) -> Option<Term> {
     expr.vars().all(|var| state.get(var).is_some()).then_some(())?;
     Some(expr.substitute(|var| state.get(var).cloned().unwrap_or_else(Term::zero)))
 }
@@ -151,7 +151,7 @@ pub fn scene<'a>(
 }
 
 /// Whether every path to the statement assigns the variable, if it is a local.
-fn is_assigned(procedure: &Procedure, variable: &Variable, statement: Site) -> bool {
+pub fn is_assigned(procedure: &Procedure, variable: &Variable, statement: Site) -> bool {
     let position = procedure.locals.iter().position(|local| local.role == Role::Named && local.name == variable.name);
     let Some(local) = position.filter(|&local| local >= procedure.parameters) else { return true };
     let (mut pending, mut seen) = (vec![0], vec![false; procedure.nodes.len()]);

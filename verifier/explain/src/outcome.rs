@@ -2,13 +2,14 @@
 
 use sepal_analysis::cegar::{Gap, Outcome};
 use sepal_analysis::domain::Sorts;
+use sepal_analysis::minimise::{Tracking, multisets};
 use sepal_analysis::options::{Detail, Options};
 use sepal_analysis::refine::{self, Backward, Path};
 use sepal_ir::budget::Budget;
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
-use crate::invariants::invariants;
+use crate::invariants::{Shown, summaries};
 use crate::labels::labels;
 use crate::lost::lost;
 use crate::messages::unproved;
@@ -43,14 +44,10 @@ pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_i
     };
     let proof = outcome.proof.as_ref().filter(|_| with_invariants && options.detail >= Detail::Invariants);
     let is_partial = || flow.following(outcome.dropped_at.iter().copied());
-    let invariants = proof.map(|proof| invariants(&outcome.search, &mut teller.prover, proof, &is_partial()));
-    Account {
-        findings,
-        invariants: invariants.unwrap_or_default(),
-        refinements,
-        stats,
-        explanation: Explanation { losses },
-    }
+    let tracking = proof.map(|proof| Tracking { proof: proof.clone(), multisets: multisets(&outcome.search) });
+    let shown = tracking.map(|tracking| summaries(flow, &mut teller.prover, &tracking, &is_partial()));
+    let Shown { invariants, contexts } = shown.unwrap_or_default();
+    Account { findings, invariants, refinements, stats, explanation: Explanation { losses, contexts } }
 }
 
 struct Teller<'a> {

@@ -148,6 +148,33 @@ pub struct Refinement {
 pub struct Explanation {
     /// One for each of [`Report::refinements`].
     pub losses: Vec<Loss>,
+    /// For each of [`Report::invariants`], one for each chain of calls that reaches its loop.
+    pub contexts: Vec<Context>,
+}
+
+/// A loop's invariant in one chain of calls.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Context {
+    /// The loop's keyword.
+    pub site: Site,
+    /// From the entry point inwards. Empty for a loop of its own.
+    pub calls: Vec<Call>,
+    /// In the form of [`Invariant::lines`]. A primed name of a variable that the loop cannot see denotes that variable.
+    pub lines: Vec<String>,
+    /// Whether the proof checker has accepted just this text, parsed back, as the invariant.
+    pub is_checked: bool,
+    /// Whether it is checked, and the loop's [`Invariant::lines`] are just the formulas of its contexts, joined by `||`.
+    pub is_shown: bool,
+    pub tracked: Vec<Tracked>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Call {
+    /// The callee.
+    pub procedure: String,
+    pub site: Site,
 }
 
 #[derive(Clone, Debug, PartialEq)]

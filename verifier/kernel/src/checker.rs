@@ -25,6 +25,32 @@ pub struct Cut {
     pub hint: Exposure,
 }
 
+impl Cut {
+    /// Whether the state is shown to entail the invariant.
+    pub fn covers(&self, prover: &mut Prover, mut state: State) -> bool {
+        state.turn_along(|of, link| matches!(self.hint.links.get(of), Some(Some(links)) if links.forward == link));
+        // Forgetting a cell would hide that it leaks.
+        let leftover = if prover.program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
+        prover.expose(state, &self.hint).into_iter().all(|(case, _)| {
+            let Some(mut rest) = prover.refute(case, &self.cases, leftover) else { return true };
+            prover.name_measures(&mut rest, &self.hint);
+            prover.refute(rest, &self.cases, leftover).is_none()
+        })
+    }
+
+    /// The [`models`] of all its cases.
+    pub fn states(&self, prover: &mut Prover) -> Result<Vec<State>, Reason> {
+        self.cases.iter().map(|case| models(prover, case)).collect::<Result<Vec<_>, _>>().map(|states| states.concat())
+    }
+}
+
+/// States that have all the models of a case: one for each choice of the `lseg`s that are empty.
+pub fn models(prover: &mut Prover, case: &Assertion) -> Result<Vec<State>, Reason> {
+    // Assuming the case would assign its outputs, of which proving it says nothing.
+    case.outputs.is_empty().then_some(()).ok_or(Reason::Internal)?;
+    if case.optional.is_empty() { Ok(Vec::from_iter(case.state())) } else { prover.produce(State::default(), case) }
+}
+
 /// The steps that the paths of an accepted proof take. No run takes any other, except to fail an `assume`.
 pub struct Steps(Vec<[bool; 2]>);
 
@@ -51,26 +77,20 @@ pub fn check<'p>(flow: &Flow<'p>, prover: &mut Prover, proof: &Proof) -> Result<
     let cuts: FxHashMap<NodeId, &Cut> = proof.cuts.iter().map(|cut| (cut.node, cut)).collect();
     // Every cycle passes through a loop head, so each walk ends.
     let is_cut = |node| flow.is_loop(node) || cuts.contains_key(&node);
-    // Forgetting a cell would hide that it leaks.
-    let leftover = if flow.program.check_leaks { Leftover::Forbidden } else { Leftover::Allowed };
-    let cases = proof.cuts.iter().flat_map(|cut| cut.cases.iter().filter_map(|case| Some((cut.node, case.state()?))));
+    let mut starts = vec![(0, State::default())];
+    for cut in &proof.cuts {
+        starts.extend(cut.states(prover)?.into_iter().map(|state| (cut.node, state)));
+    }
     let mut steps = Steps(vec![[false; 2]; flow.nodes.len()]);
     let mut note = |from: NodeId, to: NodeId| {
         flow.nodes[from].op.successors().zip(&mut steps.0[from]).for_each(|(next, is_taken)| *is_taken |= next == to);
     };
-    for (node, state) in [(0, State::default())].into_iter().chain(cases) {
+    for (node, state) in starts {
         let mut walk = Walk::new(flow, &is_cut, node, state);
         walk.watcher = Some(&mut note);
         while let Some(arrival) = walk.next(prover)? {
             let holds = match cuts.get(&arrival.node).filter(|_| arrival.fault.is_none()) {
-                Some(cut) => {
-                    let mut cases = prover.expose(arrival.state, &cut.hint).into_iter();
-                    cases.all(|(case, _)| {
-                        let Some(mut rest) = prover.refute(case, &cut.cases, leftover) else { return true };
-                        prover.name_measures(&mut rest, &cut.hint);
-                        prover.refute(rest, &cut.cases, leftover).is_none()
-                    })
-                }
+                Some(cut) => cut.covers(prover, arrival.state),
                 None => !prover.feasible(&arrival.state),
             };
             prover.proceed()?;

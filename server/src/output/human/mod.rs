@@ -12,7 +12,7 @@ use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
 use super::text::visible;
-use crate::present::{FileVerdict, PARTIAL, multiset};
+use crate::present::{FileVerdict, PARTIAL, chain_of_calls, multiset};
 use crate::warnings::{NOT_CHECKED, VACUOUS};
 use path::Telling;
 use snippet::Snippets;
@@ -140,6 +140,14 @@ impl<'a> Page<'a> {
             );
             self.out.extend(found.lines.iter().map(|line| format!("    {line}\n")));
             self.out.extend(found.is_partial.then(|| format!("  {PARTIAL}\n")));
+            let contexts = file.contexts(&found);
+            self.out.extend(contexts.remark().map(|remark| format!("  {remark}\n")));
+            for (entry, context) in contexts.beside_the_summary() {
+                let chain = chain_of_calls(entry, context, |site| self.document.start(site).line);
+                let tracked = multiset(context.tracked.iter().map(|element| &element.label));
+                self.out += &format!("  {chain}, tracking {ACCENT}{tracked}{ACCENT:#}\n");
+                self.out.extend(context.lines.iter().map(|line| format!("    {line}\n")));
+            }
             self.out.push('\n');
         }
     }

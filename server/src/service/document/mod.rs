@@ -1,6 +1,7 @@
 //! An open document, and the threads that keep its results current. They end when there is nothing to do.
 
 mod audit;
+mod simplify;
 
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -77,13 +78,15 @@ struct State {
     closed: bool,
     /// Since when there has been news.
     untold_since: Option<Instant>,
+    /// Whether invariants have been simplified since the last news.
+    has_new_invariants: bool,
     /// When news of the current plan was last told.
     told_at: Option<Instant>,
     cache: Cache,
     /// Empty unless verification waits for a save.
     history: History,
     jobs: Jobs,
-    /// Ends the audit of the current plan.
+    /// Ends the audit of the current plan, and the simplifying of its proofs.
     audit: Cancel,
 }
 
@@ -92,6 +95,8 @@ pub enum News {
     /// Ask again then, or when the listener is next called.
     NotBefore(Instant),
     Results(View),
+    /// Only invariants and multisets have changed.
+    Invariants,
     Crash(Crash),
 }
 
@@ -118,6 +123,7 @@ impl Document {
             requested: false,
             closed: false,
             untold_since: None,
+            has_new_invariants: false,
             told_at: None,
             cache: Cache::default(),
             history: History::default(),
@@ -177,7 +183,10 @@ impl Document {
     /// is told as soon as it is complete. A slower one is told as its entry points finish, at most once in a moment.
     pub fn news(&self) -> News {
         let mut state = self.0.state.lock();
-        let Some(since) = state.untold_since.filter(|_| !state.planning) else { return News::None };
+        let has_new_invariants = std::mem::take(&mut state.has_new_invariants);
+        let Some(since) = state.untold_since.filter(|_| !state.planning) else {
+            return if has_new_invariants { News::Invariants } else { News::None };
+        };
         let young_work = state.patience().map(|until| until.min(since + MOMENT));
         let just_told = state.told_at.filter(|_| !state.jobs.is_empty()).map(|told_at| told_at + MOMENT);
         if let Some(until) = young_work.max(just_told).filter(|&until| until > Instant::now()) {
@@ -236,9 +245,13 @@ impl Document {
             }
         };
         (state.planning, state.requested, state.told_at) = (false, false, None);
+        let may_simplify = snapshot.is_ok_and(|it| !state.jobs.is_empty() || state.unsimplified(&it).is_some());
         let superseded = state.planned.replace(revision);
         self.announce(state);
         (0..workers).for_each(|_| self.spawn(Document::work));
+        if may_simplify {
+            self.spawn(Document::simplify);
+        }
         drop(superseded);
         audit.into_iter().for_each(|audit| self.audit(audit));
     }

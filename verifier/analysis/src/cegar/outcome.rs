@@ -3,7 +3,7 @@
 use sepal_ir::graph::NodeId;
 use sepal_kernel::certificate::Certificate;
 use sepal_kernel::checker::{Checked, Proof, check};
-use sepal_kernel::flow::Flow;
+use sepal_kernel::flow::{Flow, Op};
 use sepal_kernel::heap::Prover;
 use sepal_run::falsify::FaultyRun;
 
@@ -12,8 +12,12 @@ use super::{Cegar, End, Gap};
 use crate::coverage::Coverage;
 use crate::memory::Memory;
 use crate::options::{Domain, Options};
-use crate::refine::Refinement;
+use crate::refine::{Refinement, hinted_search};
 use crate::search::{Progress, Search};
+use crate::written::written_proof;
+
+/// The [`Prover::work`] for a search with one multiset of hints.
+const WORK_FOR_HINTS: usize = 60_000;
 
 pub struct Outcome<'a> {
     pub search: Search<'a>,
@@ -57,6 +61,24 @@ impl<'a> Outcome<'a> {
             checked(prover, search.proof())
         })?;
         Some(Outcome::new(search, prover, flow, Some(proof), Some(checked)))
+    }
+
+    /// A checked proof without refinement: the written invariants themselves, or else a search with all that they
+    /// speak of in the multiset.
+    pub fn from_written(flow: &'a Flow<'a>, prover: &mut Prover, options: &Options) -> Option<Self> {
+        flow.ops().any(|op| matches!(op, Op::Loop { next, test } if next != test)).then_some(())?;
+        let search = hinted_search(flow, Vec::new(), options.domain);
+        let checked = |prover: &mut Prover, proof| check(flow, prover, &proof).ok().map(|checked| (proof, checked));
+        if let Some((proof, checked)) = written_proof(&search, prover).and_then(|proof| checked(prover, proof)) {
+            return Some(Outcome::new(search, prover, flow, Some(proof), Some(checked)));
+        }
+        search.complete_hints().into_iter().find_map(|elements| {
+            let mut search = Search::new(flow, elements, true);
+            let progress = prover.attempt(WORK_FOR_HINTS, |prover| search.run(prover, usize::MAX, &mut |_, _| false));
+            matches!(progress?, Ok(Progress::Fixpoint)).then_some(())?;
+            let (proof, checked) = checked(prover, search.proof())?;
+            Some(Outcome::new(search, prover, flow, Some(proof), Some(checked)))
+        })
     }
 
     pub fn is_proved(&self) -> bool {

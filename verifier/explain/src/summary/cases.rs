@@ -4,33 +4,40 @@ use sepal_ir::arith::Relation;
 use sepal_kernel::heap::{Address, Prover};
 
 use super::chart::{Axis, Chart, Fact, axis_of};
-use super::families::{self, MAX_PIECES, Part};
+use super::families::{self, Part, Room};
 use super::join::{FLAG, Group};
 use super::scene::Scene;
 use super::skeleton::{Cells, Folding};
 
-/// The shapes that a summary may have, and the cases that it may have once they are divided.
-const MAX_FAMILIES: usize = 5;
-const MAX_CASES: usize = 6;
+/// More cases than these are not described one by one.
+const MAX_SEPARATE: usize = 48;
 
 /// One case of a summary: a shape, and the facts about it.
 pub type Description = (Chart, Vec<Fact>);
 
 impl Scene<'_> {
     /// The cases of each part of the heap.
-    pub(super) fn describe(&self, prover: &mut Prover, folding: Folding) -> Vec<Vec<Description>> {
-        let parts = self.divided(prover, folding, &Cells::default());
+    pub(super) fn describe(&self, prover: &mut Prover, folding: Folding, room: Room) -> Vec<Vec<Description>> {
+        let parts = self.divided(prover, folding, &Cells::default(), room);
         let dull: Cells = parts.iter().flatten().flat_map(|(chart, facts)| self.dull_cells(chart, facts)).collect();
         if dull.is_empty() || self.cases.len() == 1 || folding == Folding::All {
             parts
         } else {
-            self.divided(prover, folding, &dull)
+            self.divided(prover, folding, &dull, room)
         }
     }
 
+    pub(super) fn describe_each(&self, prover: &mut Prover) -> Option<Vec<Description>> {
+        let Part { roots, families } = (self.cases.len() <= MAX_SEPARATE).then(|| families::unjoined(self))?;
+        let described = families.iter().map(|family| {
+            Group::new(self, prover, &roots, family, Vec::from_iter(&family.members)).conclude(self, prover)
+        });
+        Some(described.collect())
+    }
+
     /// The families of each part, divided while there is room.
-    fn divided(&self, prover: &mut Prover, folding: Folding, dull: &Cells) -> Vec<Vec<Description>> {
-        let parts = families::parts(self, folding, dull, MAX_FAMILIES);
+    fn divided(&self, prover: &mut Prover, folding: Folding, dull: &Cells, room: Room) -> Vec<Vec<Description>> {
+        let parts = families::parts(self, folding, dull, room);
         let families = parts.iter().flat_map(|part| &part.families);
         let mut cases = families.clone().count();
         let mut pieces: usize = families.map(|family| family.skeleton.pieces.len()).sum();
@@ -39,21 +46,21 @@ impl Scene<'_> {
                 let mut group = Group::new(self, prover, &part.roots, family, members);
                 (if has_room { group.division(self, prover) } else { None }, group, family)
             };
-            let has_room = cases < MAX_CASES && pieces < MAX_PIECES;
+            let has_room = cases < room.cases && pieces < room.pieces;
             let mut groups: Vec<_> =
                 part.families.iter().map(|it| study(prover, it, Vec::from_iter(&it.members), has_room)).collect();
             while let Some((division, index)) = (0..groups.len()).filter_map(|it| Some((groups[it].0?, it))).min() {
                 let more = groups[index].1.chart.shape.blocks.len();
                 // Only a flag may fill all the room.
                 let share = if division.rank == FLAG { 1 } else { 2 };
-                if cases >= MAX_CASES / share || pieces + more > MAX_PIECES / share {
+                if cases >= room.cases / share || pieces + more > room.pieces / share {
                     groups[index].0 = None;
                     continue;
                 }
                 (cases, pieces) = (cases + 1, pieces + more);
                 let (_, group, family) = groups.remove(index);
                 let sides = group.divide(prover, division).into_iter().filter(|members| !members.is_empty());
-                let sides: Vec<_> = sides.map(|members| study(prover, family, members, cases < MAX_CASES)).collect();
+                let sides: Vec<_> = sides.map(|members| study(prover, family, members, cases < room.cases)).collect();
                 groups.splice(index..index, sides);
             }
             groups.into_iter().map(|(_, group, _)| group.conclude(self, prover)).collect()

@@ -130,8 +130,8 @@ impl Chart {
         let count = |wanted: &dyn Fn(usize) -> bool| terms.iter().filter(|(sym, _)| wanted(axis_of(*sym))).count();
         let bools = count(&|axis| self.types[axis] == Type::Bool);
         let is_bound = |(sym, factor): &(Sym, Int)| match self.axes[axis_of(*sym)] {
-            Axis::Min(..) => fact.relation() == Relation::Le && factor.is_unit() && factor.is_negative(),
-            Axis::Max(..) => fact.relation() == Relation::Le && factor.is_one(),
+            Axis::Min(..) => fact.relation() == Relation::Le && factor.is_negative(),
+            Axis::Max(..) => fact.relation() == Relation::Le && factor.is_positive(),
             _ => true,
         };
         (bools == 0 || (bools == terms.len() && bools <= 2))

@@ -8,10 +8,22 @@ use sepal_kernel::heap::{Address, Chunk};
 use super::scene::Scene;
 use super::skeleton::{Cells, Folding, Lens, Placement, Skeleton};
 
-/// A formula with more predicates than this is hard to read.
-pub const MAX_PIECES: usize = 12;
 /// Of more roots than these, the first go without a search for the best.
 const MAX_ROOTS: usize = 10;
+
+/// The shapes that a formula may have, the cases that it may have once they are divided, and its predicates.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub families: usize,
+    pub cases: usize,
+    pub pieces: usize,
+}
+
+impl Room {
+    /// A formula with more than this is hard to read.
+    pub const SMALL: Room = Room { families: 5, cases: 6, pieces: 12 };
+    pub const COMPLETE: Room = Room { families: 16, cases: 6, pieces: 96 };
+}
 
 /// Cases that fit one skeleton, some of whose lists may be empty in each.
 pub struct Family {
@@ -25,15 +37,15 @@ pub struct Part {
     pub families: Vec<Family>,
 }
 
-/// The parts of the scene's heap, with no more than `limit` families in all where that can be done.
-pub fn parts(scene: &Scene, folding: Folding, dull: &Cells, limit: usize) -> Vec<Part> {
+/// The parts of the scene's heap, with no more families in all than there is room for, where that can be done.
+pub fn parts(scene: &Scene, folding: Folding, dull: &Cells, room: Room) -> Vec<Part> {
     let roots: Vec<usize> = (0..scene.names.len()).filter(|&name| scene.names[name].ty.is_pointer()).collect();
     let tails = roots.iter().copied().filter(|&root| is_tail(scene, root)).collect();
     let mut lens = Lens { roots, folding, backward_links: true, tails, dull };
     let mut cases: Vec<usize> = (0..scene.cases.len()).collect();
     loop {
-        let (cost, groups) = assess(scene, &cases, &lens, limit);
-        if cost <= limit || lens.roots.is_empty() {
+        let (cost, groups) = assess(scene, &cases, &lens, room);
+        if cost <= room.families || lens.roots.is_empty() {
             let all: Vec<usize> = (0..scene.cases.len()).collect();
             let part = |roots| {
                 let lens = Lens { roots, ..lens.clone() };
@@ -41,18 +53,27 @@ pub fn parts(scene: &Scene, folding: Folding, dull: &Cells, limit: usize) -> Vec
             };
             let parts: Vec<Part> = groups.into_iter().map(part).collect();
             let families = parts.iter().flat_map(|part| &part.families);
-            let is_long = families.map(|family| family.skeleton.pieces.len()).sum::<usize>() > MAX_PIECES;
+            let is_long = families.map(|family| family.skeleton.pieces.len()).sum::<usize>() > room.pieces;
             if !is_long || lens.folding >= Folding::Unnamed {
                 return parts;
             }
         }
         cases = skeletons(scene, &cases, &lens).into_iter().map(|(_, members)| members[0].case).collect();
-        lens = coarser(scene, &cases, lens, limit);
+        lens = coarser(scene, &cases, lens, room);
     }
 }
 
+/// The whole heap, with a family for each case.
+pub fn unjoined(scene: &Scene) -> Part {
+    let roots: Vec<usize> = (0..scene.names.len()).filter(|&name| scene.names[name].ty.is_pointer()).collect();
+    let lens = Lens { roots, folding: Folding::None, backward_links: true, tails: Vec::new(), dull: &Cells::default() };
+    let skeletons = (0..scene.cases.len()).map(|case| Skeleton::of(scene, case, &lens));
+    let families = skeletons.map(|(skeleton, member)| Family { skeleton, members: vec![member] }).collect();
+    Part { families, roots: lens.roots }
+}
+
 /// The next lens: first nothing but detail goes, then whatever saves the most.
-fn coarser<'a>(scene: &Scene, cases: &[usize], mut lens: Lens<'a>, limit: usize) -> Lens<'a> {
+fn coarser<'a>(scene: &Scene, cases: &[usize], mut lens: Lens<'a>, room: Room) -> Lens<'a> {
     if lens.folding < Folding::All {
         let next = [Folding::Plain, Folding::Unnamed].into_iter().find(|folding| *folding > lens.folding);
         return Lens { folding: next.unwrap_or(Folding::All), ..lens };
@@ -70,21 +91,21 @@ fn coarser<'a>(scene: &Scene, cases: &[usize], mut lens: Lens<'a>, limit: usize)
     let choices = (0..lens.roots.len()).rev().map(without).chain(singly);
     // Among those that suffice, the one that keeps the most.
     let rank = |lens: &Lens| {
-        let cost = assess(scene, cases, lens, limit).0;
-        (cost.max(limit), Reverse(cost))
+        let cost = assess(scene, cases, lens, room).0;
+        (cost.max(room.families), Reverse(cost))
     };
     choices.min_by_key(rank).unwrap_or(lens)
 }
 
 /// How many families the lens gives, and the groups of roots that are to be described apart for that.
-fn assess(scene: &Scene, cases: &[usize], lens: &Lens, limit: usize) -> (usize, Vec<Vec<usize>>) {
+fn assess(scene: &Scene, cases: &[usize], lens: &Lens, room: Room) -> (usize, Vec<Vec<usize>>) {
     let cost = |roots: &[usize]| {
         let families = families(scene, cases, &Lens { roots: roots.to_vec(), ..lens.clone() });
-        let excess = families.iter().map(|family| family.skeleton.pieces.len().saturating_sub(MAX_PIECES)).max();
-        families.len() + excess.unwrap_or_default() * limit
+        let excess = families.iter().map(|family| family.skeleton.pieces.len().saturating_sub(room.pieces)).max();
+        families.len() + excess.unwrap_or_default() * room.families
     };
     let whole = cost(&lens.roots);
-    if whole > limit.min(3) && cases.len() > 1 {
+    if whole > room.families.min(3) && cases.len() > 1 {
         let (mut varied, mut uniform, mut total) = (Vec::new(), Vec::new(), 0);
         for roots in components(scene, cases, lens) {
             match cost(&roots) {
@@ -95,7 +116,7 @@ fn assess(scene: &Scene, cases: &[usize], lens: &Lens, limit: usize) -> (usize, 
                 }
             }
         }
-        if varied.len() > 1 && total < whole && (whole > limit || total + 1 < whole) {
+        if varied.len() > 1 && total < whole && (whole > room.families || total + 1 < whole) {
             varied[0].extend(uniform);
             varied[0].sort_unstable();
             return (total, varied);

@@ -14,7 +14,7 @@ pub struct Text {
 }
 
 /// `shared * (case || case) * (case || case)`
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Layout {
     pub shared: Text,
     pub alternatives: Vec<Vec<Text>>,
@@ -22,15 +22,20 @@ pub struct Layout {
     pub logicals: Vec<(String, Type)>,
 }
 
+/// A fact about a logical variable follows the heap that introduces it.
+fn is_late(fact: &str) -> bool {
+    fact.contains('\'')
+}
+
 impl Text {
     fn is_empty(&self) -> bool {
         self.facts.is_empty() && self.heap.is_empty()
     }
 
-    /// Each operand with the operator before it. A fact about a logical variable follows the heap that introduces it.
+    /// Each operand with the operator before it.
     fn operands(&self) -> impl Iterator<Item = (&'static str, &String)> {
         let heap = self.heap.iter().enumerate().map(|(index, part)| (if index == 0 { "&&" } else { "*" }, part));
-        let facts = |is_late| self.facts.iter().filter(move |it| it.contains('\'') == is_late).map(|it| ("&&", it));
+        let facts = |late| self.facts.iter().filter(move |it| is_late(it) == late).map(|it| ("&&", it));
         facts(false).chain(heap).chain(facts(true))
     }
 
@@ -129,25 +134,37 @@ impl Layout {
         }
     }
 
+    /// As one line.
+    pub fn text(&self) -> String {
+        self.lines().iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// No `*` follows a fact, where it would read as a product.
     pub fn lines(&self) -> Vec<String> {
+        let is_spatial = |cases: &&Vec<Text>| cases.iter().any(|case| !case.heap.is_empty());
+        let (spatial, pure): (Vec<_>, Vec<_>) = self.alternatives.iter().partition(is_spatial);
+        let mut start = self.shared.clone();
+        let late: Vec<String> = start.facts.extract_if(.., |fact| !spatial.is_empty() && is_late(fact)).collect();
         let is_bare = self.shared.is_empty() && self.alternatives.len() == 1;
-        let needs_start = !self.shared.is_empty() || self.alternatives.is_empty();
-        let mut lines = if needs_start { self.shared.lines("", "", WIDTH) } else { Vec::new() };
-        let mut has_heap = !self.shared.heap.is_empty();
-        for cases in &self.alternatives {
-            let is_spatial = cases.iter().any(|case| !case.heap.is_empty());
-            let (opening, or, indent) = match (is_bare, lines.is_empty(), has_heap && is_spatial) {
+        let needs_start = !start.is_empty() || self.alternatives.is_empty();
+        let mut lines = if needs_start { start.lines("", "", WIDTH) } else { Vec::new() };
+        let mut has_heap = !start.heap.is_empty();
+        for cases in spatial.into_iter().chain(pure) {
+            let (opening, or, indent) = match (is_bare, lines.is_empty(), has_heap && is_spatial(&cases)) {
                 (true, ..) => ("", "|| ", "   "),
                 (_, true, _) => ("(", " || ", "    "),
                 (_, _, true) => ("* (", "   || ", "      "),
                 _ => ("&& (", "    || ", "       "),
             };
             // `&&` binds more tightly than `*`, so a pure part may follow anything.
-            has_heap |= is_spatial;
+            has_heap = true;
             for (index, case) in cases.iter().enumerate() {
                 lines.extend(case.lines(if index == 0 { opening } else { or }, indent, WIDTH));
             }
             lines.last_mut().filter(|_| !is_bare).into_iter().for_each(|line| line.push(')'));
+        }
+        if !late.is_empty() {
+            lines.extend(Text { facts: late, heap: Vec::new() }.lines("&& ", "", WIDTH));
         }
         lines
     }

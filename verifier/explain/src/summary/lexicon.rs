@@ -22,10 +22,11 @@ pub struct Lexicon {
 }
 
 impl Lexicon {
-    pub fn new(names: &[Variable]) -> Lexicon {
-        let words = names.iter().map(|name| (name.name.clone(), name.ty)).collect();
+    /// No logical variable gets one of the `reserved` names.
+    pub fn new(names: &[Variable], reserved: &[Variable]) -> Lexicon {
+        let words: Vec<_> = names.iter().chain(reserved).map(|name| (name.name.clone(), name.ty)).collect();
         let is_logical = names.iter().map(|name| name.role == Role::Logical).collect();
-        Lexicon { words, own: names.len(), reserved: names.len(), is_logical, aliases: Vec::new() }
+        Lexicon { own: words.len(), reserved: words.len(), words, is_logical, aliases: Vec::new() }
     }
 
     /// Logical variables of earlier cases may be used again, at the same type.

@@ -22,32 +22,69 @@ mod write;
 
 pub use clauses::held_value;
 pub use layout::{Layout, Text, mentions, occurrences};
+pub use lexicon::Lexicon;
 pub use scene::Scene;
 
-use sepal_ir::graph::Role;
+use sepal_ir::graph::{Procedure, Program, Role};
 use sepal_kernel::heap::Prover;
 
 use crate::notation::Notation;
 use crate::report::Picture;
+use cases::Description;
+use families::Room;
 use join::Group;
-use lexicon::Lexicon;
 use skeleton::{Cells, Folding};
 use write::{Written, write};
 
 /// A longer summary is made again, with no cell kept apart for its contents.
 const MAX_LINES: usize = 9;
 
+/// How much a formula says of the cases.
+#[derive(Clone, Copy)]
+pub enum Fineness {
+    /// No cell is kept apart for its contents.
+    Coarse,
+    /// There is a case only for each shape.
+    Undivided,
+    Summary,
+    /// There is room for every shape.
+    Complete,
+    /// There is also room for many cases of each.
+    Detailed,
+    /// Each case is on its own, with every chunk as it is.
+    Separate,
+}
+
+/// Whether the program has its own meaning for a word in the procedure.
+pub fn is_declared(program: &Program, procedure: &Procedure, word: &str) -> bool {
+    let variables = procedure.locals.iter().chain(&program.globals).map(|variable| &variable.name);
+    variables.chain(program.constants.iter().map(|(name, _)| name)).any(|name| name == word)
+}
+
 impl Scene<'_> {
     pub fn summary(&self, prover: &mut Prover) -> Layout {
-        let detailed = self.layout(prover, Folding::Plain);
+        let mut layout = |folding| self.layout(self.describe(prover, folding, Room::SMALL), prover);
+        let detailed = layout(Folding::Plain);
         let length = detailed.lines().len();
-        let coarse = (length > MAX_LINES).then(|| self.layout(prover, Folding::All));
+        let coarse = (length > MAX_LINES).then(|| layout(Folding::All));
         coarse.filter(|coarse| coarse.lines().len() < length).unwrap_or(detailed)
     }
 
-    fn layout(&self, prover: &mut Prover, folding: Folding) -> Layout {
-        let parts = self.describe(prover, folding);
-        let (mut texts, mut lexicon) = (Vec::new(), Lexicon::new(&self.names));
+    /// `None` if it would have far too many cases.
+    pub fn formula(&self, prover: &mut Prover, fineness: Fineness) -> Option<Layout> {
+        let (folding, room) = match fineness {
+            Fineness::Coarse => (Folding::All, Room::COMPLETE),
+            Fineness::Undivided => (Folding::Plain, Room { cases: 0, ..Room::COMPLETE }),
+            Fineness::Summary => return Some(self.summary(prover)),
+            Fineness::Complete => (Folding::Plain, Room::COMPLETE),
+            Fineness::Detailed => (Folding::Plain, Room { cases: 24, ..Room::COMPLETE }),
+            Fineness::Separate => return Some(self.layout(vec![self.describe_each(prover)?], prover)),
+        };
+        Some(self.layout(self.describe(prover, folding, room), prover))
+    }
+
+    fn layout(&self, parts: Vec<Vec<Description>>, prover: &mut Prover) -> Layout {
+        let (mut texts, mut lexicon) = (Vec::new(), Lexicon::new(&self.names, &self.reserved));
         for part in parts {
             let is_alone = part.len() == 1;
             let cases = part.into_iter().map(|(chart, facts)| {
@@ -68,7 +105,7 @@ impl Scene<'_> {
         }
         let mut layout = Layout { logicals: lexicon.logicals(), ..Layout::default() };
         texts.into_iter().for_each(|cases| layout.add(cases));
-        if self.is_declared("emp") && layout.lines() == ["emp"] {
+        if is_declared(self.program, self.procedure, "emp") && layout.lines() == ["emp"] {
             layout.shared.facts.push("true".into());
         }
         layout
@@ -76,21 +113,15 @@ impl Scene<'_> {
 
     /// The formula and the picture of a scene of one case, with every chunk as it is if they are few.
     pub fn portrait(&self, prover: &mut Prover) -> (String, Picture) {
-        let parts = families::parts(self, Folding::None, &Cells::default(), 1);
+        let parts = families::parts(self, Folding::None, &Cells::default(), Room { families: 1, ..Room::SMALL });
         let Some((part, family)) = parts.first().and_then(|part| Some((part, part.families.first()?))) else {
             return ("false".into(), Picture::default());
         };
         let group = Group::new(self, prover, &part.roots, family, family.members.iter().collect());
-        let ((chart, facts), mut lexicon) = (group.conclude(self, prover), Lexicon::new(&self.names));
+        let ((chart, facts), mut lexicon) = (group.conclude(self, prover), Lexicon::new(&self.names, &[]));
         let written = write(self, &chart, &mut lexicon, facts);
         let picture = drawing::draw(self, &chart.shape, self.notation(&lexicon), &written);
         (self.text(&lexicon, &written).line(), picture)
-    }
-
-    /// Whether the program has its own meaning for a word here.
-    fn is_declared(&self, word: &str) -> bool {
-        let variables = self.procedure.locals.iter().chain(&self.program.globals).map(|variable| &variable.name);
-        variables.chain(self.program.constants.iter().map(|(name, _)| name)).any(|name| name == word)
     }
 
     fn notation<'a>(&'a self, lexicon: &'a Lexicon) -> Notation<'a> {

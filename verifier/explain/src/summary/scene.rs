@@ -13,6 +13,8 @@ pub struct Scene<'a> {
     pub procedure: &'a Procedure,
     /// In the conditions of a scene, [`Var::Local`] is an index into these.
     pub names: Vec<Variable>,
+    /// Names that mean something else here.
+    pub reserved: Vec<Variable>,
     pub cases: Vec<Case>,
     /// What some segment of some case is measured by.
     pub gauges: Vec<(StructId, Gauge)>,
@@ -38,7 +40,7 @@ pub struct Case {
 
 impl<'a> Scene<'a> {
     pub fn new(program: &'a Program, procedure: &'a Procedure, names: Vec<Variable>) -> Self {
-        Scene { program, procedure, names, cases: Vec::new(), gauges: Vec::new() }
+        Scene { program, procedure, names, reserved: Vec::new(), cases: Vec::new(), gauges: Vec::new() }
     }
 
     /// Adds a state in which the names have these values; `None` is any value.

@@ -38,16 +38,20 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     writer.name_points();
     let mut facts = without_zeros(chart, with_equations(facts));
     facts.retain(|fact| !writer.say_plainly(fact));
+    let (totals, facts): (Vec<Fact>, Vec<Fact>) = facts.into_iter().partition(|fact| is_total(chart, fact));
     let (equations, facts) = solve(chart, facts);
     // Whatever two facts relate needs a name; the rest is said by a clause of its own list.
     equations.iter().flat_map(|(_, value)| value.vars()).for_each(|sym| drop(writer.axis(axis_of(sym))));
     equations.iter().for_each(|(axis, value)| writer.define(*axis, value));
+    // A count that a total needs by name is given that before another fact makes a clause of it.
+    totals.iter().flat_map(|fact| fact.term().vars()).for_each(|sym| drop(writer.axis(axis_of(sym))));
     for fact in facts.iter().filter(|fact| counted_cell(chart, fact).is_none()) {
         let subject = subject(chart, fact);
         let others = fact.term().vars().map(axis_of).filter(|&axis| Some(axis) != subject);
         others.for_each(|axis| drop(writer.axis(axis)));
     }
     facts.iter().for_each(|fact| writer.say(fact));
+    totals.iter().for_each(|fact| writer.say_total(fact));
     let heap = (0..chart.shape.blocks.len()).map(|block| writer.spatial(block)).collect();
     Written { facts: writer.facts, heap }
 }
@@ -82,6 +86,14 @@ fn without_zeros(chart: &Chart, facts: Vec<Fact>) -> Vec<Fact> {
         }
     });
     reduced.collect()
+}
+
+/// Whether the fact compares with a constant how many cells of several blocks are counted.
+fn is_total(chart: &Chart, fact: &Fact) -> bool {
+    let terms = fact.term().terms();
+    let is_count =
+        |(sym, factor): &(Sym, Int)| matches!(chart.axes[axis_of(*sym)], Axis::Count(..)) && *factor == terms[0].1;
+    terms.len() > 1 && terms.iter().all(is_count)
 }
 
 /// The axis of a list that a fact is best written as a clause about.
@@ -272,6 +284,22 @@ impl Writer<'_> {
         let is_apart = end == 0 || shape.blocks.iter().any(|block| block.at == end && block.is_cell());
         (is_apart && Pure::below(&Term::zero(), &total) == Prop::Atom(fact.clone()))
             .then(|| (shape.blocks[first].at, end))
+    }
+
+    /// That some cell is counted is said as a choice of where it is, and anything else as a sum.
+    fn say_total(&mut self, fact: &Fact) {
+        let sum = fact.term().vars().fold(Term::zero(), |sum, sym| &sum + &Term::var(sym));
+        let said = if Prop::Atom(fact.clone()) == Pure::below(&Term::zero(), &sum) {
+            Prop::any(sum.vars().map(|sym| match self.chart.axes[axis_of(sym)] {
+                Axis::Count(block, ref condition) if self.chart.shape.blocks[block].is_cell() => {
+                    self.of_cell(block, condition)
+                }
+                _ => Prop::below(&Expr::zero(), &self.axis(axis_of(sym))),
+            }))
+        } else {
+            Prop::atom(fact.relation(), self.term(fact.term()))
+        };
+        self.facts.push(said);
     }
 
     fn say(&mut self, fact: &Fact) {

@@ -215,7 +215,7 @@ impl Inliner<'_> {
                     }
                     // A ghost keeps a name for the latest cell from here, which refinement may want to pin.
                     command @ Command::New { target, of, .. } => {
-                        let name = format!("new {}", program.structs[of].name);
+                        let name = format!("newest_{}", program.structs[of].name.to_lowercase());
                         let ghost = Variable { name, ty: Type::Pointer(of), role: Role::Logical };
                         let named = Command::Assign(self.declare(&ghost, Some(body.scope)), Expr::var(target));
                         self.chain(at, vec![Action::Do(command), Action::Do(named)], base + next);

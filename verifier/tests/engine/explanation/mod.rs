@@ -1,5 +1,6 @@
 //! Source text in, the text that a user reads out.
 
+mod checked;
 mod contracts;
 mod invariants;
 mod knowledge;

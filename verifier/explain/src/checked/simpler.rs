@@ -1,0 +1,253 @@
+//! The ways to make a formula a little simpler. Each is only a proposal, and counts once the kernel has accepted it.
+
+use crate::summary::{Layout, Text, mentions, occurrences};
+
+/// Which cells there are is worth saying even if the proof could do without, unless the formula is longer than this.
+const MAX_LENGTH: usize = 160;
+/// Among more cases than these, none is made weaker in order to take in another.
+const FEW_CASES: usize = 6;
+
+/// `word(argument, ...)`
+#[derive(Clone)]
+struct Call<'a> {
+    word: &'a str,
+    arguments: Vec<&'a str>,
+}
+
+/// The parts between the separators that stand outside all brackets.
+fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+    let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
+    for (at, letter) in text.char_indices() {
+        depth += i32::from(matches!(letter, '(' | '{')) - i32::from(matches!(letter, ')' | '}'));
+        if depth == 0 && text[at..].starts_with(separator) {
+            parts.push(&text[start..at]);
+            start = at + separator.len();
+        }
+    }
+    parts.push(&text[start..]);
+    parts
+}
+
+impl<'a> Call<'a> {
+    fn of(text: &'a str) -> Call<'a> {
+        let (word, rest) = text.split_once('(').unwrap_or((text, ""));
+        Call { word, arguments: split(rest.strip_suffix(')').unwrap_or(rest), ", ") }
+    }
+
+    fn text(&self) -> String {
+        format!("{}({})", self.word, self.arguments.join(", "))
+    }
+
+    fn clauses(&self) -> &[&'a str] {
+        let pointers = match self.word {
+            "node" => self.arguments.len(),
+            "dlist" => 4,
+            _ => 2,
+        };
+        self.arguments.get(pointers..).unwrap_or_default()
+    }
+}
+
+/// The conjuncts of an `all`, or else the clause itself.
+fn claims(clause: &str) -> Vec<&str> {
+    clause.strip_prefix("all(").and_then(|rest| rest.strip_suffix(')')).map_or(vec![clause], |it| split(it, " && "))
+}
+
+/// The predicate without the claims of its clauses that are `unwanted`.
+fn without(predicate: &str, unwanted: &dyn Fn(&str) -> bool) -> String {
+    let call = Call::of(predicate);
+    let clauses = call.clauses().iter().filter_map(|clause| {
+        let kept: Vec<&str> = claims(clause).into_iter().filter(|claim| !unwanted(claim)).collect();
+        let text = kept.join(" && ");
+        (!kept.is_empty()).then(|| if clause.starts_with("all(") { format!("all({text})") } else { text })
+    });
+    let clauses: Vec<String> = clauses.collect();
+    let pointers = &call.arguments[..call.arguments.len() - call.clauses().len()];
+    Call { arguments: pointers.iter().copied().chain(clauses.iter().map(String::as_str)).collect(), ..call }.text()
+}
+
+fn claims_of(predicate: &str) -> Vec<&str> {
+    Call::of(predicate).clauses().iter().flat_map(|clause| claims(clause)).collect()
+}
+
+impl Text {
+    fn uses(&self, name: &str) -> usize {
+        self.facts.iter().chain(&self.heap).map(|part| occurrences(part, name).count()).sum()
+    }
+}
+
+impl Layout {
+    fn texts(&self) -> impl Iterator<Item = &Text> {
+        [&self.shared].into_iter().chain(self.alternatives.iter().flatten())
+    }
+
+    fn texts_mut(&mut self) -> impl Iterator<Item = &mut Text> {
+        [&mut self.shared].into_iter().chain(self.alternatives.iter_mut().flatten())
+    }
+
+    fn edited(&self, text: usize, edit: impl FnOnce(&mut Text)) -> Layout {
+        let mut layout = self.clone();
+        layout.texts_mut().nth(text).map(edit);
+        layout
+    }
+
+    /// Without the facts and the claims of clauses that are `unwanted`.
+    pub fn without(&self, unwanted: &dyn Fn(&str) -> bool) -> Layout {
+        let mut layout = self.clone();
+        for text in layout.texts_mut() {
+            text.facts.retain(|fact| !unwanted(fact));
+            text.heap.iter_mut().for_each(|predicate| *predicate = without(predicate, unwanted));
+        }
+        layout
+    }
+
+    /// Whether one of its predicates has this name and so many arguments, and would be a call of such a procedure.
+    pub fn has_call(&self, word: &str, arguments: usize) -> bool {
+        let calls = self.texts().flat_map(|text| &text.heap).filter(|predicate| predicate.starts_with(word));
+        calls.map(|predicate| Call::of(predicate)).any(|call| call.word == word && call.arguments.len() == arguments)
+    }
+
+    /// How often a name occurs in what is conjoined with one of the texts.
+    fn uses_beside(&self, text: usize, name: &str) -> usize {
+        let (mut uses, mut first) = (self.shared.uses(name), 1);
+        for cases in &self.alternatives {
+            let own = text.checked_sub(first).and_then(|index| cases.get(index));
+            uses += own.map_or_else(|| cases.iter().map(|case| case.uses(name)).sum(), |case| case.uses(name));
+            first += cases.len();
+        }
+        uses
+    }
+
+    /// With what its cases now share said once, and `_` for a variable that it binds and no longer uses.
+    pub fn tidied(self, is_bound: &dyn Fn(&str) -> bool) -> Layout {
+        let mut tidy = self.clone();
+        for (index, text) in tidy.texts_mut().enumerate() {
+            for predicate in &mut text.heap {
+                let mut call = Call::of(predicate);
+                let is_lone = |name: &str| self.binds(name, is_bound) && self.uses_beside(index, name) == 1;
+                call.arguments.iter_mut().filter(|argument| is_lone(argument)).for_each(|argument| *argument = "_");
+                *predicate = call.text();
+            }
+        }
+        std::mem::take(&mut tidy.alternatives).into_iter().for_each(|cases| tidy.add(cases));
+        tidy
+    }
+
+    fn binds(&self, name: &str, is_bound: &dyn Fn(&str) -> bool) -> bool {
+        self.logicals.iter().any(|(known, _)| known == name) && is_bound(name)
+    }
+
+    /// The proposals, those that save the most first.
+    pub fn simpler(&self, is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
+        let mut proposals = self.with_fewer_claims_everywhere();
+        proposals.extend(self.with_fewer_cases());
+        let is_long = self.text().len() > MAX_LENGTH;
+        for (index, text) in self.texts().enumerate() {
+            for (at, predicate) in text.heap.iter().enumerate() {
+                let replaced = |new: String| self.edited(index, |text| text.heap[at] = new);
+                let claims = claims_of(predicate).into_iter().rev();
+                proposals.extend(claims.map(|claim| replaced(without(predicate, &|other| other == claim))));
+                proposals.extend(blanked(text, predicate).map(replaced));
+            }
+            let facts = (0..text.facts.len()).rev();
+            proposals.extend(facts.map(|at| self.edited(index, |text| drop(text.facts.remove(at)))));
+            let is_inner = |name: &str| self.binds(name, is_bound) && self.uses_beside(index, name) == 2;
+            for (first, second, list) in joined(text, &is_inner) {
+                proposals.push(self.edited(index, |text| {
+                    text.heap[first] = list;
+                    text.heap.remove(second);
+                }));
+            }
+            let predicates = (0..text.heap.len()).filter(|_| is_long);
+            proposals.extend(predicates.map(|at| self.edited(index, |text| drop(text.heap.remove(at)))));
+        }
+        proposals
+    }
+
+    /// Claims may be needed only for each other's sake: all about one logical variable, the facts about any, or the
+    /// copies of one.
+    fn with_fewer_claims_everywhere(&self) -> Vec<Layout> {
+        let facts = self.texts().flat_map(|text| &text.facts).map(String::as_str);
+        let all: Vec<&str> =
+            self.texts().flat_map(|text| &text.heap).flat_map(|it| claims_of(it)).chain(facts).collect();
+        let mut proposals = Vec::new();
+        for (name, _) in &self.logicals {
+            if all.iter().filter(|claim| mentions(claim, name)).count() > 1 {
+                proposals.push(self.without(&|claim| mentions(claim, name)));
+            }
+        }
+        if self.texts().map(|text| text.facts.iter().filter(|fact| fact.contains('\'')).count()).sum::<usize>() > 1 {
+            let mut layout = self.clone();
+            layout.texts_mut().for_each(|text| text.facts.retain(|fact| !fact.contains('\'')));
+            proposals.push(layout);
+        }
+        for (index, claim) in all.iter().enumerate() {
+            if !all[..index].contains(claim) && all[index + 1..].contains(claim) {
+                proposals.push(self.without(&|other| other == *claim));
+            }
+        }
+        proposals
+    }
+
+    /// Without one case, which another may take in once one of its lists may be empty.
+    fn with_fewer_cases(&self) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        for (index, cases) in self.alternatives.iter().enumerate() {
+            for case in 0..cases.len() {
+                let mut layout = self.clone();
+                layout.alternatives[index].remove(case);
+                proposals.push(layout.clone());
+                let lists = layout.alternatives[index].iter().enumerate().flat_map(|(other, text)| {
+                    let parts = text.heap.iter().enumerate();
+                    parts.filter_map(move |(at, part)| {
+                        Some((other, at, format!("lseg({}", part.strip_prefix("list(")?)))
+                    })
+                });
+                for (other, at, segment) in lists.filter(|_| cases.len() <= FEW_CASES) {
+                    let mut layout = layout.clone();
+                    layout.alternatives[index][other].heap[at] = segment;
+                    proposals.push(layout);
+                }
+            }
+        }
+        proposals
+    }
+}
+
+/// A cell with `_` for one of its fields, other than a link to `nil` or to the next predicate.
+fn blanked<'a>(text: &'a Text, predicate: &'a str) -> impl Iterator<Item = String> + 'a {
+    let call = Call::of(predicate);
+    let fields = if call.word == "node" { 1..call.arguments.len() } else { 0..0 };
+    fields.filter_map(move |field| {
+        let value = call.arguments[field];
+        let is_link = value == "nil" || text.heap.iter().any(|other| Call::of(other).arguments[0] == value);
+        let mut call = call.clone();
+        call.arguments[field] = "_";
+        (value != "_" && !is_link).then(|| call.text())
+    })
+}
+
+/// Two predicates that meet at an address which nothing else mentions, and the one list that they are.
+fn joined(text: &Text, is_inner: &dyn Fn(&str) -> bool) -> Vec<(usize, usize, String)> {
+    let calls: Vec<Call> = text.heap.iter().map(|predicate| Call::of(predicate)).collect();
+    let end = |call: &Call| -> Option<String> {
+        let mut held = call.arguments[1..].iter().filter(|argument| **argument != "_");
+        match call.word {
+            "node" => held.next().filter(|_| held.next().is_none()).map(|end| end.to_string()),
+            "dlist" => None,
+            _ => Some(call.arguments[1].into()),
+        }
+    };
+    let mut lists = Vec::new();
+    for (first, a) in calls.iter().enumerate() {
+        let Some(middle) = end(a).filter(|middle| is_inner(middle)) else { continue };
+        let Some(second) = calls.iter().position(|b| b.arguments[0] == middle) else { continue };
+        let b = &calls[second];
+        let Some(last) = end(b) else { continue };
+        let word = if a.word == "lseg" && b.word == "lseg" { "lseg" } else { "list" };
+        let clauses = a.clauses().iter().chain(b.clauses().iter().filter(|clause| !a.clauses().contains(clause)));
+        let arguments = [a.arguments[0], &last].into_iter().chain(clauses.copied()).collect();
+        lists.push((first, second, Call { word, arguments }.text()));
+    }
+    lists
+}

@@ -1,0 +1,146 @@
+//! What is shown is what was checked.
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use sepal_verifier::report::{Invariant, Verdict};
+use sepal_verifier::{Analysis, Context, Detail, Lowered, Options, decide, join_invariants, lower, verify};
+
+use super::{RUNNING_EXAMPLE, Subject};
+
+pub fn correct_programs() -> Vec<(String, String)> {
+    let programs = crate::lowering::corpus::programs().into_iter().map(|(name, text)| (format!("{name:?}"), text));
+    programs
+        .filter(|(_, text)| text.starts_with("// expect: verified") && !text.contains("// pinned: unknown"))
+        .collect()
+}
+
+fn one_line(lines: &[String]) -> String {
+    lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ")
+}
+
+fn analyses(text: &str, options: Options) -> (Lowered, Vec<Analysis>) {
+    let (lowered, options) =
+        (lower(&sepal_syntax::analyze(text)), Options { timeout: Duration::from_secs(300), ..options });
+    assert!(lowered.errors.is_empty(), "{text}\n{:#?}", lowered.errors);
+    let analyses = lowered.program.entry_points().map(|entry| verify(&lowered.program, entry, &options)).collect();
+    (lowered, analyses)
+}
+
+fn verifies(text: &str, refine: bool) -> bool {
+    let (_, analyses) = analyses(text, Options { refine, detail: Detail::Findings, ..Options::default() });
+    analyses.iter().all(|analysis| analysis.report.verdict == Verdict::Verified)
+}
+
+fn pasted(text: &str, lowered: &Lowered, invariants: &[Invariant]) -> String {
+    let slots = invariants.iter().map(|it| (lowered.sources.invariant_slot(it.site).unwrap(), one_line(&it.lines)));
+    let mut slots: Vec<_> = slots.collect();
+    slots.sort_by_key(|(slot, _)| Reverse(*slot));
+    let mut text = text.to_owned();
+    slots.iter().for_each(|(slot, formula)| text.insert_str(*slot, &format!(" invariant {formula} ")));
+    text
+}
+
+/// Whether some `*` stands between a fact and a parenthesis.
+fn has_seeming_product(formula: &str) -> bool {
+    formula
+        .match_indices(" * (")
+        .any(|(at, _)| !formula[..at].ends_with([')']) && !formula[..at].ends_with(char::is_numeric))
+}
+
+/// The counts are exact, so that a gain is noted here and cannot be lost again in silence.
+#[test]
+fn the_invariants_of_the_test_programs() {
+    let [mut large, mut long, mut unchecked, mut need_refinement] = <[Vec<String>; 4]>::default();
+    for (name, text) in correct_programs() {
+        let (lowered, analyses) = analyses(&text, Options::default());
+        let contexts: Vec<&Context> = analyses.iter().flat_map(|analysis| &analysis.explanation().contexts).collect();
+        let invariants = join_invariants(analyses.iter().flat_map(|analysis| &analysis.report.invariants));
+        for invariant in &invariants {
+            let formula = one_line(&invariant.lines);
+            let own: Vec<_> = contexts.iter().filter(|context| context.site == invariant.site).collect();
+            assert!(!own.is_empty() && !has_seeming_product(&formula), "{name}: {formula}");
+            large.extend((invariant.tracked.len() > 5).then(|| name.clone()));
+            long.extend((formula.chars().count() > 240).then(|| name.clone()));
+            unchecked.extend(own.iter().any(|context| !context.is_checked).then(|| name.clone()));
+        }
+        let pasted = pasted(&text, &lowered, &invariants);
+        if !invariants.is_empty() && !verifies(&pasted, false) {
+            assert!(verifies(&pasted, true), "{pasted}");
+            need_refinement.push(name);
+        }
+    }
+    let all = [large, long, unchecked, need_refinement];
+    assert_eq!(all.each_ref().map(Vec::len), [2, 36, 12, 19], "{all:#?}");
+}
+
+/// For each context, its chain of calls and its formula, which must be checked.
+fn contexts(text: &str) -> Vec<(Vec<usize>, String)> {
+    let subject = Subject::new(text);
+    let context = |context: &Context| {
+        assert!(context.is_checked, "{context:?}");
+        (context.calls.iter().map(|call| subject.line(call.site)).collect(), one_line(&context.lines))
+    };
+    let mut contexts: Vec<_> = subject.analysis.explanation().contexts.iter().map(context).collect();
+    contexts.sort();
+    contexts
+}
+
+#[test]
+fn each_chain_of_calls_has_its_own_formula_and_names_the_variables_of_callers() {
+    let text = "void walk(Node l) { while (l != nil) l = l->next; }
+        void twice(Node l) { walk(l); }
+        x = *; r = new Node(nil, x);
+        twice(r);
+        assert(r->data == x);
+        walk(r);";
+    let expected = [
+        (vec![4, 2], "l == nil && node(r', nil, x') || node(l, nil, x') && r' == l"),
+        (vec![6], "node(l, nil, _) || l == nil"),
+    ];
+    assert_eq!(contexts(text), expected.map(|(calls, formula)| (calls, formula.to_owned())));
+}
+
+#[test]
+fn a_summary_that_is_not_inductive_gains_what_it_lacks() {
+    let text = include_str!("../../../../tests/programs/faults/invariant-drops-head-relation.sepal");
+    let expected = "list(src, nil, sorted, all(.data >= d')) * lseg(out, end, sorted, all(.data <= 2 * d')) \
+                    * node(end, nil, 2 * d')";
+    assert_eq!(contexts(text), [(vec![], expected.to_owned())]);
+}
+
+#[test]
+fn a_value_in_one_of_several_parts_is_a_choice() {
+    let text = "void f(Node h, int x) requires list(h, nil, {x}) ensures list(h, nil, {x}) {
+        for (p = h; p != nil; p = p->next) {} }";
+    let expected =
+        "lseg(h, p, count(.data == x) == c') * lseg(p, nil, count(.data == x) == c2') && (c' > 0 || c2' > 0)";
+    assert_eq!(contexts(text), [(vec![], expected.to_owned())]);
+}
+
+#[test]
+fn an_element_that_the_proof_does_not_need_is_dropped_after_the_verdict() {
+    let text = "r = nil; n = 0; while (*) invariant lseg(r, nil, len >= 0) { r = new Node(r, 1); }";
+    let program = lower(&sepal_syntax::analyze(text)).program;
+    let [first, last] = [decide, verify].map(|run| run(&program, program.main.unwrap(), &Options::default()));
+    assert_eq!([&first, &last].map(|it| it.report.invariants[0].tracked.len()), [1, 0]);
+    assert_eq!([&first, &last].map(|it| it.explanation().contexts[0].is_checked), [false, true]);
+}
+
+#[test]
+fn nothing_is_called_checked_beside_a_fault() {
+    let analysis = Subject::new("r = nil; while (*) r = new Node(r, *); r->data = 1;").analysis;
+    assert_eq!(analysis.explanation().contexts.iter().map(|it| it.is_checked).collect::<Vec<_>>(), [false]);
+}
+
+#[test]
+fn written_invariants_are_a_proof_without_refinement_only_if_they_suffice() {
+    let (lowered, analyses) = analyses(RUNNING_EXAMPLE, Options::default());
+    let text = pasted(RUNNING_EXAMPLE, &lowered, &analyses[0].report.invariants);
+    assert!(verifies(&text, false));
+    assert!(!verifies(&text.replace(", {x}", ""), false));
+    assert!(!verifies(&text.replace("new Node(r, x)", "new Node(r, x + 1)"), false));
+    // The invariant is true and the assertion false: `n'` must not be read as two different values.
+    let text = "void f(int k) requires k == n' { i = 0; while (*) invariant i == n' { i++; } assert(i == k); }";
+    assert!(!verifies(text, false));
+}
