@@ -311,7 +311,7 @@ impl<'a> Search<'a> {
     pub fn proof(&mut self) -> Proof {
         let program = self.flow.program();
         let cuts = self.cuts.nodes.iter().zip(&mut self.tables).map(|(&node, table)| {
-            let cases = (0..table.len()).map(|case| table.assertion(program, case)).collect();
+            let cases = table.assertions(program);
             Cut { node, cases, hint: table.precision.exposure.clone() }
         });
         Proof { cuts: cuts.collect() }

@@ -1,5 +1,7 @@
 //! Symbolic execution: the strongest post-condition of one node, and of all paths up to the next cut points.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
 use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Command, Condition, Expr, Fault, NodeId, StructId, Var};
 use smallvec::SmallVec;

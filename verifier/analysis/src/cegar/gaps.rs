@@ -28,7 +28,7 @@ pub enum Why {
     NothingToTrack(Domain),
     /// The path is possible without abstraction as far as the prover can tell, and yet no run takes it.
     Undecided,
-    WeakContract(WeakContract),
+    WeakContract(Box<WeakContract>),
     /// Runs link cells in a way that no summary describes.
     Tangle(Tangle),
     /// Too many cells of this struct stay unfolded. `None` if it is the arithmetic of a state that has no summary.
@@ -80,7 +80,7 @@ impl Gaps {
         if path.nodes.iter().any(is_failing) {
             return self.excused.push((path.fault, flow.nodes()[path.check()].site));
         }
-        let why = WeakContract::on(flow, &path).map_or(Why::Undecided, Why::WeakContract);
+        let why = WeakContract::on(flow, &path).map_or(Why::Undecided, |weak| Why::WeakContract(Box::new(weak)));
         self.add(Gap::at_end_of(flow, Rc::new(path), why));
     }
 

@@ -57,8 +57,9 @@ impl Table {
         Table { precision, shapes, groups, layouts, cases }
     }
 
-    pub fn len(&self) -> usize {
-        self.cases.len()
+    /// Every case as it is now.
+    pub fn assertions(&mut self, program: &Program) -> Vec<Assertion> {
+        (0..self.cases.len()).map(|case| self.assertion(program, case)).collect()
     }
 
     pub fn shapes(&self) -> usize {

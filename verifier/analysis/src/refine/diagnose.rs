@@ -112,7 +112,7 @@ impl Spurious {
         if states.iter().any(|state| table.absorb(prover, &search.sorts, state.clone()).is_err()) {
             return true;
         }
-        let mut cases = (0..table.len()).filter_map(|case| table.assertion(search.flow.program(), case).state());
+        let mut cases = table.assertions(search.flow.program()).into_iter().filter_map(|case| case.state());
         cases.any(|case| self.path.is_open_to(search.flow, prover, self.loss, case))
     }
 

@@ -229,6 +229,10 @@ impl<V: Copy + Ord> Prop<V> {
         }
     }
 
+    pub fn as_atom(&self) -> Option<&Atom<V>> {
+        if let Prop::Atom(atom) = self { Some(atom) } else { None }
+    }
+
     /// The variables, in order and each once.
     pub fn vars(&self) -> Vec<V> {
         let mut vars = Vec::new();

@@ -6,11 +6,12 @@
 use sepal_ir::arith::Sym;
 
 use super::assertion::Assertion;
-use super::chunk::{Address, Chunk, Measure, Pure, Term, is_address, substitute_predicate};
+use super::chunk::{Address, Measure, Pure, Term, is_address, substitute_predicate};
 use super::entail::Leftover;
 use super::matching::{Gap, Matcher};
 use super::obligation::Obligation;
 use super::prover::Prover;
+use super::shape::Shape;
 use super::state::State;
 
 /// The states that one question looks at.
@@ -92,10 +93,12 @@ impl Prover<'_> {
 
 /// The state with a chunk like the goal's in the gap, of which nothing is known but its orders; and its address.
 fn filled(mut state: State, goal: &Assertion, gap: Gap) -> Option<(State, Address)> {
-    let mut chunk = goal.chunks[gap.chunk].clone();
-    if let Chunk::Segment(segment) = &mut chunk {
-        segment.summary.measures.retain(|(measure, _)| !matches!(measure, Measure::Count(_)));
-    }
+    let uncounted = |shape: &dyn Shape| {
+        let mut summary = shape.summary().clone();
+        summary.measures.retain(|(measure, _)| !matches!(measure, Measure::Count(_)));
+        shape.with_summary(summary)
+    };
+    let chunk = goal.chunks[gap.chunk].shape().map_or_else(|| goal.chunks[gap.chunk].clone(), uncounted);
     let mut values: Vec<(Sym, Term)> = chunk.address().symbol().zip(gap.at.map(Address::term)).into_iter().collect();
     let chunk = chunk.substitute(&mut |sym| {
         if values.iter().all(|(known, _)| *known != sym) {

@@ -1,8 +1,11 @@
-//! The spatial predicates: cells, and segments that summarise one or more cells.
+//! The spatial predicates: cells, and shapes that summarise one or more cells.
 
 use sepal_ir::arith::{Linear, Prop, Sym};
 use sepal_ir::graph::{Order, StructId};
 use smallvec::SmallVec;
+
+use super::list::Segment;
+use super::shape::Shape;
 
 pub type Term = Linear<Sym>;
 pub type Pure = Prop<Sym>;
@@ -57,6 +60,10 @@ impl Address {
         (self != Address::NIL).then_some(Sym(self.0))
     }
 
+    pub(super) fn substitute(self, value: &mut dyn FnMut(Sym) -> Term) -> Address {
+        self.symbol().map_or(Address::NIL, |sym| Address::of(&value(sym)))
+    }
+
     pub fn term(self) -> Term {
         self.symbol().map_or_else(Term::zero, Term::var)
     }
@@ -75,26 +82,6 @@ pub struct Cell {
     pub of: StructId,
     pub at: Address,
     pub fields: Vec<Term>,
-}
-
-/// One or more distinct cells from `first` along the field `link`, the last of which points to `end`.
-/// `end` may be any address, also one inside the segment, so joining two segments needs no side condition.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Segment {
-    pub of: StructId,
-    pub link: usize,
-    pub first: Address,
-    pub end: Address,
-    pub back: Option<Back>,
-    pub summary: Summary,
-}
-
-/// In a doubly-linked segment each cell's `field` points to the cell before it, and the first cell's to `before`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Back {
-    pub field: usize,
-    pub before: Address,
-    pub last: Address,
 }
 
 /// What is known of a segment's cells. Each term is the exact value of its measure; the pure facts say what is
@@ -129,7 +116,7 @@ impl Summary {
     pub fn counts(&self) -> impl Iterator<Item = (&Pure, &Term)> {
         self.measures.iter().filter_map(|(measure, value)| match measure {
             Measure::Count(predicate) => Some((predicate, value)),
-            _ => None,
+            Measure::Min(_) | Measure::Max(_) | Measure::Sum(_) => None,
         })
     }
 }
@@ -148,38 +135,16 @@ impl Chunk {
     pub fn address(&self) -> Address {
         match self {
             Chunk::Cell(cell) => cell.at,
-            Chunk::Segment(segment) => segment.first,
+            Chunk::Segment(segment) => segment.root(),
             Chunk::Freed(at) => *at,
         }
-    }
-
-    pub fn as_segment(&self) -> Option<&Segment> {
-        if let Chunk::Segment(segment) = self { Some(segment) } else { None }
     }
 
     /// The struct of its cells; `None` for a freed address.
     pub fn of(&self) -> Option<StructId> {
         match self {
             Chunk::Cell(cell) => Some(cell.of),
-            Chunk::Segment(segment) => Some(segment.of),
-            Chunk::Freed(_) => None,
-        }
-    }
-
-    /// Where following `link` leaves the chunk, if that is known.
-    pub fn next(&self, link: usize) -> Option<Address> {
-        match self {
-            Chunk::Cell(cell) => Some(Address::of(&cell.fields[link])),
-            Chunk::Segment(segment) => (segment.link == link).then_some(segment.end),
-            Chunk::Freed(_) => None,
-        }
-    }
-
-    /// The chunk as a doubly-linked segment with this backward field, if it is known to be one.
-    pub fn back(&self, field: usize) -> Option<Back> {
-        match self {
-            Chunk::Cell(cell) => Some(Back { field, before: Address::of(&cell.fields[field]), last: cell.at }),
-            Chunk::Segment(segment) => segment.back.filter(|back| back.field == field),
+            Chunk::Segment(segment) => Some(segment.of()),
             Chunk::Freed(_) => None,
         }
     }
@@ -188,7 +153,7 @@ impl Chunk {
     pub fn pointers(&self) -> SmallVec<[Address; 4]> {
         let mut pointers: SmallVec<[Address; 4]> = match self {
             Chunk::Cell(cell) => cell.fields.iter().filter_map(Address::symbolic).collect(),
-            Chunk::Segment(segment) => [segment.end].into_iter().chain(segment.back.map(|back| back.before)).collect(),
+            Chunk::Segment(segment) => segment.holes(),
             Chunk::Freed(_) => SmallVec::new(),
         };
         pointers.retain(|pointer| *pointer != Address::NIL);
@@ -197,38 +162,24 @@ impl Chunk {
 
     /// Replaces every symbol by a term; a pointer symbol's must be a pointer.
     pub fn substitute(&self, value: &mut impl FnMut(Sym) -> Term) -> Chunk {
-        fn moved(address: Address, value: &mut impl FnMut(Sym) -> Term) -> Address {
-            address.symbol().map_or(Address::NIL, |sym| Address::of(&value(sym)))
-        }
         match self {
-            Chunk::Freed(at) => Chunk::Freed(moved(*at, value)),
+            Chunk::Freed(at) => Chunk::Freed(at.substitute(value)),
             Chunk::Cell(cell) => Chunk::Cell(Cell {
                 of: cell.of,
-                at: moved(cell.at, value),
+                at: cell.at.substitute(value),
                 fields: cell.fields.iter().map(|field| field.substitute(&mut *value)).collect(),
             }),
-            Chunk::Segment(segment) => Chunk::Segment(Segment {
-                of: segment.of,
-                link: segment.link,
-                first: moved(segment.first, value),
-                end: moved(segment.end, value),
-                back: (segment.back).map(|back| Back {
-                    before: moved(back.before, value),
-                    last: moved(back.last, value),
-                    ..back
-                }),
-                summary: segment.summary.substitute(value),
-            }),
+            Chunk::Segment(segment) => segment.substitute(value),
         }
     }
 }
 
 impl Summary {
-    fn substitute(&self, value: &mut impl FnMut(Sym) -> Term) -> Summary {
+    pub(super) fn substitute(&self, value: &mut dyn FnMut(Sym) -> Term) -> Summary {
         let measures = self.measures.iter().map(|(measure, term)| {
             let measure = match measure {
                 Measure::Count(predicate) => Measure::Count(substitute_predicate(predicate, &mut *value)),
-                other => other.clone(),
+                Measure::Min(_) | Measure::Max(_) | Measure::Sum(_) => measure.clone(),
             };
             (measure, term.substitute(&mut *value))
         });

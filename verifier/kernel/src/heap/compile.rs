@@ -9,11 +9,10 @@ use sepal_ir::graph::{
 use sepal_ir::partition::Partition;
 
 use super::assertion::{Assertion, Logical, Optional};
-use super::chunk::{
-    Address, Back, Cell, Chunk, Measure, Pure, Segment, Summary, Term, field_of, field_symbol, is_address,
-};
+use super::chunk::{Address, Cell, Chunk, Measure, Pure, Summary, Term, field_of, field_symbol, is_address};
 use super::lemmas::holding;
-use super::state::compared_pointers;
+use super::list::{Back, Segment};
+use super::state::equal_pointers;
 
 /// The memory budget: symbols and atoms, in all the cases of a formula.
 const MAX_SIZE: usize = 400_000;
@@ -121,7 +120,7 @@ impl Compiler<'_> {
                 Ok(builders)
             }
             Prop::And(parts) => parts.iter().try_fold(builders, |builders, part| self.with_fact(builders, part)),
-            _ => {
+            Prop::True | Prop::False | Prop::Atom(_) | Prop::Or(_) => {
                 builders.iter_mut().for_each(|builder| self.require(builder, fact));
                 self.mind_budgets().map(|()| builders)
             }
@@ -364,11 +363,7 @@ impl Builder {
     /// Gives equal pointers one symbol. A disjunction of them is not left to become an equation, so once is enough.
     fn share_symbols(&mut self) {
         let assertion = &mut self.assertion;
-        let equality = |fact: &Pure| match fact {
-            Prop::Atom(atom) if atom.relation() == Relation::Eq => compared_pointers(atom),
-            _ => None,
-        };
-        let equalities: Vec<(Address, Address)> = assertion.facts.iter().filter_map(equality).collect();
+        let equalities: Vec<(Address, Address)> = assertion.facts.iter().filter_map(equal_pointers).collect();
         if equalities.is_empty() {
             return;
         }

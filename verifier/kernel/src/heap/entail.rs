@@ -9,13 +9,11 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::assertion::Assertion;
-use super::chunk::{Address, Chunk, Measure, Pure, Term, field_of, substitute_predicate};
-use super::lemmas::holding;
+use super::chunk::{Chunk, Term};
 use super::matching::{Match, Matcher, Split};
 use super::obligation::Obligation;
 use super::prover::Prover;
 use super::state::State;
-use super::unfold::End;
 
 /// What may remain of the heap beside the cells of an assertion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -163,40 +161,13 @@ impl Prover<'_> {
         always
     }
 
-    pub(super) fn split(&mut self, mut state: State, goal: &Assertion, split: Split) -> Vec<State> {
-        let (address, index) = match split {
-            Split::Unfold(address, end) => return self.unfold(state, address, end).into_vec(),
-            Split::Inside(address, index) => (address, index),
-        };
-        for predicate in landmarks(&state, goal, index) {
-            let count = self.measure(&mut state, &[address], &Measure::Count(predicate.clone()));
-            if self.allows(&state, &Pure::below(&Term::zero(), &count)) {
-                return self.split_at_first(state, address, &predicate).into_iter().map(|(case, _)| case).collect();
-            }
+    pub(super) fn split(&mut self, state: State, goal: &Assertion, split: Split) -> Vec<State> {
+        match split {
+            Split::Unfold(address, end) => self.unfold(state, address, end).into_vec(),
+            Split::Inside(address, index) => match goal.chunks[index].shape() {
+                Some(shape) => shape.split_inside(self, state, goal, address),
+                None => vec![state],
+            },
         }
-        let fixed_length = matches!(&goal.chunks[index], Chunk::Segment(segment)
-            if goal.facts.iter().any(|fact| fact.vars() == segment.summary.len.vars().collect::<Vec<_>>()));
-        self.unfold(state, address, if fixed_length { End::Front } else { End::Back }).into_vec()
     }
-}
-
-/// Predicates whose first cell may be where the goal's segment `index` ends: what the goal says of the cell that
-/// follows it, and what it counts in the segment itself.
-fn landmarks(state: &State, goal: &Assertion, index: usize) -> Vec<Pure> {
-    let Chunk::Segment(segment) = &goal.chunks[index] else { return Vec::new() };
-    let mut predicates: Vec<Pure> = segment.summary.counts().map(|(predicate, _)| predicate.clone()).collect();
-    if let Some(Chunk::Cell(cell)) = goal.chunks.iter().find(|chunk| chunk.address() == segment.end) {
-        let data = cell
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|(field, term)| *field != segment.link && Address::symbolic(term).is_none());
-        predicates.extend(data.map(|(field, term)| holding(field, term)));
-    }
-    let value =
-        |sym| goal.vars.iter().find(|(_, _, term)| term.as_var() == Some(sym)).and_then(|(var, ..)| state.get(*var));
-    predicates
-        .retain(|predicate| predicate.vars().into_iter().all(|sym| field_of(sym).is_some() || value(sym).is_some()));
-    let instance = |predicate| substitute_predicate(predicate, |sym| value(sym).cloned().unwrap_or_else(Term::zero));
-    predicates.iter().map(instance).collect()
 }

@@ -43,7 +43,7 @@ impl Prover<'_> {
         while let Some(state) = pending.pop() {
             let pinned = exposure.pins.iter().filter_map(|&var| Address::symbolic(state.get(var)?));
             let pinned: Vec<Address> = pinned.collect();
-            let folded = pinned.iter().find(|&&address| matches!(state.chunk(address), Some(Chunk::Segment(_))));
+            let folded = pinned.iter().find(|&&address| state.chunk(address).and_then(Chunk::shape).is_some());
             match folded.copied().or_else(|| named_last(&state, exposure)) {
                 Some(address) if self.proceed().is_ok() => pending.extend(self.materialise(state, address)),
                 _ => cases.push((state, pinned)),
@@ -67,8 +67,8 @@ impl Prover<'_> {
         let extremes = exposure.extremes.iter().map(|&(of, field)| (of, Measure::Min(field)));
         let counts = exposure.counts.iter().filter_map(|(of, it)| Some((*of, Measure::Count(state.predicate(it)?))));
         let measures: Vec<(StructId, Measure)> = extremes.chain(counts).collect();
-        let segments: Vec<_> = state.chunks().filter_map(Chunk::as_segment).map(|it| (it.of, it.first)).collect();
-        for (of, first) in segments {
+        let shapes: Vec<_> = state.chunks().filter_map(Chunk::shape).map(|it| (it.of(), it.root())).collect();
+        for (of, first) in shapes {
             for (_, measure) in measures.iter().filter(|(measured, _)| *measured == of) {
                 self.measure(state, &[first], measure);
             }

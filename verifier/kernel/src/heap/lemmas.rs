@@ -72,7 +72,9 @@ impl Summary {
                 match predicate {
                     Prop::True => Pure::equal(value, len),
                     Prop::False => Pure::equal(value, &zero),
-                    _ => range.and(self.count_within_extremes(predicate, value).unwrap_or(Pure::True)),
+                    Prop::Atom(_) | Prop::And(_) | Prop::Or(_) => {
+                        range.and(self.count_within_extremes(predicate, value).unwrap_or(Pure::True))
+                    }
                 }
             }
             Measure::Min(_) => Pure::True,

@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use super::assertion::Assertion;
-use super::chunk::{Address, Cell, Chunk, Pure, Segment};
+use super::chunk::{Address, Cell, Chunk, Pure};
 use super::prover::Prover;
+use super::shape::Shape;
 use super::state::State;
 use super::unfold::End;
 
@@ -49,14 +50,14 @@ pub(super) struct Gap {
 
 pub(super) struct Matcher<'a> {
     prover: &'a Prover<'a>,
-    state: &'a State,
+    pub state: &'a State,
     goal: &'a Assertion,
     pub matches: Vec<Match>,
     /// Each with the number of the assertion's chunks that had been found when it was wanted.
     pub splits: Vec<(Split, usize)>,
     pub gaps: Vec<Gap>,
     progress: usize,
-    fuel: usize,
+    pub fuel: usize,
 }
 
 /// Bounds the backtracking over segments whose ends are logical variables. The first few `lseg`s each double it.
@@ -66,7 +67,7 @@ const MAX_DOUBLINGS: usize = 4;
 const MAX_HELD: usize = 1 << 22;
 
 impl Match {
-    fn image(&self, address: Address) -> Option<Address> {
+    pub fn image(&self, address: Address) -> Option<Address> {
         address.symbol().map_or(Some(Address::NIL), |sym| *self.images.get(sym.0 as usize / 2)?)
     }
 
@@ -76,7 +77,7 @@ impl Match {
     }
 
     /// Requires the assertion's `address` to be the state's `value`. False if it cannot be.
-    fn bind(&mut self, state: &State, address: Address, value: Address) -> bool {
+    pub fn bind(&mut self, state: &State, address: Address, value: Address) -> bool {
         match self.image(address).map(|image| state.same(image, value)) {
             None => {
                 let index = address.symbol().map_or(0, |sym| sym.0 as usize / 2);
@@ -118,7 +119,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Places the remaining chunks. `held` counts the partial matches that wait for their turn.
-    fn extend(&mut self, mut found: Match, held: usize) {
+    pub fn extend(&mut self, mut found: Match, held: usize) {
         let (state, goal) = (self.state, self.goal);
         let is_full = (held + self.matches.len()) * (goal.chunks.len() + state.chunk_count()) > MAX_HELD;
         if is_full || (self.fuel % 32 == 1 && self.prover.proceed().is_err()) {
@@ -147,11 +148,11 @@ impl<'a> Matcher<'a> {
     fn place(&mut self, mut found: Match, index: usize, start: Address, held: usize) {
         let (state, goal) = (self.state, &self.goal.chunks[index]);
         (found.placed[index], found.progress) = (true, found.progress + 1);
-        if let Some(wanted) = goal.as_segment().filter(|_| self.goal.optional(index).is_some())
-            && found.image(wanted.end).is_none_or(|end| state.same(start, end) != Pure::False)
+        if let Some(root) = goal.shape().filter(|_| self.goal.optional(index).is_some()).map(Shape::root_if_empty)
+            && found.image(root).is_none_or(|end| state.same(start, end) != Pure::False)
         {
             let mut empty = found.clone();
-            if empty.bind(state, wanted.end, start) {
+            if empty.bind(state, root, start) {
                 self.extend(empty, held + 1);
             }
         }
@@ -160,12 +161,12 @@ impl<'a> Matcher<'a> {
             (Chunk::Freed(_), _) => self.extend(found, held),
             (Chunk::Cell(wanted), Chunk::Cell(cell)) => self.place_cell(found, wanted, cell, held),
             (Chunk::Cell(_), Chunk::Segment(_) | Chunk::Freed(_)) => self.want(Split::Unfold(start, End::Front)),
-            (Chunk::Segment(wanted), _) => self.place_segment(found, index, wanted, chunk, held),
+            (Chunk::Segment(wanted), _) => wanted.place(self, found, index, chunk, held),
         }
     }
 
     /// Adds the state's chunk at `address` to the chain of the goal's chunk `index`, if it is free and of that struct.
-    fn take(&mut self, found: &mut Match, index: usize, address: Address) -> Option<&'a Chunk> {
+    pub fn take(&mut self, found: &mut Match, index: usize, address: Address) -> Option<&'a Chunk> {
         self.progress = found.progress - usize::from(found.chains[index].is_empty());
         let Some(position) = self.state.position(address) else {
             self.want_last(address);
@@ -189,50 +190,14 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Follows the link from `chunk`, and tries to end the segment after each chunk on the way.
-    fn place_segment(&mut self, mut found: Match, index: usize, wanted: &Segment, mut chunk: &'a Chunk, held: usize) {
-        let state = self.state;
-        let mut last = None;
-        while let Some(next) = chunk.next(wanted.link) {
-            if let Some(back) = wanted.back {
-                let Some(actual) = chunk.back(back.field) else { return };
-                match last.replace(actual.last).map(|previous| state.same(actual.before, previous)) {
-                    None if found.bind(state, back.before, actual.before) => {}
-                    None | Some(Pure::False) => return,
-                    Some(condition) => found.provided.push(condition),
-                }
-            }
-            let end = found.image(wanted.end);
-            match (end, chunk) {
-                (Some(end), _) => self.want_last(end),
-                (None, Chunk::Segment(_)) => self.want(Split::Inside(chunk.address(), index)),
-                (None, Chunk::Cell(_) | Chunk::Freed(_)) => {}
-            }
-            if self.fuel > 0 && end.is_none_or(|end| state.same(end, next) != Pure::False) {
-                // Where nothing follows there is no other way on, and so no need for a copy.
-                let is_final = !state.is_known(next) || next == Address::NIL;
-                let mut ended = if is_final { std::mem::take(&mut found) } else { found.clone() };
-                let at_last = wanted.back.zip(last).is_none_or(|(back, last)| ended.bind(state, back.last, last));
-                if at_last && ended.bind(state, wanted.end, next) {
-                    self.extend(ended, held + usize::from(!is_final));
-                }
-                if is_final {
-                    return;
-                }
-            }
-            let Some(following) = self.take(&mut found, index, next) else { return };
-            chunk = following;
-        }
-    }
-
     /// Asks to unfold the doubly-linked segment whose last cell is at `address`, if there is one.
-    fn want_last(&mut self, address: Address) {
+    pub fn want_last(&mut self, address: Address) {
         if let Some(owner) = self.state.owner(address).filter(|&owner| owner != address) {
             self.want(Split::Unfold(owner, End::Back));
         }
     }
 
-    fn want(&mut self, split: Split) {
+    pub fn want(&mut self, split: Split) {
         match self.splits.iter_mut().find(|(known, _)| *known == split) {
             Some((_, progress)) => *progress = self.progress.max(*progress),
             None => self.splits.push((split, self.progress)),

@@ -17,9 +17,9 @@ use super::state::State;
 impl State {
     /// The number of cells in the chunks at these addresses.
     pub fn length(&self, chain: &[Address]) -> Term {
-        sum(chain.iter().map(|&address| match self.chunk(address) {
-            Some(Chunk::Segment(segment)) => segment.summary.len.clone(),
-            _ => Term::constant(1),
+        sum(chain.iter().map(|&address| match self.chunk(address).and_then(Chunk::summary) {
+            Some(summary) => summary.len.clone(),
+            None => Term::constant(1),
         }))
     }
 }
@@ -60,8 +60,8 @@ impl Prover<'_> {
         for &address in chain {
             let min = self.measure_chunk(state, address, &Measure::Min(field));
             let max = self.measure_chunk(state, address, &Measure::Max(field));
-            if let Some(Chunk::Segment(segment)) = state.chunk(address) {
-                conditions.push(segment.summary.ordered(field, order, &min, &max));
+            if let Some(summary) = state.chunk(address).and_then(Chunk::summary) {
+                conditions.push(summary.ordered(field, order, &min, &max));
             }
             conditions.extend(previous.map(|left| in_order(order, (&left.0, &left.1), (&min, &max))));
             previous = Some((min, max));
@@ -71,16 +71,16 @@ impl Prover<'_> {
 
     fn measure_chunk(&mut self, state: &mut State, address: Address, measure: &Measure) -> Term {
         let chunk = state.shared_chunk(address);
-        match (chunk.as_deref(), measure) {
-            (Some(Chunk::Cell(cell)), _) => measure_cell(state, &cell.fields, measure),
-            (Some(Chunk::Segment(segment)), _) => segment.summary.lookup(measure).unwrap_or_else(|| {
-                let mut segment = segment.clone();
-                let value = self.introduce(state, segment.of, &mut segment.summary, measure);
-                state.put(Chunk::Segment(segment));
-                value
-            }),
-            _ => state.fresh_int(),
+        if let Some(Chunk::Cell(cell)) = chunk.as_deref() {
+            return measure_cell(state, &cell.fields, measure);
         }
+        let Some(shape) = chunk.as_deref().and_then(Chunk::shape) else { return state.fresh_int() };
+        shape.summary().lookup(measure).unwrap_or_else(|| {
+            let mut summary = shape.summary().clone();
+            let value = self.introduce(state, shape.of(), &mut summary, measure);
+            state.put(shape.with_summary(summary));
+            value
+        })
     }
 
     /// Names a measure that a segment does not carry yet, and says what the others imply about it.
@@ -176,7 +176,7 @@ impl Summary {
         let (stronger, flat) = match order {
             Order::Rising => (Order::StrictlyRising, Pure::at_most(max, min)),
             Order::Falling => (Order::StrictlyFalling, Pure::at_most(max, min)),
-            strict => (strict, Pure::at_most(&self.len, &Term::constant(1))),
+            Order::StrictlyRising | Order::StrictlyFalling => (order, Pure::at_most(&self.len, &Term::constant(1))),
         };
         let known = self.orders.iter().filter(|(f, o, _)| *f == field && (*o == order || *o == stronger));
         Pure::any(known.map(|(_, _, when)| when.clone()).chain([flat]))

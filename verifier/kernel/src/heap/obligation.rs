@@ -210,7 +210,7 @@ impl Prover<'_> {
             match relation {
                 Relation::Ne => witnesses.extend([root.clone().plus(1), root.plus(-1)]),
                 Relation::Le if !coefficient.is_unit() => witnesses.extend([root.clone().plus(1), root]),
-                _ => witnesses.push(root),
+                Relation::Le | Relation::Eq => witnesses.push(root),
             }
         }
         for deferred in &solution.deferred {
@@ -237,7 +237,7 @@ impl Prover<'_> {
                         let values = counted.filter(|t| t.field() == Some(field)).map(|t| t.bound);
                         out.extend(values.filter(|value| !value.vars().any(is_address)));
                     }
-                    _ => {}
+                    Chunk::Cell(_) | Chunk::Freed(_) => {}
                 }
             }
             let of = state.chunk(chain[0]).and_then(Chunk::of);
@@ -342,7 +342,7 @@ impl<'a> Solution<'a> {
                 let reserved = |sym| self.is_open(sym) && (pending.contains(&sym) || self.goal.bools.contains(&sym));
                 !atom.term().vars().any(reserved) && self.solve_for_open(atom.term(), &Term::zero())
             }
-            _ => false,
+            Prop::True | Prop::False | Prop::Atom(_) | Prop::And(_) | Prop::Or(_) => false,
         })
     }
 

@@ -6,8 +6,9 @@ use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Type, Var};
 
 use super::assertion::Assertion;
-use super::chunk::{Address, Chunk, Measure, Pure, Segment, Term, is_address};
+use super::chunk::{Address, Chunk, Measure, Pure, Term, is_address};
 use super::prover::Prover;
+use super::shape::Shape;
 use super::state::{State, is_bit};
 
 /// The memory budget for the cases of one assertion: their number, and their variables and chunks in all.
@@ -35,13 +36,13 @@ impl Partial {
     /// ```text
     /// lseg(x, y, S)  <=>  x == y && S of no cells  ||  list(x, y, S)
     /// ```
-    fn without(mut self, segment: &Segment) -> Option<Partial> {
-        self.renamed.extend(self.state.identify(segment.first, segment.end)?);
-        let totals = segment.summary.measures.iter().filter_map(|(measure, value)| match measure {
+    fn without(mut self, shape: &dyn Shape) -> Option<Partial> {
+        self.renamed.extend(self.state.identify(shape.root(), shape.root_if_empty())?);
+        let totals = shape.summary().measures.iter().filter_map(|(measure, value)| match measure {
             Measure::Count(_) | Measure::Sum(_) => Some(value),
             Measure::Min(_) | Measure::Max(_) => None,
         });
-        let totals = totals.chain([&segment.summary.len]);
+        let totals = totals.chain([&shape.summary().len]);
         self.state.record(Pure::all(totals.map(|total| Pure::equal(total, &Term::zero()))));
         Some(self)
     }
@@ -92,7 +93,7 @@ impl Prover<'_> {
             let facts = Pure::all(facts.iter().map(|fact| fact.substitute(value)));
             if partial.decided == 0 || self.feasible(&partial.state) {
                 partial.decided += 1;
-                let empty = chunk.as_segment().and_then(|segment| partial.clone().without(segment));
+                let empty = chunk.shape().and_then(|shape| partial.clone().without(shape));
                 pending.extend(partial.with(chunk, facts).into_iter().chain(empty));
             }
         }

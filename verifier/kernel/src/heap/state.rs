@@ -7,6 +7,7 @@ use sepal_ir::arith::{Atom, Prop, Relation, Sym};
 use sepal_ir::graph::{Condition, StructId, Type, Var};
 
 use super::chunk::{Address, Chunk, Pure, Term, field_symbol, is_address};
+use super::shape::Shape;
 
 /// One link of a list of pure facts. States that forked from one another share its tail, and so does the solver.
 pub(super) struct Fact {
@@ -135,7 +136,7 @@ impl State {
         let mut complete = true;
         let predicate = condition.substitute(|var| match var {
             Var::Field(field) => Term::var(field_symbol(field as usize)),
-            _ => self.get(var).cloned().unwrap_or_else(|| {
+            Var::Global(_) | Var::Local(_) => self.get(var).cloned().unwrap_or_else(|| {
                 complete = false;
                 Term::zero()
             }),
@@ -197,15 +198,14 @@ impl State {
             return Some(address);
         }
         self.has_last_cells.then_some(())?;
-        let ends_there =
-            |chunk: &&Chunk| matches!(chunk, Chunk::Segment(s) if s.back.is_some_and(|b| b.last == address));
+        let ends_there = |chunk: &&Chunk| chunk.shape().and_then(Shape::last) == Some(address);
         self.chunks().find(ends_there).map(Chunk::address)
     }
 
     /// Puts a chunk at an address that is known to be free, or in place of the one there.
     pub fn put(&mut self, chunk: Chunk) {
         let at = chunk.address();
-        self.has_last_cells |= chunk.as_segment().is_some_and(|segment| segment.back.is_some());
+        self.has_last_cells |= chunk.shape().and_then(Shape::last).is_some();
         match self.heap.binary_search_by_key(&at, |(at, _)| *at) {
             Ok(position) => self.heap[position].1 = Rc::new(chunk),
             Err(position) => self.heap.insert(position, (at, Rc::new(chunk))),
@@ -215,12 +215,11 @@ impl State {
     /// Conjoins a chunk with `*`, and returns what is true of its measures. `None` if that is contradictory, because
     /// an address of it is `nil` or taken.
     pub(super) fn adjoin(&mut self, chunk: Chunk) -> Option<Pure> {
-        let segment = chunk.as_segment();
-        let last = segment.and_then(|segment| Some(segment.back?.last));
+        let last = chunk.shape().and_then(Shape::last);
         [chunk.address()].into_iter().chain(last).all(|address| !self.is_known(address)).then_some(())?;
-        let lemmas = segment.map_or(Pure::True, |segment| match last == Some(segment.first) {
-            true => segment.summary.lemmas().and(Pure::equal(&segment.summary.len, &Term::constant(1))),
-            false => segment.summary.lemmas(),
+        let lemmas = chunk.summary().map_or(Pure::True, |summary| match last == Some(chunk.address()) {
+            true => summary.lemmas().and(Pure::equal(&summary.len, &Term::constant(1))),
+            false => summary.lemmas(),
         });
         self.put(chunk);
         Some(lemmas)
@@ -250,9 +249,9 @@ impl State {
         }
         let (owner_a, owner_b) = (self.owner(a), self.owner(b));
         if let Some(owner) = owner_a.filter(|_| owner_a == owner_b)
-            && let Some(Chunk::Segment(segment)) = self.chunk(owner)
+            && let Some(summary) = self.chunk(owner).and_then(Chunk::summary)
         {
-            return Pure::equal(&segment.summary.len, &Term::constant(1));
+            return Pure::equal(&summary.len, &Term::constant(1));
         }
         let separate = (a == Address::NIL || owner_a.is_some()) && (b == Address::NIL || owner_b.is_some());
         if separate
@@ -277,11 +276,7 @@ impl State {
     #[must_use]
     pub fn assume(&mut self, prop: &Pure) -> bool {
         let mut prop = self.resolve(prop);
-        let equality = |part: &Pure| match part {
-            Prop::Atom(atom) if atom.relation() == Relation::Eq => compared_pointers(atom),
-            _ => None,
-        };
-        while let Some((a, b)) = prop.conjuncts().iter().find_map(equality) {
+        while let Some((a, b)) = prop.conjuncts().iter().find_map(equal_pointers) {
             let (old, new) = self.merge(a, b);
             prop = self
                 .resolve(&prop.substitute(|sym| if Some(sym) == old.symbol() { new.term() } else { Term::var(sym) }));
@@ -299,7 +294,7 @@ impl State {
         match self.same(a, b) {
             Pure::False => None,
             Pure::Atom(atom) if compared_pointers(&atom).is_some() => Some(Some(self.merge(a, b))),
-            condition => {
+            condition @ (Pure::True | Pure::Atom(_) | Pure::And(_) | Pure::Or(_)) => {
                 self.record(condition);
                 Some(None)
             }
@@ -352,7 +347,7 @@ impl State {
         match prop {
             Prop::True => return Term::constant(1),
             Prop::False => return Term::zero(),
-            _ => {}
+            Prop::Atom(_) | Prop::And(_) | Prop::Or(_) => {}
         }
         if let Some((_, known)) = self.indicators.iter().find(|(known, _)| *known == prop) {
             return known.clone();
@@ -401,8 +396,13 @@ pub(super) fn is_bit(value: &Term) -> Pure {
     Pure::at_most(&Term::zero(), value).and(Pure::at_most(value, &Term::constant(1)))
 }
 
+/// The two sides of `p == q`.
+pub(super) fn equal_pointers(fact: &Pure) -> Option<(Address, Address)> {
+    fact.as_atom().filter(|atom| atom.relation() == Relation::Eq).and_then(compared_pointers)
+}
+
 /// The two sides of `p == q` or `p != q`.
-pub(super) fn compared_pointers(atom: &Atom<Sym>) -> Option<(Address, Address)> {
+fn compared_pointers(atom: &Atom<Sym>) -> Option<(Address, Address)> {
     let address = |sym| Address::of(&Term::var(sym));
     match *atom.term().terms() {
         [(a, _)] if is_address(a) => Some((address(a), Address::NIL)),

@@ -60,7 +60,7 @@ fn absorb(search: &Search, table: &mut Table, states: &[State]) -> Vec<Assertion
     for state in states {
         table.absorb(&mut prover(program), &search.sorts, state.clone()).unwrap();
     }
-    (0..table.len()).map(|case| table.assertion(program, case)).collect()
+    table.assertions(program)
 }
 
 /// The states of a formula, and up to `limit` of its models.
