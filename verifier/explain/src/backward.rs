@@ -11,11 +11,15 @@ use crate::notation::Vocabulary;
 /// Any one disjunct suffices, so only these many are shown, and none that reaches deeper into the heap than this.
 const MAX_DISJUNCTS: usize = 2;
 const MAX_DEPTH: usize = 4;
+/// A formula with more variables is not repeated at every step.
+const MAX_VARIABLES: usize = 200;
 
 /// The variables of a scope, and after those of the flow further ones with the given names.
 pub struct Extended<'a> {
     pub local: &'a Local<'a>,
     pub words: Vec<(String, Type)>,
+    /// Primed names that stand for variables in this text.
+    pub reserved: Vec<String>,
 }
 
 impl Extended<'_> {
@@ -42,7 +46,8 @@ impl Extended<'_> {
             _ if number > 1 => number.to_string(),
             _ => String::new(),
         };
-        self.add(format!("{letter}{suffix}'"), ty)
+        let word = format!("{letter}{suffix}'");
+        if self.reserved.contains(&word) { self.logical(ty, taken) } else { self.add(word, ty) }
     }
 }
 
@@ -76,7 +81,7 @@ pub struct Avoidance<'a> {
 
 impl<'a> Avoidance<'a> {
     pub fn new(flow: &'a Flow, path: &Path, backward: &'a Backward) -> Self {
-        let need = Need::of(flow, path);
+        let need = Need::of(flow, path).filter(|need| need.vars(flow, path).len() <= MAX_VARIABLES);
         let vars = need.as_ref().map(|need| need.vars(flow, path)).unwrap_or_default();
         let disturbs = |&node: &usize| match &flow.nodes()[node].op {
             Op::Step(Action::Do(Command::Store { .. } | Command::Free(_)) | Action::Consume(..), _) => true,
@@ -89,7 +94,7 @@ impl<'a> Avoidance<'a> {
     /// The formula before a step, in the names of a scope.
     pub fn before(&self, step: usize, scope: usize) -> Option<String> {
         let local = Local { flow: self.flow, scope };
-        let mut names = Extended { local: &local, words: Vec::new() };
+        let mut names = Extended { local: &local, words: Vec::new(), reserved: Vec::new() };
         let mut formula = Formula { exists: Vec::new(), cases: Vec::new() };
         let is_nameable = |var: &Var| local.sees(*var) || self.flow.var(*var).role != Role::Temporary;
         if let Some(Need::Formula(needed)) =
@@ -98,6 +103,9 @@ impl<'a> Avoidance<'a> {
             return Some(local.notation().formula(needed));
         }
         let (places, conditions) = (&self.backward.places, self.backward.before(step));
+        let roots = conditions.iter().flat_map(Prop::vars).chain(self.backward.cell_before(step));
+        let roots = roots.filter_map(|id| if let (Place::Var(var), _) = places.root(id) { Some(var) } else { None });
+        names.reserved = roots.map(|var| names.name(var)).collect();
         let is_shown =
             |id| matches!(places.root(id), (Place::Var(var), depth) if depth <= MAX_DEPTH && is_nameable(&var));
         if let Some(pointer) = self.backward.cell_before(step).filter(|&id| is_shown(id)) {

@@ -15,7 +15,7 @@ pub fn weakness(flow: &Flow, path: &Path, weak: &WeakContract) -> (String, Strin
         (Local { flow, scope: weak.callee }, Local { flow, scope: flow.nodes()[path.check()].scope });
     let missing = match (&weak.missing, Need::of(flow, path)) {
         (Missing::Fact(places, fact), _) => {
-            let mut names = Extended { local: &callee, words: Vec::new() };
+            let mut names = Extended { local: &callee, words: Vec::new(), reserved: Vec::new() };
             let fact =
                 fact.substitute(|id| Expr::var(names.add(access(&callee, places, id), type_of(flow, places, id))));
             format!("`{}`", callee.notation().using(&names).condition(&fact))

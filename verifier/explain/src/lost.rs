@@ -1,25 +1,56 @@
 //! Writes the fact that an abstraction lost.
 
-use sepal_analysis::refine::Fact;
+use sepal_analysis::domain::Sorts;
+use sepal_analysis::primed::primed_names;
+use sepal_analysis::refine::{Fact, Loss};
 use sepal_ir::arith::Comparison;
-use sepal_ir::graph::{Aggregate, Clause, Expr, Formula, Program, Spatial, SymbolicHeap, Var};
+use sepal_ir::graph::{Aggregate, Clause, Expr, Formula, Program, Role, Spatial, SymbolicHeap, Var, Variable};
 use sepal_kernel::flow::{Flow, Renaming, slot};
+use sepal_kernel::heap::Prover;
 
 use crate::backward::Extended;
+use crate::checked::Reader;
 use crate::names::Local;
+use crate::notation::Vocabulary;
 use crate::summary::held_value;
 
 /// `{x, x, x}` is the longest that reads better than a count.
 const MAX_COPIES: i64 = 3;
 
-/// In the names of a scope. A variable that it cannot see is primed.
-pub fn lost(flow: &Flow, scope: usize, fact: &Fact) -> String {
-    let (local, known) = (Local { flow, scope }, flow.vars().len());
-    let mut cases: Vec<String> = Vec::new();
+/// In the names of the loop's scope; a variable that it cannot see is primed. The text is read back, and is `None`
+/// unless it then is a fact that was lost.
+pub fn lost(flow: &Flow, sorts: &Sorts, prover: &mut Prover, loss: &Loss) -> Option<String> {
+    let (fact, node) = (loss.fact(flow, sorts, prover)?, loss.path.nodes[loss.step()]);
+    let local = Local { flow, scope: flow.nodes()[node].scope };
+    let mut names = local.visible();
+    let mut hidden: Vec<Var> = fact.formula.cases.iter().flat_map(uses).collect();
+    hidden.retain(|&var| {
+        slot(var) < flow.vars().len()
+            && !names.iter().any(|(name, value)| value.as_var() == Some(var) && name.name == local.name(var))
+    });
+    let mut primed = primed_names(flow, node, &hidden, &[]);
+    primed.retain(|(_, var)| hidden.contains(var));
+    let text = text(&local, &primed, &fact);
+    names.extend(
+        primed
+            .into_iter()
+            .map(|(name, var)| (Variable { name, ty: flow.var(var).ty, role: Role::Named }, Expr::var(var))),
+    );
+    let cases = Reader::new(flow).read(prover, &names, &text)?;
+    loss.is(flow, prover, &cases).then_some(text)
+}
+
+fn text(local: &Local, primed: &[(String, Var)], fact: &Fact) -> String {
+    let (flow, mut cases) = (local.flow, Vec::<String>::new());
+    let known = flow.vars().len();
     for case in &fact.formula.cases {
-        let (mut names, mut taken, uses) = (Extended { local: &local, words: Vec::new() }, Vec::new(), uses(case));
+        let reserved = primed.iter().map(|(name, _)| name.clone()).collect();
+        let (mut names, mut taken, uses) = (Extended { local, words: Vec::new(), reserved }, Vec::new(), uses(case));
         let mut values: Vec<Expr> =
             (0..known + fact.logicals.len()).map(|it| Expr::var(Var::Local(it as u32))).collect();
+        for (name, var) in primed {
+            values[slot(*var)] = Expr::var(names.add(name.clone(), flow.var(*var).ty));
+        }
         for (position, &var) in uses.iter().enumerate().filter(|(_, var)| slot(**var) >= known) {
             let ty = fact.logicals[slot(var) - known];
             if !uses[..position].contains(&var) {
@@ -36,7 +67,7 @@ pub fn lost(flow: &Flow, scope: usize, fact: &Fact) -> String {
         let text = local.notation().using(&names).formula(&formula);
         cases.extend((!cases.contains(&text)).then_some(text));
     }
-    cases.join(" || ")
+    if cases.is_empty() { "false".into() } else { cases.join(" || ") }
 }
 
 /// Each occurrence of a variable. One in a clause counts twice, since `_` cannot stand there.

@@ -72,8 +72,7 @@ impl Teller<'_> {
     fn refinement(&mut self, sorts: &Sorts, refinement: &refine::Refinement) -> (Refinement, Loss) {
         let (path, step) = refinement.loss.as_ref().map(|loss| (&*loss.path, loss.step())).unzip();
         let (steps, lost_step) = self.steps(path, step);
-        let fact = refinement.loss.as_ref().and_then(|loss| loss.fact(self.flow, sorts, &mut self.prover));
-        let lost = fact.map(|fact| lost(self.flow, self.flow.nodes()[refinement.lost_at].scope, &fact));
+        let lost = refinement.loss.as_ref().and_then(|loss| lost(self.flow, sorts, &mut self.prover, loss));
         let loss = Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source };
         let refinement = Refinement {
             fault: refinement.fault,

@@ -96,6 +96,7 @@ pub fn steps(
 fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
     let mut laps = Laps { flow, procedures: FxHashMap::default(), open: Vec::new() };
     let mut drafts: Vec<Draft> = Vec::new();
+    let is_bookkeeping = bookkeeping(flow, path);
     let (mut is_closed, mut calls) = (true, Vec::new());
     for (step, &id) in path.nodes.iter().enumerate() {
         let node = &flow.nodes()[id];
@@ -125,7 +126,7 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             draft.notes.push(format!("abstracts the state{loss}"));
         }
         if let Some((text, matters)) =
-            note(&Local { flow, scope }, path, step).filter(|_| !is_bookkeeping(flow, path, step))
+            (!is_bookkeeping[step]).then(|| note(&Local { flow, scope }, path, step)).flatten()
         {
             draft.notes.push(text);
             draft.matters |= matters;
@@ -134,15 +135,19 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
     drafts
 }
 
-/// Whether the step only sets up the entry point, or a contract's outputs.
-fn is_bookkeeping(flow: &Flow, path: &Path, step: usize) -> bool {
+/// For each step, whether it only sets up the entry point, or a contract's outputs.
+fn bookkeeping(flow: &Flow, path: &Path) -> Vec<bool> {
     let node = |step: usize| &flow.nodes()[path.nodes[step]];
-    let is_opening = node(step).statement == node(0).statement && (0..=step).all(|it| !node(it).starts_statement);
-    let mut onward = (step..path.nodes.len()).map(|step| &node(step).op);
-    let is_choice = |op: &Op| matches!(op, Op::Step(Action::Do(Command::Choose(_)), _));
-    let is_output =
-        is_choice(&node(step).op) && matches!(onward.find(|op| !is_choice(op)), Some(Op::Step(Action::Produce(_), _)));
-    is_output || (is_opening && matches!(node(step).op, Op::Step(Action::Do(_), _)))
+    let opening = path.nodes.iter().take_while(|&&id| !flow.nodes()[id].starts_statement).count();
+    let (mut marks, mut is_output) = (vec![false; path.nodes.len()], false);
+    for (step, mark) in marks.iter_mut().enumerate().rev() {
+        let op = &node(step).op;
+        let is_choice = matches!(op, Op::Step(Action::Do(Command::Choose(_)), _));
+        let is_opening = step < opening && node(step).statement == node(0).statement;
+        *mark = (is_choice && is_output) || (is_opening && matches!(op, Op::Step(Action::Do(_), _)));
+        is_output = (is_choice && is_output) || matches!(op, Op::Step(Action::Produce(_), _));
+    }
+    marks
 }
 
 /// Counts the iterations of the loops that a path is in.

@@ -150,15 +150,21 @@ impl Space {
         View { values, features: features.collect() }
     }
 
+    /// The variables are the first dimensions, and in order.
+    fn position(&self, var: Var) -> Option<usize> {
+        let index =
+            self.dimensions.partition_point(|dimension| matches!(dimension, Dimension::Var(other) if *other < var));
+        (self.dimensions.get(index) == Some(&Dimension::Var(var))).then_some(index)
+    }
+
     /// The value of a variable in an assertion whose dimensions have these values.
     fn value(&self, values: &[Term], var: Var) -> Option<Term> {
-        let position = self.dimensions.iter().position(|dimension| *dimension == Dimension::Var(var));
-        position.map(|index| values[index].clone()).or_else(|| self.shape.pointer(var).map(Address::term))
+        self.position(var).map(|index| values[index].clone()).or_else(|| self.shape.pointer(var).map(Address::term))
     }
 
     /// A condition on int variables as a proposition about the dimensions.
     pub fn test(&self, condition: &Condition) -> Option<Pure> {
-        let position = |var| self.dimensions.iter().position(|dimension| *dimension == Dimension::Var(var));
+        let position = |var| self.position(var);
         condition.vars().into_iter().all(|var| position(var).is_some()).then_some(())?;
         Some(condition.substitute(|var| Term::var(symbol(position(var).unwrap_or_default()))))
     }
@@ -244,7 +250,7 @@ impl Space {
 
 impl Shape {
     fn pointer(&self, var: Var) -> Option<Address> {
-        self.pointers.iter().find(|(v, _)| *v == var).map(|(_, address)| *address)
+        self.pointers.binary_search_by_key(&var, |(v, _)| *v).ok().map(|index| self.pointers[index].1)
     }
 }
 

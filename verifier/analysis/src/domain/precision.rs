@@ -138,12 +138,13 @@ pub fn precisions(
     let start = |&node: &NodeId| Precision { upper_bounds, widens: flow.is_loop(node), ..Precision::default() };
     let mut precisions: Vec<Precision> = cuts.iter().map(start).collect();
     let index_of: FxHashMap<NodeId, usize> = cuts.iter().copied().zip(0..).collect();
+    let mut leading = FxHashMap::default();
     let early = |var| elements.iter().any(|element| element.tracked == Tracked::Early(var));
     for (index, element) in elements.iter().enumerate().filter(|(_, e)| !matches!(e.tracked, Tracked::Early(_))) {
         let copies = elements[..=index].iter().filter(|other| other.tracked == element.tracked).count();
         let multiplicity = if matches!(element.tracked, Tracked::Count(..)) { copies } else { 1 };
         let vars = element.tracked.vars();
-        let matters = flow.leading_to(element.checks.iter().copied());
+        let matters = leading.entry(&element.checks).or_insert_with(|| flow.leading_to(element.checks.iter().copied()));
         for (cut, precision) in precisions.iter_mut().enumerate() {
             if matters[cuts[cut]] && vars.iter().all(|var| live[cut].binary_search(var).is_ok()) {
                 precision.add(element.tracked.clone(), index, multiplicity);

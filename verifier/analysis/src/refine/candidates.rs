@@ -6,6 +6,9 @@ use sepal_kernel::flow::Flow;
 
 use crate::domain::{Sorts, Tracked};
 
+/// Past these many, only the few candidates that name no value and no cell are added.
+const MAX_CANDIDATES: usize = 400;
+
 /// Where an element of the multiset came from. The later, the less it was derived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -103,6 +106,9 @@ impl<'a> Candidates<'a> {
     }
 
     pub fn add_from(&mut self, source: Source, tracked: Tracked, anchors: &[NodeId], rank: Rank) {
+        if self.found.len() >= MAX_CANDIDATES && (tracked.condition().is_some() || matches!(tracked, Tracked::Pin(_))) {
+            return;
+        }
         let is_interpolated = source == Source::Interpolation;
         let is_same =
             |known: &&mut Candidate| known.tracked == tracked && (known.rank == Rank::Again) == (rank == Rank::Again);

@@ -107,7 +107,7 @@ impl Spurious {
 
     /// Whether the path is still possible from the join of these states under this multiset.
     pub fn survives_join(&self, search: &Search, prover: &mut Prover, elements: &[Element], states: &[State]) -> bool {
-        let Some(cut) = search.cuts.index_of(self.lost_at()) else { return true };
+        let Some(cut) = search.cuts.index_of(self.lost_at()).filter(|_| prover.proceed().is_ok()) else { return true };
         let mut table = Table::new(search.precisions(elements).swap_remove(cut));
         if states.iter().any(|state| table.absorb(prover, &search.sorts, state.clone()).is_err()) {
             return true;
@@ -118,6 +118,9 @@ impl Spurious {
 
     /// Whether the path is still possible when folding, but not joining, follows this multiset.
     pub fn survives(&self, search: &Search, prover: &mut Prover, elements: &[Element]) -> bool {
+        if prover.proceed().is_err() {
+            return true;
+        }
         let precisions = search.precisions(elements);
         self.path.survives(
             search.flow,

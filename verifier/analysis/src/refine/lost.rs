@@ -15,6 +15,9 @@ use super::phrase::Fact;
 use super::written::mentioned;
 use crate::domain::{Folding, Precision, Projection, Sorts, Tracked};
 
+/// Of a state with more chunks and variables than this, no formula would be read.
+const MAX_SIZE: usize = 200;
+
 /// A spurious path, and what it takes to say what was lost on it.
 pub struct Loss {
     pub path: Rc<Path>,
@@ -35,7 +38,10 @@ impl Loss {
     /// If it can, the fact speaks of what the refined abstraction keeps, and if not, of the cells that were folded.
     /// `None` if no formula says it.
     pub fn fact(&self, flow: &Flow, sorts: &Sorts, prover: &mut Prover) -> Option<Fact> {
-        let (arrived, precision) = (&self.path.abstractions[self.abstraction].1, &self.narrowed(flow));
+        let arrived = &self.path.abstractions[self.abstraction].1;
+        let size = arrived.chunk_count() + self.precisions[1].exposure.vars.len();
+        (size <= MAX_SIZE && prover.proceed().is_ok()).then_some(())?;
+        let precision = &self.narrowed(flow);
         let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
         // A conjunction reads better than cases, even if it has to name more cells.
         let ways = [false, true].map(|by_cases| [Folding::AsAbstractionDoes, Folding::None].map(|it| (by_cases, it)));
@@ -52,7 +58,7 @@ impl Loss {
                 };
                 fact.add(flow, precision, &interpolant);
             }
-            self.is(flow, prover, &fact).then_some(fact)
+            self.is_said_by(flow, prover, &fact).then_some(fact)
         };
         let mut fact = ways.concat().into_iter().find_map(|way| say(precision, way)).or_else(|| {
             let richest = precision.with(every_measure(flow, arrived), flow);
@@ -62,18 +68,19 @@ impl Loss {
         Some(fact)
     }
 
-    /// Another fault on the way would end the path too, so it does not follow that the abstraction lost the fact.
-    fn is(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
-        let (Some(cases), Some(kept)) = (fact.cases(flow, prover), self.kept.state()) else { return false };
-        self.is_excluded_by(flow, prover, fact) && prover.refute(kept, &cases, Leftover::Allowed).is_some()
-    }
-
-    pub fn is_excluded_by(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
+    /// Whether the disjunction excludes the path, and the state after the abstraction does not entail it. The one does
+    /// not follow from the other, since another fault on the way ends the path too.
+    pub fn is(&self, flow: &Flow, prover: &mut Prover, cases: &[Assertion]) -> bool {
         let excludes = |case: &Assertion, prover: &mut Prover| {
             let states = prover.produce(State::default(), case);
             states.is_ok_and(|all| all.into_iter().all(|it| !self.path.is_open_to(flow, prover, self.abstraction, it)))
         };
-        fact.cases(flow, prover).is_some_and(|cases| cases.iter().all(|case| excludes(case, prover)))
+        cases.iter().all(|case| excludes(case, prover))
+            && self.kept.state().is_some_and(|kept| prover.refute(kept, cases, Leftover::Allowed).is_some())
+    }
+
+    fn is_said_by(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
+        fact.cases(flow, prover).is_some_and(|cases| self.is(flow, prover, &cases))
     }
 
     /// That a pointer is `nil` is part of every shape, and seldom of the reason.
@@ -88,7 +95,7 @@ impl Loss {
             for case in &mut weaker.formula.cases {
                 case.pure = Condition::all(case.pure.conjuncts().iter().filter(|part| **part != nil).cloned());
             }
-            if self.is(flow, prover, &weaker) {
+            if self.is_said_by(flow, prover, &weaker) {
                 *fact = weaker;
             }
         }

@@ -136,8 +136,11 @@ impl<'a> Matcher<'a> {
             None => {
                 self.gaps.push(Gap { chunk: found.settled, at: None, progress: found.progress });
                 for chunk in state.chunks().filter(|chunk| chunk.of() == wanted.of()) {
+                    if self.fuel == 0 {
+                        break;
+                    }
                     let mut branch = found.clone();
-                    if self.fuel > 0 && branch.bind(state, wanted.address(), chunk.address()) {
+                    if branch.bind(state, wanted.address(), chunk.address()) {
                         self.place(branch, found.settled, chunk.address(), held + 1);
                     }
                 }

@@ -3,7 +3,7 @@
 use sepal_analysis::cegar::Cegar;
 use sepal_analysis::refine::Loss;
 use sepal_kernel::flow::Flow;
-use sepal_kernel::heap::{Leftover, Prover};
+use sepal_kernel::heap::{Leftover, Prover, State};
 use sepal_verifier::{Budget, Detail, Options, Source, lower};
 
 use super::{RUNNING_EXAMPLE, Subject};
@@ -56,7 +56,9 @@ fn is_told_truly(flow: &Flow, sorts: &sepal_analysis::domain::Sorts, loss: &Loss
     let shown = &fact.formula;
     assert!(prover.refute(before, &cases, Leftover::Allowed).is_none(), "{name}: not known before: {shown:?}");
     assert!(prover.refute(after, &cases, Leftover::Allowed).is_some(), "{name}: still known after: {shown:?}");
-    assert!(loss.is_excluded_by(flow, prover, &fact), "{name}: does not exclude the path: {shown:?}");
+    for state in cases.iter().flat_map(|case| prover.produce(State::default(), case).unwrap()).collect::<Vec<_>>() {
+        assert!(!loss.path.is_open_to(flow, prover, loss.abstraction, state), "{name}: allows the path: {shown:?}");
+    }
     true
 }
 
