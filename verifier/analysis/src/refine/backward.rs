@@ -57,6 +57,11 @@ impl Places {
         (self.get(id), depth)
     }
 
+    /// Whether some formula has spoken of the value that a later step gives the variable.
+    pub fn has_later(&self, wanted: Var) -> bool {
+        self.places.iter().any(|place| matches!(place, Place::Later { var, .. } if *var == wanted))
+    }
+
     pub(super) fn id(&mut self, place: Place) -> PlaceId {
         let next = PlaceId(self.places.len() as u32);
         let id = *self.ids.entry(place).or_insert(next);

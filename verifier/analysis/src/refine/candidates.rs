@@ -101,7 +101,7 @@ impl<'a> Candidates<'a> {
 
     pub fn add(&mut self, tracked: Tracked, anchors: &[NodeId], rank: Rank) {
         // The other ranks are variations on what was read.
-        let is_read = matches!(rank, Rank::Contents | Rank::Again | Rank::Cells | Rank::Named | Rank::Tests);
+        let is_read = matches!(rank, Rank::Contents | Rank::Cells | Rank::Named | Rank::Tests);
         self.add_from(if is_read { self.reading } else { Source::Guess }, tracked, anchors, rank);
     }
 
@@ -175,7 +175,8 @@ impl<'a> Candidates<'a> {
         };
         self.add(Tracked::Count(of, counted.clone()), &[node], rank);
         if rank != Rank::Text {
-            self.add(Tracked::Count(of, counted.clone()), &[node], Rank::Again);
+            let source = if rank == Rank::Contents { self.reading } else { Source::Guess };
+            self.add_from(source, Tracked::Count(of, counted.clone()), &[node], Rank::Again);
             self.add(Tracked::ExactCount(of, counted.clone()), &[node], rank.max(self.sizes));
             self.add(Tracked::Presence(of, counted.clone()), &[node], Rank::Presence);
             self.add(Tracked::First(of, counted), &[node], Rank::Markers);

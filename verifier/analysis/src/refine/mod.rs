@@ -5,6 +5,7 @@ mod abduced;
 mod backward;
 mod candidates;
 mod diagnose;
+mod guesses;
 mod interpolant;
 mod interpolate;
 mod lifted;
