@@ -11,6 +11,14 @@ use sepal_kernel::execute::Walk;
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Assertion, Prover, State};
 
+/// Whether a flow with so many cut points is small enough to try versions of its invariants. Each is named and tried
+/// with an eye on the whole.
+pub fn is_small(flow: &Flow, cuts: usize) -> bool {
+    const MAX_CUTS: usize = 400;
+    const MAX_PRODUCT: usize = 2_000_000;
+    cuts <= MAX_CUTS && cuts * flow.nodes().len() <= MAX_PRODUCT
+}
+
 /// One invariant of one cut point.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Version(usize);
@@ -67,9 +75,13 @@ impl<'a> Induction<'a> {
         Version(self.versions.len() - 1)
     }
 
+    pub fn cut(&self, version: Version) -> &Cut {
+        &self.versions[version.0].0
+    }
+
     /// `chosen` has a version for each cut point.
     pub fn proof(&self, chosen: &[Version]) -> Proof {
-        Proof { cuts: chosen.iter().map(|version| self.versions[version.0].0.clone()).collect() }
+        Proof { cuts: chosen.iter().map(|version| self.cut(*version).clone()).collect() }
     }
 
     /// Why these versions are no proof. The cases that are new are looked at first, since they are the likely cause.

@@ -13,6 +13,8 @@ use crate::search::{Progress, Search};
 /// The [`Prover::work`] for all trials, and their number.
 const MAX_WORK: usize = 150_000;
 const MAX_TRIALS: usize = 300;
+/// Elements times nodes. Each trial finds anew where the elements are in force.
+const MAX_SIZE: usize = 100_000;
 /// A trial may take this many times the work of the search with every element, and a little more.
 const SLOWDOWN: usize = 2;
 const SLACK: usize = 500;
@@ -47,7 +49,7 @@ struct Trials<'a, 'p> {
 
 /// A proof that the kernel accepts, from a part of `elements`. `None` if none of them was found needless.
 pub fn minimise(flow: &Flow, prover: &mut Prover, elements: &[Element], upper_bounds: bool) -> Option<Tracking> {
-    (!elements.is_empty()).then_some(())?;
+    (!elements.is_empty() && elements.len() * flow.nodes().len() <= MAX_SIZE).then_some(())?;
     let (search, start) = (Search::new(flow, elements.to_vec(), upper_bounds), prover.work());
     let mut trials = Trials { search, prover, allowance: MAX_WORK, end: start + MAX_WORK, left: MAX_TRIALS };
     // Refinement keeps parts of the tree, so a search from the start may take another course, and even fail.

@@ -21,6 +21,7 @@ const MAX_WORK: usize = 200_000;
 pub fn written_proof(search: &Search, prover: &mut Prover) -> Option<Proof> {
     let flow = search.flow;
     let cuts = search.cuts.nodes.iter().enumerate().map(|(index, &node)| {
+        prover.proceed().ok()?;
         let cases = cases(flow, prover, node, &search.cuts.live[index])?;
         let mut hint = search.precision(index).exposure.clone();
         hint.vars.extend(cases.iter().flat_map(|case| &case.vars).map(|&(var, ty, _)| (var, ty)));
@@ -45,7 +46,12 @@ pub fn written_proof(search: &Search, prover: &mut Prover) -> Option<Proof> {
 
 /// The invariant of a loop, in which a primed name denotes the variable that it does in a printed one.
 pub fn invariant(flow: &Flow, node: NodeId, live: &[Var]) -> Option<Formula> {
-    Some(denoting(flow, &formula(flow, node)?, &primed_names(flow, node, live, &[])))
+    let formula = formula(flow, node)?;
+    Some(if formula.exists.is_empty() {
+        formula
+    } else {
+        denoting(flow, &formula, &primed_names(flow, node, live, &[]))
+    })
 }
 
 fn cases(flow: &Flow, prover: &Prover, node: NodeId, live: &[Var]) -> Option<Vec<Assertion>> {

@@ -10,6 +10,7 @@ use sepal_run::falsify::FaultyRun;
 use super::falsification::Effort;
 use super::{Cegar, End, Gap};
 use crate::coverage::Coverage;
+use crate::induction::is_small;
 use crate::memory::Memory;
 use crate::options::{Domain, Options};
 use crate::refine::{Refinement, hinted_search};
@@ -67,7 +68,8 @@ impl<'a> Outcome<'a> {
     /// speak of in the multiset.
     pub fn from_written(flow: &'a Flow<'a>, prover: &mut Prover, options: &Options) -> Option<Self> {
         flow.ops().any(|op| matches!(op, Op::Loop { next, test } if next != test)).then_some(())?;
-        let search = hinted_search(flow, Vec::new(), options.domain);
+        let search =
+            Some(hinted_search(flow, Vec::new(), options.domain)).filter(|it| is_small(flow, it.cuts.nodes.len()))?;
         let checked = |prover: &mut Prover, proof| check(flow, prover, &proof).ok().map(|checked| (proof, checked));
         if let Some((proof, checked)) = written_proof(&search, prover).and_then(|proof| checked(prover, proof)) {
             return Some(Outcome::new(search, prover, flow, Some(proof), Some(checked)));

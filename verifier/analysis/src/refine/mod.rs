@@ -6,6 +6,7 @@ mod backward;
 mod candidates;
 mod diagnose;
 mod guesses;
+mod hints;
 mod interpolant;
 mod interpolate;
 mod lifted;

@@ -6,11 +6,10 @@ use sepal_ir::graph::{
 };
 use sepal_kernel::flow::{Action, Flow, Op};
 
-use super::candidates::{Candidate, Candidates, Rank};
+use super::candidates::{Candidates, Rank};
 use crate::domain::{Element, Sorts, Tracked};
 use crate::options::Domain;
 use crate::search::Search;
-use crate::written::invariant;
 
 /// A search from this multiset and, unless the domain is restricted, from what written invariants ask to be tracked.
 pub fn hinted_search<'a>(flow: &'a Flow<'a>, elements: Vec<Element>, domain: Domain) -> Search<'a> {
@@ -20,51 +19,6 @@ pub fn hinted_search<'a>(flow: &'a Flow<'a>, elements: Vec<Element>, domain: Dom
         search.refine(elements);
     }
     search
-}
-
-impl Search<'_> {
-    /// Multisets of ever more of what the written invariants speak of, for a search that cannot refine. In these a primed
-    /// name denotes a variable, as in a printed invariant, and an element is in force on the way to every check.
-    pub fn complete_hints(&self) -> Vec<Vec<Element>> {
-        let (flow, mut candidates, mut copies) = (self.flow, Candidates::new(self.flow, &self.sorts), Vec::new());
-        for (&node, live) in self.cuts.nodes.iter().zip(&self.cuts.live) {
-            let Some(formula) = invariant(flow, node, live) else { continue };
-            candidates.formula(&formula, node, Rank::Contents);
-            let clauses = formula.cases.iter().flat_map(|case| &case.spatial).flat_map(|spatial| match spatial {
-                Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } => {
-                    clauses.iter().map(|clause| (*of, clause)).collect()
-                }
-                Spatial::Node { .. } => Vec::new(),
-            });
-            for (of, clause) in clauses {
-                let Clause::Holds { field, values } = clause else { continue };
-                let repeated = values.iter().enumerate().filter(|(index, value)| values[..*index].contains(value));
-                copies.extend(repeated.map(|(_, value)| Tracked::Count(of, holding(*field, value))));
-            }
-        }
-        // The checks themselves say what the proof is about.
-        for &node in flow.order() {
-            let is_goal = |op: &&Op| !matches!(op, Op::Step(Action::Check(_, Fault::Invariant), _));
-            let spec = Some(&flow.nodes()[node].op).filter(is_goal).and_then(Op::spec);
-            spec.into_iter().for_each(|spec| candidates.formula(&spec.formula, node, Rank::Contents));
-        }
-        let is_last = |node: &NodeId| flow.nodes()[*node].op.successors().next().is_none() || flow.is_loop(*node);
-        let checks: Vec<NodeId> = flow.order().iter().copied().filter(is_last).collect();
-        let is_within = |candidate: &&Candidate, most: Rank| match candidate.rank {
-            Rank::Again => copies.contains(&candidate.tracked),
-            rank => rank <= most,
-        };
-        let mut multisets: Vec<Vec<Element>> = [Rank::Contents, Rank::Sizes, Rank::Cells, Rank::Wider, Rank::Tests]
-            .map(|most| {
-                let chosen = candidates.found.iter().filter(|candidate| is_within(candidate, most)).cloned();
-                chosen
-                    .map(|it| Element { anchors: it.anchors, checks: checks.clone(), ..Element::hint(it.tracked) })
-                    .collect()
-            })
-            .into();
-        multisets.dedup();
-        multisets
-    }
 }
 
 fn with_hints(flow: &Flow, sorts: &Sorts, mut elements: Vec<Element>) -> Vec<Element> {

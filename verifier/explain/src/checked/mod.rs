@@ -9,7 +9,7 @@ mod reader;
 mod setting;
 mod simpler;
 
-use sepal_analysis::induction::{Failure, Induction, Version};
+use sepal_analysis::induction::{Failure, Induction, Version, is_small};
 use sepal_ir::graph::Var;
 use sepal_kernel::checker::{Proof, check};
 use sepal_kernel::flow::Flow;
@@ -80,6 +80,9 @@ struct Editor<'a, 'p> {
 /// For each cut point of an accepted proof, a formula, if one was found. The kernel has accepted the proof in which the
 /// text of each of those stands for the cut point's cases.
 pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<Layout>> {
+    if !is_small(flow, proof.cuts.len()) {
+        return vec![None; proof.cuts.len()];
+    }
     let mut induction = Induction::new(flow, proof);
     let own = proof.cuts.iter().enumerate().map(|(index, cut)| induction.version(index, cut.cases.clone())).collect();
     let (settings, count) = (settings(flow, proof), proof.cuts.len());
@@ -170,7 +173,26 @@ impl Editor<'_, '_> {
                 }
             }
         }
-        let mut is_stale = vec![true; self.drafts.len()];
+        self.settle(vec![true; self.drafts.len()], end);
+        let is_new = (0..self.drafts.len()).map(|cut| self.summarise_again(cut, end).is_some()).collect();
+        self.settle(is_new, end);
+    }
+
+    /// Cases that differed in what has been dropped may now be one.
+    fn summarise_again(&mut self, cut: usize, end: usize) -> Option<()> {
+        let version = self.drafts[cut].as_ref().filter(|draft| draft.layout.text().len() > LONG)?.version;
+        for fineness in [Fineness::Coarse, Fineness::Undivided, Fineness::Complete] {
+            let (setting, cases) = (self.settings[cut].as_ref()?, self.induction.cut(version));
+            (self.prover.work() < end).then_some(())?;
+            let layout = self.prover.attempt(MAX_TRY, |prover| setting.layout_of(cases, prover, fineness, &[]))??;
+            let draft = self.read(cut, layout);
+            self.rejected[cut].extend(draft);
+        }
+        Some(())
+    }
+
+    /// Simplifies the stale formulas, and those that lead to one that has changed.
+    fn settle(&mut self, mut is_stale: Vec<bool>, end: usize) {
         while let Some(cut) = is_stale.iter().rposition(|is_stale| *is_stale) {
             is_stale[cut] = false;
             if self.simplify_at(cut, end) {
@@ -185,6 +207,7 @@ impl Editor<'_, '_> {
         let is_bound = |name: &str| is_bound(&names, name);
         let length = |draft: &Draft| draft.layout.text().len();
         let mut is_simpler = false;
+        self.rejected[cut].sort_by_cached_key(length);
         for draft in self.rejected[cut].clone() {
             let is_shorter = self.drafts[cut].as_ref().is_none_or(|current| length(&draft) < length(current));
             is_simpler |= is_shorter && self.prover.work() < end && self.accept(cut, draft);

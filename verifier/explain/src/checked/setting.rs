@@ -10,6 +10,8 @@ use super::exact::exactly;
 use crate::names::{Local, Name, is_assigned, value};
 use crate::summary::{Fineness, Layout, Scene, is_declared};
 
+/// Of more states than these, no formula is made.
+const MAX_STATES: usize = 2000;
 /// Of more variables than these, no formula is made that names them all.
 const MAX_VARIABLES: usize = 48;
 
@@ -81,10 +83,15 @@ impl<'a> Setting<'a> {
 
     /// A formula in which the cells at `heads` stand apart.
     pub fn layout(&self, prover: &mut Prover, fineness: Fineness, heads: &[Var]) -> Option<Layout> {
+        self.layout_of(self.cut, prover, fineness, heads)
+    }
+
+    /// Likewise, of other cases than the proof's.
+    pub fn layout_of(&self, cut: &Cut, prover: &mut Prover, fineness: Fineness, heads: &[Var]) -> Option<Layout> {
         let variables = self.names.iter().map(|(variable, _)| variable.clone()).collect();
         let mut scene = Scene::new(self.local.flow.program(), self.local.procedure(), variables);
         scene.reserved.clone_from(&self.reserved);
-        let mut states = self.cut.states(prover).ok()?;
+        let mut states = cut.states(prover).ok().filter(|states| states.len() <= MAX_STATES)?;
         for &head in heads {
             let unfolded = states.into_iter().flat_map(|state| match state.get(head).and_then(Address::symbolic) {
                 Some(at) if matches!(state.chunk(at), Some(Chunk::Segment(_))) => {

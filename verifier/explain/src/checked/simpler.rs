@@ -118,13 +118,17 @@ impl Layout {
         uses
     }
 
-    /// With what its cases now share said once, and `_` for a variable that it binds and no longer uses.
+    /// With what its cases now share said once. A variable that it binds and uses only once is `_`, and an equation that
+    /// only defines such a one is left out.
     pub fn tidied(self, is_bound: &dyn Fn(&str) -> bool) -> Layout {
         let mut tidy = self.clone();
         for (index, text) in tidy.texts_mut().enumerate() {
+            let is_lone = |name: &str| self.binds(name, is_bound) && self.uses_beside(index, name) == 1;
+            let defines = |claim: &str| matches!(split(claim, " == ")[..], [a, b] if is_lone(a) || is_lone(b));
+            text.facts.retain(|fact| !defines(fact));
             for predicate in &mut text.heap {
+                *predicate = without(predicate, &|claim| !claim.starts_with('.') && defines(claim));
                 let mut call = Call::of(predicate);
-                let is_lone = |name: &str| self.binds(name, is_bound) && self.uses_beside(index, name) == 1;
                 call.arguments.iter_mut().filter(|argument| is_lone(argument)).for_each(|argument| *argument = "_");
                 *predicate = call.text();
             }
