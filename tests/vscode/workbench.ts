@@ -37,10 +37,14 @@ export class Workbench {
 
   /** Opens a file of the workspace as the only editor. */
   async open(name: string): Promise<void> {
-    await this.command('View: Close All Editors');
-    await this.editor.waitFor({ state: 'hidden' });
-    await this.command('File: Focus on Files Explorer');
-    await this.page.getByRole('treeitem', { name }).dblclick();
+    // The tree may be redrawn under the pointer, and another file is then opened.
+    await eventually(async () => {
+      await this.command('View: Close All Editors');
+      await this.editor.waitFor({ state: 'hidden' });
+      await this.command('File: Focus on Files Explorer');
+      await this.page.getByRole('treeitem', { name }).dblclick();
+      await this.page.locator('.tab.active', { hasText: name }).waitFor({ timeout: RETRY_MS });
+    });
     await this.editor.waitFor();
     await this.command('View: Toggle Primary Side Bar Visibility');
   }

@@ -54,7 +54,7 @@ export interface CounterExample {
   lostStep: number | null;
   lostAt: Range | null;
   lost: string | null;
-  source: "abduction" | "interpolation" | "written" | "guess" | null;
+  source: 'abduction' | 'interpolation' | 'written' | 'guess' | null;
   tracked: string[];
 }
 
