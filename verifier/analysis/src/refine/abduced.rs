@@ -1,13 +1,13 @@
 //! Candidates from the backward path. An atom about an abduced cell becomes a cell predicate: the
 //! field is made `.f`, and the rest is in the variables that hold its values at that step.
 
-use sepal_ir::arith::{Prop, Relation};
-use sepal_ir::graph::{Condition, Expr, NodeId, Role, StructId, Type, Var};
+use sepal_ir::arith::{Atom, Prop, Relation};
+use sepal_ir::graph::{Command, Condition, Expr, NodeId, Role, StructId, Type, Var};
 use sepal_kernel::flow::{Action, Op, Prophecy};
-use sepal_kernel::heap::Prover;
+use sepal_kernel::heap::{Address, Prover};
 
 use super::backward::{Backward, Place, PlaceId, Places};
-use super::candidates::{Candidates, Rank, Source};
+use super::candidates::{Candidate, Candidates, Rank, Source};
 use super::path::Path;
 use super::written::holding;
 use crate::domain::Tracked;
@@ -49,7 +49,7 @@ impl Observation {
     }
 
     fn relation(&self) -> Option<Relation> {
-        if let Prop::Atom(atom) = &self.condition { Some(atom.relation()) } else { None }
+        self.abduced.as_atom().map(Atom::relation)
     }
 }
 
@@ -65,6 +65,8 @@ impl<'a> Candidates<'a> {
         }
         candidates.reading = Source::Abduction;
         let checked = if candidates.unmet(prover, path) { Rank::Values } else { Rank::Contents };
+        let is_length = |candidate: &Candidate| matches!(candidate.tracked, Tracked::Length(_));
+        candidates.lacks_only_lengths = !candidates.found.is_empty() && candidates.found.iter().all(is_length);
         for step in steps {
             let node = path.nodes[step];
             if let Some(spec) = flow.nodes()[node].op.spec() {
@@ -83,6 +85,7 @@ impl<'a> Candidates<'a> {
                 candidates.observe(&backward.places, backward.before(step).iter().map(observe).collect(), node, is_cut);
             }
         }
+        candidates.origins(search, path, loss, backward);
         candidates.reading = Source::Guess;
         // What a contract gave before the loss may be needed until the check, though nothing reads it any more.
         for op in path.nodes[..start].iter().map(|&node| &flow.nodes()[node].op) {
@@ -91,6 +94,7 @@ impl<'a> Candidates<'a> {
             }
         }
         candidates.held_values(search, path, loss);
+        candidates.joints(path.nodes[start], path.check());
         candidates.named_cells(search, path, loss);
         candidates.sharpened(search);
         candidates.products(search, path.check());
@@ -145,7 +149,7 @@ impl<'a> Candidates<'a> {
         if fields.is_empty() && is_cut && *is_closed {
             self.test(condition.clone(), &[], Rank::Tests);
         }
-        let is_order = observation.relation() == Some(Relation::Le) || !matches!(condition, Prop::Atom(_));
+        let is_order = observation.relation().is_none_or(|relation| relation == Relation::Le);
         let moves = !fields.is_empty() && (!is_closed || condition.vars().into_iter().any(|var| self.varies(var)));
         for &(base, of, field) in fields.iter().filter(|(_, of, _)| self.sorts.forms_lists(*of)) {
             if let (true, (Place::Var(var), depth)) = (is_cut, places.root(base)) {
@@ -176,6 +180,26 @@ impl<'a> Candidates<'a> {
             }
             let is_weak = is_order && (moves || is_passing);
             self.predicate(of, &condition.negated(), node, if is_weak { Rank::Wider } else { Rank::Contents });
+        }
+    }
+
+    /// The backward formula speaks of a variable that was loaded from a cell, and both are still there. Folding the cell
+    /// would forget that it has that value.
+    fn origins(&mut self, search: &Search, path: &Path, loss: usize, backward: &Backward) {
+        let (step, arrived) = &path.abstractions[loss];
+        let live = search.cuts.index_of(path.nodes[*step]).map_or(&[][..], |cut| &search.cuts.live[cut]);
+        let read: Vec<Place> =
+            backward.before(*step).iter().flat_map(Prop::vars).map(|id| backward.places.get(id)).collect();
+        for &node in &path.nodes[..*step] {
+            if let Op::Step(Action::Do(Command::Load { target, pointer, of, field }), _) = &self.flow.nodes()[node].op
+                && let Some(pointer) = pointer.as_var().filter(|pointer| live.contains(pointer))
+                && !self.flow.var(*target).ty.is_pointer()
+                && read.contains(&Place::Var(*target))
+                && let Some(held) = arrived.get(pointer).and_then(|at| arrived.field(Address::of(at), *of, *field))
+                && arrived.get(*target) == Some(held)
+            {
+                self.pin(pointer, &[], Rank::Contents);
+            }
         }
     }
 

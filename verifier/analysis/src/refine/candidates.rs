@@ -54,6 +54,8 @@ pub enum Rank {
     Sizes,
     /// The first cell with a key, where the path depends on that cell's other fields.
     Keyed,
+    /// The cells after which a list is appended.
+    Joints,
     /// The cells that the backward formula reads through variables.
     Cells,
     /// Cells and values that only a dead variable or a ghost still names.
@@ -89,6 +91,8 @@ pub struct Candidates<'a> {
     pub sorts: &'a Sorts,
     /// The rank of exact numbers.
     pub sizes: Rank,
+    /// Whether a formula failed for its lengths alone.
+    pub lacks_only_lengths: bool,
     /// What is being read.
     pub reading: Source,
     pub found: Vec<Candidate>,
@@ -96,7 +100,14 @@ pub struct Candidates<'a> {
 
 impl<'a> Candidates<'a> {
     pub fn new(flow: &'a Flow<'a>, sorts: &'a Sorts) -> Self {
-        Candidates { flow, sorts, sizes: Rank::Wider, reading: Source::Guess, found: Vec::new() }
+        Candidates {
+            flow,
+            sorts,
+            sizes: Rank::Wider,
+            lacks_only_lengths: false,
+            reading: Source::Guess,
+            found: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, tracked: Tracked, anchors: &[NodeId], rank: Rank) {

@@ -12,8 +12,9 @@ use super::path::Path;
 use crate::domain::{Element, Table, blur};
 use crate::search::{Counterexample, Leg, Search};
 
-/// How many ways into joined states are looked at for one alarm.
+/// How many ways into joined states are looked at for one alarm, and the [`Prover::work`] after which no more are.
 const MAX_VARIANTS: usize = 10;
+const MAX_WORK: usize = 600;
 
 const MAX_JOINED: usize = 6;
 
@@ -29,8 +30,10 @@ pub struct Spurious {
     /// The number of the abstraction that lost a fact.
     pub loss: usize,
     pub cause: Cause,
-    /// The state that the abstraction gave, and the legs whose states were joined into it.
-    pub joined: Rc<(Rc<Assertion>, Vec<Leg>)>,
+    /// The state that the abstraction gave.
+    pub kept: Rc<Assertion>,
+    /// The legs whose states were joined into that.
+    joined: Rc<[Leg]>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,13 +51,16 @@ pub enum Cause {
 pub fn diagnose(search: &Search, prover: &mut Prover, found: Counterexample) -> Option<Diagnosis> {
     let mut pending = VecDeque::from([(found, usize::MAX)]);
     let mut best: Option<Spurious> = None;
+    let end = prover.work() + MAX_WORK;
     for _ in 0..MAX_VARIANTS {
-        let Some((found, varied)) = pending.pop_front() else { break };
+        let Some((found, varied)) = pending.pop_front().filter(|_| best.is_none() || prover.work() <= end) else {
+            break;
+        };
         let Some(path) = Path::trace(search.flow, prover, &found) else { continue };
         let Some(loss) = path.loss(search.flow, prover) else { return Some(Diagnosis::Possible(path)) };
         let onward = &found.legs[loss + 1];
-        let joined = Rc::new((onward.state.clone(), search.joined_into(onward)));
-        let mut spurious = Spurious { path: Rc::new(path), loss, cause: Cause::Folding, joined };
+        let (kept, joined) = (onward.state.clone(), search.joined_into(onward).into());
+        let mut spurious = Spurious { path: Rc::new(path), loss, cause: Cause::Folding, kept, joined };
         if spurious.survives(search, prover, &search.elements) {
             return Some(Diagnosis::Spurious(spurious));
         }
@@ -100,7 +106,7 @@ impl Spurious {
 
     /// Of the states that went into the join, the first and the latest few.
     pub fn joined_states(&self, flow: &Flow, prover: &mut Prover) -> Vec<State> {
-        let legs = &self.joined.1;
+        let legs = &self.joined;
         let legs = legs.iter().take(1).chain(&legs[legs.len().saturating_sub(MAX_JOINED - 1).max(1).min(legs.len())..]);
         legs.filter_map(|leg| leg.execute(flow, prover, Some(self.lost_at()), &mut |_, _| {})).collect()
     }

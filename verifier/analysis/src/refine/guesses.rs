@@ -71,6 +71,21 @@ impl Candidates<'_> {
         }
     }
 
+    /// Where one list is appended to another, folding would mix up what the two hold.
+    pub fn joints(&mut self, cut: NodeId, check: NodeId) {
+        let (flow, components, leads_there) = (self.flow, self.flow.components(), self.flow.leading_to([cut]));
+        for &node in flow.order().iter().filter(|&&node| leads_there[node]) {
+            if let Op::Step(Action::Do(Command::Store { pointer, of, field, value }), next) = &flow.nodes()[node].op
+                && let Some(pointer) = pointer.as_var().filter(|&pointer| flow.var(pointer).role == Role::Named)
+                && flow.program().structs[*of].fields[*field].ty == Type::Pointer(*of)
+                && components[node] != components[*next]
+                && !value.is_zero()
+            {
+                self.pin(pointer, &[check], Rank::Joints);
+            }
+        }
+    }
+
     /// What is counted already, counted more finely.
     pub fn sharpened(&mut self, search: &Search) {
         for element in &search.elements {

@@ -28,6 +28,10 @@ pub struct Suffix<'a> {
 }
 
 impl Suffix<'_> {
+    pub fn is_open_to(&self, prover: &mut Prover, state: State) -> bool {
+        self.path.is_open_to(self.flow, prover, self.abstraction, state)
+    }
+
     fn failing(&self, prover: &mut Prover, state: &State) -> Option<Vec<Pure>> {
         self.path.failing(self.flow, prover, self.abstraction, state)
     }
@@ -46,7 +50,7 @@ impl Interpolant {
         let mut excludes = |facts: &[Pure]| {
             let mut start = bare.clone();
             start.record(Pure::all(facts.iter().cloned()));
-            !suffix.path.is_open_to(suffix.flow, prover, suffix.abstraction, start)
+            !suffix.is_open_to(prover, start)
         };
         if excludes(&[]) {
             return Some(Vec::new());
@@ -91,10 +95,10 @@ impl Interpolant {
         states: &[State],
         precision: &Precision,
     ) -> Option<(Self, bool)> {
-        let (flow, sorts, (joined, _)) = (search.flow, &search.sorts, &*spurious.joined);
+        let (flow, sorts) = (search.flow, &search.sorts);
         let project =
             |prover: &mut Prover, state| Projection::of(prover, sorts, precision, Folding::AsAbstractionDoes, state);
-        let joined = project(prover, joined.state()?).into_iter().next()?;
+        let joined = project(prover, spurious.kept.state()?).into_iter().next()?;
         let (state, values) = joined.opened(prover, precision)?;
         let kept = Points { state, values };
         let mut bad = kept.clone();

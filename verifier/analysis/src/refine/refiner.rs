@@ -99,7 +99,7 @@ impl Refiner {
             loss: precisions.map(|precisions| Loss {
                 path: path.clone(),
                 abstraction: spurious.loss,
-                kept: spurious.joined.0.clone(),
+                kept: spurious.kept.clone(),
                 precisions,
             }),
         });

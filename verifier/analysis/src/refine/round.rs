@@ -17,6 +17,8 @@ use crate::search::Search;
 const MAX_MEASURES: usize = 8;
 /// The chunks and variables of a state beyond which none is looked for.
 const MAX_SIZE: usize = 200;
+/// The calls of one procedure in which a local is pinned at once.
+const MAX_CALLS: usize = 8;
 
 pub struct Round<'a> {
     pub search: &'a Search<'a>,
@@ -70,7 +72,29 @@ impl Round<'_> {
                 merge(&mut element.checks, &[self.spurious.path.check()]);
             }
         }
+        for Candidate { tracked, anchors, .. } in candidates {
+            for pin in self.in_other_calls(tracked) {
+                if elements.iter().all(|element| element.tracked != pin) {
+                    let (anchors, checks) = (anchors.clone(), vec![self.spurious.path.check()]);
+                    elements.push(Element { tracked: pin, anchors, checks, cause: Some(self.cause) });
+                }
+            }
+        }
         elements
+    }
+
+    /// For a pinned local, the same in every call of its procedure. A path shows only the last call that needs it, and
+    /// its trial would fail for the sake of the others.
+    fn in_other_calls(&self, tracked: &Tracked) -> Vec<Tracked> {
+        let flow = self.search.flow;
+        let Tracked::Pin(var) = *tracked else { return Vec::new() };
+        let Some(own) = flow.var(var).scope.map(|scope| &flow.scopes()[scope]) else { return Vec::new() };
+        let local = own.locals.iter().position(|it| it.as_var() == Some(var));
+        let calls = flow.scopes().iter().enumerate().filter(|(_, call)| call.procedure == own.procedure);
+        let copies = calls.filter_map(|(scope, call)| {
+            call.locals.get(local?)?.as_var().filter(|&copy| flow.var(copy).scope == Some(scope))
+        });
+        copies.take(MAX_CALLS).map(Tracked::Pin).collect()
     }
 
     /// Marks the candidates that an interpolant at the abstraction speaks of, and adds those that only it suggests.
@@ -124,7 +148,15 @@ impl Round<'_> {
         if contents == 1 && useful.len() == 1 {
             return Some(useful.to_vec());
         }
-        sufficient(useful, &mut |chosen| !self.spurious.survives(self.search, prover, &self.with(chosen)))
+        let mut excludes = |chosen: &[&Candidate]| !self.spurious.survives(self.search, prover, &self.with(chosen));
+        let below = |rank: Rank| useful.partition_point(|candidate| candidate.rank < rank);
+        // Markers multiply each other's cases, so each is tried alone, and beside measures only.
+        sufficient(&useful[..below(Rank::Markers)], &mut excludes).or_else(|| {
+            let mut sets =
+                useful[below(Rank::Markers)..].iter().map(|it| [&useful[..below(Rank::Keyed)], &[it]].concat());
+            let set = sets.find(|set| excludes(set))?;
+            Some(minimal(&set, &mut excludes))
+        })
     }
 
     /// Few of the first candidates with which the join of these states excludes the path, as each of them does.
@@ -135,7 +167,7 @@ impl Round<'_> {
         mut states: Vec<State>,
     ) -> Option<Vec<&'c Candidate>> {
         let (search, spurious) = (self.search, self.spurious);
-        states.retain(|state| !spurious.path.is_open_to(search.flow, prover, spurious.loss, state.clone()));
+        states.retain(|state| !spurious.suffix(search.flow).is_open_to(prover, state.clone()));
         let mut excludes = |chosen: &[&Candidate]| !spurious.survives_join(search, prover, &self.with(chosen), &states);
         (!candidates.is_empty() && !excludes(&[])).then(|| sufficient(candidates, &mut excludes))?
     }

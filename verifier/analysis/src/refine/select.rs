@@ -72,7 +72,7 @@ impl Selector {
             if spurious.cause == Cause::Folding { Vec::new() } else { spurious.joined_states(search.flow, prover) };
         prover.attempt(MAX_INTERPOLATION, |prover| round.interpolate(prover, &joined, &mut candidates));
         self.sift(&round, &mut candidates.found);
-        let candidates = &candidates.found;
+        let Candidates { found: candidates, lacks_only_lengths, .. } = &candidates;
         if let Some(chosen) =
             [Source::Interpolation, Source::Guess].into_iter().find_map(|it| replay(prover, candidates, it))
         {
@@ -83,9 +83,11 @@ impl Selector {
         let derived = untried.clone().filter(|it| it.is_interpolated || it.rank == Rank::Contents);
         let in_order = trials::in_order(derived.clone());
         let confirmed = prover.attempt(MAX_WORK, |prover| round.against_joining(prover, &in_order, joined));
+        let relates_sizes = |it: &&Candidate| matches!(it.rank, Rank::Balance | Rank::Parity | Rank::Singles);
         let chosen = confirmed
             .flatten()
             .or_else(|| trials::first(derived.filter(|it| it.rank < Rank::Markers)))
+            .or_else(|| trials::first(untried.clone().filter(relates_sizes).filter(|_| *lacks_only_lengths)))
             .or_else(|| trials::first(untried))
             .or_else(|| trials::first(candidates.iter()))?;
         let mut choice = round.choice(&chosen);

@@ -17,7 +17,7 @@ const ALL: usize = usize::MAX;
 
 /// The ranks in the order of their trials, how many of each are tried together, and their fate. Each presence doubles
 /// the combinations for every segment, and compound predicates are many, so only those nearest to the fault are taken.
-const TRIALS: [(Rank, usize, Fate); 20] = {
+const TRIALS: [(Rank, usize, Fate); 21] = {
     use Fate::*;
     use Rank::*;
     [
@@ -26,6 +26,7 @@ const TRIALS: [(Rank, usize, Fate); 20] = {
         (Lookahead, ALL, Stays),
         (Sizes, ALL, Stays),
         (Ordering, 4, Goes),
+        (Joints, ALL, Goes),
         (Presence, 2, Stays),
         (Tests, ALL, Stays),
         (Products, 4, Goes),
