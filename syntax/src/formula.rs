@@ -61,6 +61,19 @@ pub enum Aggregate {
     Sum(ExprId),
 }
 
+/// Notation that stands for a longer formula of the other kinds. It belongs to a call: see
+/// [`Module::shorthand`](crate::Module::shorthand).
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Shorthand {
+    /// The doubly-linked predicate is a `dlseg`.
+    MayBeEmpty,
+    /// The list has the clause `last(cell)` or `last(cell, otherwise)`.
+    Last { clause: ExprId, cell: ExprId, otherwise: Option<ExprId> },
+    /// The fact is `overall(clauses...)`. Its type is a pointer to the struct of the cells.
+    Overall(Vec<Clause>),
+}
+
 impl Claim {
     /// Whether it says anything about the heap.
     pub fn is_spatial(&self) -> bool {
@@ -78,7 +91,7 @@ impl Shape {
             "node" => Some(Shape::Node),
             "list" => Some(Shape::List),
             "lseg" => Some(Shape::Segment),
-            "dlist" => Some(Shape::DoublyLinked),
+            "dlist" | "dlseg" => Some(Shape::DoublyLinked),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use crate::error::StaticError;
-use crate::formula::Formula;
+use crate::formula::{Formula, Shorthand};
 use crate::span::Span;
 use crate::token::{Kind, Token, within};
 use crate::tree::{Expr, ExprId, Stmt};
@@ -36,6 +36,7 @@ pub(crate) struct Meanings {
     pub symbols: Vec<Option<Symbol>>,
     pub types: Vec<Type>,
     pub formulas: FxHashMap<ExprId, Formula>,
+    pub shorthands: FxHashMap<ExprId, Shorthand>,
     /// Every name that was resolved, where it is declared and where it is used, in no order.
     pub references: Vec<(Span, Symbol)>,
 }
@@ -172,6 +173,11 @@ impl Module {
     /// The formula of an `assert` or `invariant`, unless it is an ordinary condition.
     pub fn formula(&self, id: ExprId) -> Option<&Formula> {
         self.meanings.formulas.get(&id)
+    }
+
+    /// What a call in a formula says beyond its [`Claim`](crate::formula::Claim).
+    pub fn shorthand(&self, call: ExprId) -> Option<&Shorthand> {
+        self.meanings.shorthands.get(&call)
     }
 
     pub(crate) fn spelling(&self, span: Span) -> &str {

@@ -3,6 +3,7 @@
 use super::body::Body;
 use super::file::counted;
 use super::scope::Effect;
+use super::shorthands::misplaced_overall;
 use super::types::{BOOL, Class, INT, Ty, UNKNOWN};
 use crate::constant::Nonlinear;
 use crate::error::{StaticError, with_stack};
@@ -265,6 +266,10 @@ impl Body<'_, '_> {
                 StaticError::typing(span, format!("`{name}` can stand only in a formula"))
                     .with_help("formulas follow `assert`, `invariant`, `requires` and `ensures`")
             }
+            "overall" if self.formula.is_some() => misplaced_overall(span),
+            "last" if self.formula.is_some() => {
+                unknown.with_help("as a clause, `last` goes inside `list` or `lseg`: `list(x, nil, last(tail))`")
+            }
             "all" | "count" | "sum" | "sorted" | "len" if self.formula.is_some() => unknown.with_help(format!(
                 "as a clause, `{name}` goes inside a predicate: `list(x, nil, len == 2, all(.data > 0))`"
             )),
@@ -275,7 +280,7 @@ impl Body<'_, '_> {
             _ if self.file.structs.contains_key(name) => unknown.with_help(format!("allocate with `new {name}(...)`")),
             _ => {
                 let builtins: &[&str] = if self.formula.is_some() {
-                    &["node", "list", "lseg", "dlist"]
+                    &["node", "list", "lseg", "dlist", "dlseg"]
                 } else {
                     &["assert", "assume", "free"]
                 };

@@ -8,7 +8,7 @@ use super::needs::Need;
 use super::scope::{Effect, Place, Scope};
 use super::types::{Class, INT, Ty};
 use crate::error::{ErrorKind, StaticError, with_stack};
-use crate::formula::{Aggregate, Claim, Clause, Formula, Predicate, Shape};
+use crate::formula::{Aggregate, Claim, Clause, Formula, Predicate, Shape, Shorthand};
 use crate::module::{Symbol, Type};
 use crate::span::Span;
 use crate::tree::{Annotation, BinaryOp, ExprId, ExprKind, Level, level, operands};
@@ -38,10 +38,12 @@ impl<'a> Body<'_, 'a> {
     ) -> Option<Formula> {
         let span = clauses.first()?.span.to(clauses.last()?.span);
         let first_logical = self.locals.len();
-        self.formula = Some(Scope { place, logicals: std::mem::take(logicals), cell: None, effects: Vec::new() });
+        let (list, overall, effects) = Default::default();
+        self.formula = Some(Scope { place, logicals: std::mem::take(logicals), cell: None, list, overall, effects });
         let claim = Claim::All(clauses.iter().map(|clause| self.claim(clause.formula)).collect());
         let scope = self.formula.take()?;
         *logicals = scope.logicals;
+        self.tie_overall(scope.list, &scope.overall);
 
         let setting = match place {
             Place::Requires | Place::Ensures => "in a contract",
@@ -149,8 +151,12 @@ impl<'a> Body<'_, 'a> {
             }
             ExprKind::Call(name, arguments) if let Some(shape) = self.shape(*name, arguments.len()) => {
                 self.file.refer(*name, Symbol::Builtin);
+                if self.file.spelling(*name) == "dlseg" {
+                    self.file.module.meanings.shorthands.insert(id, Shorthand::MayBeEmpty);
+                }
                 Claim::Predicate(self.predicate(id, shape, arguments))
             }
+            ExprKind::Call(name, arguments) if self.is_overall(*name) => self.overall(id, *name, arguments),
             ExprKind::Chain(first, rest) if expr.spatial => self.connective(*first, rest),
             ExprKind::Conditional(arms, otherwise) if expr.spatial => self.cases(arms, *otherwise),
             _ => {
@@ -165,9 +171,10 @@ impl<'a> Body<'_, 'a> {
         let name = self.file.spelling(name);
         let shape = Shape::named(name)?;
         let procedure = self.file.procedures.get(name).map(|&id| &self.file.module.procedures[id]);
+        // Programs may have had a procedure `dlseg` before there was such a predicate.
         let hidden = procedure.is_some_and(|procedure| {
             let is_condition = matches!(procedure.result, Some(Type::Bool | Type::Int)) || arguments < 2;
-            is_condition && procedure.parameters == arguments && !self.in_contract()
+            name == "dlseg" || (is_condition && procedure.parameters == arguments && !self.in_contract())
         });
         (!hidden).then_some(shape)
     }
@@ -228,12 +235,17 @@ impl<'a> Body<'_, 'a> {
             return Predicate { shape, call, arguments: arguments.to_vec(), clauses: Vec::new() };
         }
         self.demand(cell, call, Need::Links(names.len() / 2));
+        self.formula.iter_mut().for_each(|scope| scope.list = scope.list.or(Some(cell)));
         let mut clauses = Vec::new();
-        rest.iter().for_each(|clause| self.clauses(*clause, cell, &mut clauses));
+        for &clause in rest {
+            if shape == Shape::DoublyLinked || !self.last(call, clause, cell) {
+                self.clauses(clause, cell, &mut clauses);
+            }
+        }
         Predicate { shape, call, arguments: pointers.to_vec(), clauses }
     }
 
-    fn clauses(&mut self, id: ExprId, cell: Ty, clauses: &mut Vec<Clause>) {
+    pub fn clauses(&mut self, id: ExprId, cell: Ty, clauses: &mut Vec<Clause>) {
         let expr = self.file.expr(id);
         match &expr.kind {
             ExprKind::Parens(inner) => with_stack(|| self.clauses(*inner, cell, clauses)),
@@ -244,14 +256,14 @@ impl<'a> Body<'_, 'a> {
             _ => {
                 let error = StaticError::typing(expr.span, "this is not a clause");
                 let forms = "a clause is `{a, b}`, `sorted`, `sorted(.f, <)`, `all(c)`, \
-                             or a comparison of `len`, `count(c)` or `sum(.f)`";
+                             a comparison of `len`, `count(c)` or `sum(.f)`, or one `last(p)` of a `list` or `lseg`";
                 self.report(error.with_help(forms));
             }
         }
     }
 
     /// The word and the arguments of `word` or `word(arguments)`.
-    fn word(&self, id: ExprId) -> Option<(Span, &'a str, &'a [ExprId])> {
+    pub fn word(&self, id: ExprId) -> Option<(Span, &'a str, &'a [ExprId])> {
         let expr = self.file.expr(id);
         match &expr.kind {
             ExprKind::Name => Some((expr.span, self.file.spelling(expr.span), &[])),

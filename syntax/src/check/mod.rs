@@ -13,6 +13,7 @@ mod formulas;
 mod needs;
 mod procedures;
 mod scope;
+mod shorthands;
 mod statements;
 mod types;
 

@@ -11,6 +11,9 @@ pub(super) struct Scope<'a> {
     pub logicals: FxHashMap<&'a str, usize>,
     /// Inside a cell predicate, the type of the pointers to the cells.
     pub cell: Option<Ty>,
+    /// The type of the pointers of its first list, and each `overall` with the type that it has found.
+    pub list: Option<Ty>,
+    pub overall: Vec<(ExprId, Ty)>,
     /// What it does that only an ordinary condition may.
     pub effects: Vec<(ExprId, Effect)>,
 }

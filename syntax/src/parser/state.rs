@@ -8,6 +8,7 @@ use chumsky::prelude::*;
 use chumsky::util::MaybeRef;
 
 use crate::error::{MAX_NESTING, StaticError, with_stack};
+use crate::formula::Shape;
 use crate::span::Span;
 use crate::token::{Kind, Token};
 use crate::tree::{Expr, ExprId, ExprKind, Level, level};
@@ -63,6 +64,8 @@ pub(super) struct State<'a> {
     pub exprs: Vec<Expr>,
     /// Errors in text that the grammar reads all the same, such as C's pointer types.
     pub errors: Vec<StaticError>,
+    /// Whether a procedure has that name. Then the word is no predicate anywhere in the file.
+    defines_dlseg: bool,
     depths: [usize; 2],
     /// Where the nesting limit was passed. Parsing then stops.
     pub too_deep: Option<Span>,
@@ -71,7 +74,12 @@ pub(super) struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(text: &'a str, tokens: &'a [Token]) -> State<'a> {
         let exprs = Vec::with_capacity(tokens.len() / 2);
-        State { text, tokens, exprs, errors: Vec::new(), depths: [0; 2], too_deep: None }
+        let defines_dlseg = tokens.array_windows().any(|[ty, name, open]| {
+            open.kind == Kind::OpenParen
+                && matches!(ty.kind, Kind::Name | Kind::Int | Kind::Bool | Kind::Void)
+                && &text[name.span.range()] == "dlseg"
+        });
+        State { text, tokens, exprs, errors: Vec::new(), defines_dlseg, depths: [0; 2], too_deep: None }
     }
 
     /// The bytes of a range of tokens. An empty range lies at the end of the token before it.
@@ -98,7 +106,10 @@ impl<'a> State<'a> {
         });
         let spatial = match &kind {
             ExprKind::Name => &self.text[span.range()] == "emp",
-            ExprKind::Call(name, _) => matches!(&self.text[name.range()], "node" | "list" | "lseg" | "dlist"),
+            ExprKind::Call(name, _) => match &self.text[name.range()] {
+                "dlseg" => !self.defines_dlseg,
+                name => Shape::named(name).is_some(),
+            },
             ExprKind::Parens(_) | ExprKind::Conditional(..) => spatial_child,
             ExprKind::Chain(_, rest) => spatial_child && level(rest) <= Level::And,
             _ => false,

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Warning, WarningKind, sequences};
 use crate::error::{MAX_ERRORS, MAX_NUMBER_BITS, with_stack};
-use crate::formula::{Claim, Clause, Formula, Predicate};
+use crate::formula::{Claim, Clause, Formula, Predicate, Shorthand};
 use crate::module::{Module, Procedure, Symbol, Type};
 use crate::span::Span;
 use crate::spelling::near_miss;
@@ -136,7 +136,12 @@ impl Reader<'_> {
 
     /// A variable among the arguments, or in a multiset, names a part of the heap.
     fn predicate(&self, predicate: &Predicate) -> Uses {
-        let written = self.written_clauses(predicate);
+        let mut written = self.written_clauses(predicate);
+        let last = match self.module.shorthand(predicate.call) {
+            Some(&Shorthand::Last { clause, .. }) => Some(clause),
+            _ => None,
+        };
+        written.retain(|clause| Some(*clause) != last);
         let clauses = predicate.clauses.iter().zip(written).map(|(clause, written)| match clause {
             // The one value must do for every cell.
             Clause::All(condition) => {
@@ -149,7 +154,10 @@ impl Reader<'_> {
             }
             Clause::Holds(_) | Clause::Sorted(..) => self.fixed(written),
         });
-        joined(predicate.arguments.iter().map(|&argument| self.fixed(argument)).chain(clauses), Freedom::and)
+        joined(
+            predicate.arguments.iter().chain(&last).map(|&argument| self.fixed(argument)).chain(clauses),
+            Freedom::and,
+        )
     }
 
     /// The expression of each clause, without the parentheses and the `&&`s that may group them.

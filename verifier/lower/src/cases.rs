@@ -2,7 +2,7 @@
 
 use std::iter::{RepeatN, repeat_n};
 
-use sepal_ir::graph::{Condition, Expr, Spatial};
+use sepal_ir::graph::{Clause, Condition, Expr, Spatial, StructId};
 use sepal_syntax::{ErrorKind, Span, StaticError};
 
 /// How many terms and predicates may be copied for one formula.
@@ -16,18 +16,24 @@ pub(crate) type Cases<T = Expr> = Vec<(Condition, T)>;
 pub(crate) struct Conjunction {
     pub facts: Vec<Condition>,
     pub spatial: Vec<Spatial>,
+    /// What is to hold of all its cells of a struct together, once it is complete.
+    pub overall: Vec<(StructId, Clause)>,
     /// Roughly what a copy costs.
     size: usize,
 }
 
 impl Conjunction {
     pub fn of(fact: Condition) -> Conjunction {
-        Conjunction { size: fact.size(), facts: vec![fact], spatial: Vec::new() }
+        Conjunction { size: fact.size(), facts: vec![fact], ..Conjunction::default() }
     }
 
     /// `written` is the predicate's text, whose length stands for its size.
     pub fn with(mut self, spatial: Spatial, written: Span) -> Conjunction {
         self.spatial.push(spatial);
+        self.weighing(written)
+    }
+
+    pub fn weighing(mut self, written: Span) -> Conjunction {
         self.size += written.range().len().div_ceil(16);
         self
     }
@@ -35,6 +41,7 @@ impl Conjunction {
     pub fn and(mut self, mut other: Conjunction) -> Conjunction {
         self.facts.append(&mut other.facts);
         self.spatial.append(&mut other.spatial);
+        self.overall.append(&mut other.overall);
         self.size += other.size;
         self
     }

@@ -1,7 +1,9 @@
 //! Formulas, as disjunctions of symbolic heaps.
 
-use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Formula, Order, Spatial, SymbolicHeap};
-use sepal_syntax::formula::{self as written, Claim, Predicate, Shape};
+use std::collections::BTreeSet;
+
+use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Formula, Order, Spatial, StructId, SymbolicHeap, Var};
+use sepal_syntax::formula::{self as written, Claim, Predicate, Shape, Shorthand};
 use sepal_syntax::tree::{BinaryOp, ExprId, ExprKind, Level, PrefixOp, level, operands};
 use sepal_syntax::{ErrorKind, StaticError, Type, with_stack};
 
@@ -9,15 +11,21 @@ use crate::builder::Builder;
 use crate::cases::{Cases, Conjunction, Copier};
 use crate::terms::{Sum, compare, comparison, is_odd, is_true};
 
-struct Expansion<'b, 'm> {
-    builder: &'b mut Builder<'m>,
-    copier: Copier,
+pub(crate) struct Expansion<'b, 'm> {
+    pub builder: &'b mut Builder<'m>,
+    pub copier: Copier,
+    /// The formula's logical variables, and those that its shorthands need.
+    pub exists: Vec<Var>,
+    /// Of the latter.
+    pub names: BTreeSet<String>,
     /// Whether the code would evaluate the current operand only under a condition.
     guarded: bool,
 }
 
 pub(crate) fn lower_formula(builder: &mut Builder, formula: &written::Formula) -> Formula {
-    expand(builder, formula, |expansion| expansion.claim(&formula.claim))
+    expand(builder, formula, |expansion| {
+        expansion.claim(&formula.claim)?.into_iter().map(|case| expansion.with_overall(case)).collect()
+    })
 }
 
 /// The conjunction or disjunction of some of the facts of `formula`.
@@ -33,19 +41,23 @@ fn expand(
     cases: impl FnOnce(&mut Expansion) -> Result<Vec<Conjunction>, StaticError>,
 ) -> Formula {
     let exists = formula.logicals.clone().map(|local| builder.local(local)).collect();
-    let cases =
-        cases(&mut Expansion { builder, copier: Copier::new(formula.span), guarded: false }).unwrap_or_else(|error| {
-            builder.error.get_or_insert(error);
-            Vec::new()
-        });
+    let mut expansion =
+        Expansion { builder, copier: Copier::new(formula.span), exists, names: BTreeSet::new(), guarded: false };
+    let cases = cases(&mut expansion).unwrap_or_else(|error| {
+        expansion.builder.error.get_or_insert(error);
+        Vec::new()
+    });
     let heap = |case: Conjunction| SymbolicHeap { pure: Condition::all(case.facts), spatial: case.spatial };
-    Formula { exists, cases: cases.into_iter().map(heap).collect() }
+    Formula { exists: expansion.exists, cases: cases.into_iter().map(heap).collect() }
 }
 
 impl Expansion<'_, '_> {
     fn claim(&mut self, claim: &Claim) -> Result<Vec<Conjunction>, StaticError> {
         with_stack(|| match claim {
             Claim::Emp => Ok(vec![Conjunction::default()]),
+            Claim::Fact(call, _) if let Some(Shorthand::Overall(clauses)) = self.builder.module.shorthand(*call) => {
+                self.overall(*call, clauses)
+            }
             Claim::Fact(id, truth) => {
                 let fact = self.condition(*id)?;
                 Ok(vec![Conjunction::of(if *truth { fact } else { fact.negated() })])
@@ -58,7 +70,7 @@ impl Expansion<'_, '_> {
             Claim::Any(parts) => {
                 let cases = parts.iter().map(|part| self.claim(part)).collect::<Result<Vec<_>, _>>()?;
                 let (pure, mut cases): (Vec<_>, Vec<_>) =
-                    cases.into_iter().flatten().partition(|case| case.spatial.is_empty());
+                    cases.into_iter().flatten().partition(|case| case.spatial.is_empty() && case.overall.is_empty());
                 if !pure.is_empty() {
                     let either = Condition::any(pure.into_iter().map(|case| Condition::all(case.facts)));
                     cases.insert(0, Conjunction::of(either));
@@ -68,50 +80,78 @@ impl Expansion<'_, '_> {
         })
     }
 
-    fn predicate(&mut self, predicate: &Predicate) -> Result<Vec<Conjunction>, StaticError> {
-        let of = self.builder.pointee(predicate.call);
-        let mut terms = predicate.arguments.clone();
-        for clause in &predicate.clauses {
+    fn overall(&mut self, call: ExprId, clauses: &[written::Clause]) -> Result<Vec<Conjunction>, StaticError> {
+        let (of, span, cases) =
+            (self.builder.pointee(call), self.builder.module.expr(call).span, self.terms(&[], clauses)?);
+        let instance = |(guard, terms): (Condition, Vec<Expr>)| {
+            let (mut case, mut terms) = (Conjunction::of(guard).weighing(span), terms.into_iter());
+            let clauses = self.clauses(of, clauses, || terms.next().unwrap_or_else(Expr::zero))?;
+            case.overall.extend(clauses.into_iter().map(|clause| (of, clause)));
+            Ok(case)
+        };
+        cases.into_iter().map(instance).collect()
+    }
+
+    /// The values of the arguments, and then of the multisets and the bounds among the clauses.
+    fn terms(&mut self, arguments: &[ExprId], clauses: &[written::Clause]) -> Result<Cases<Vec<Expr>>, StaticError> {
+        let mut terms = arguments.to_vec();
+        for clause in clauses {
             match clause {
                 written::Clause::Holds(values) => terms.extend(values),
                 written::Clause::Compare(_, _, bound) => terms.push(*bound),
                 written::Clause::Sorted(..) | written::Clause::All(_) => {}
             }
         }
-        let mut cases: Cases<Vec<Expr>> = vec![(Condition::True, Vec::new())];
-        for term in terms {
+        terms.into_iter().try_fold(vec![(Condition::True, Vec::new())], |cases, term| {
             let values = self.value(term)?;
-            cases = self.copier.combine(cases, values, |mut so_far, value| {
+            self.copier.combine(cases, values, |mut so_far: Vec<Expr>, value| {
                 so_far.push(value);
                 so_far
-            })?;
+            })
+        })
+    }
+
+    fn predicate(&mut self, predicate: &Predicate) -> Result<Vec<Conjunction>, StaticError> {
+        let (module, of) = (self.builder.module, self.builder.pointee(predicate.call));
+        let (span, shorthand) = (module.expr(predicate.call).span, module.shorthand(predicate.call));
+        let mut last = Vec::new();
+        if let Some(&Shorthand::Last { cell, otherwise, .. }) = shorthand {
+            last.extend([cell].into_iter().chain(otherwise));
         }
-        let instance = |(guard, terms): (Condition, Vec<Expr>)| {
-            let mut terms = terms.into_iter();
-            let mut next = || terms.next().unwrap_or_else(Expr::zero);
+        let mut cases = Vec::new();
+        for (guard, mut terms) in self.terms(&[&last[..], &predicate.arguments].concat(), &predicate.clauses)? {
+            let (mut rest, last) = (terms.split_off(last.len()).into_iter(), terms);
+            let mut next = || rest.next().unwrap_or_else(Expr::zero);
             let spatial = match predicate.shape {
-                Shape::Node => Spatial::Node { of, address: next(), fields: terms.collect() },
+                Shape::Node => Spatial::Node { of, address: next(), fields: rest.collect() },
                 Shape::List | Shape::Segment => {
                     let (from, to, may_be_empty) = (next(), next(), predicate.shape == Shape::Segment);
-                    Spatial::List { of, from, to, may_be_empty, clauses: self.clauses(predicate, next)? }
+                    Spatial::List { of, from, to, may_be_empty, clauses: self.clauses(of, &predicate.clauses, next)? }
                 }
                 Shape::DoublyLinked => {
                     let (first, before, last, after) = (next(), next(), next(), next());
-                    Spatial::DoublyLinked { of, first, before, last, after, clauses: self.clauses(predicate, next)? }
+                    let clauses = self.clauses(of, &predicate.clauses, next)?;
+                    Spatial::DoublyLinked { of, first, before, last, after, clauses }
                 }
             };
-            Ok(Conjunction::of(guard).with(spatial, self.builder.module.expr(predicate.call).span))
-        };
-        cases.into_iter().map(instance).collect()
+            let guard = vec![Conjunction::of(guard)];
+            let meant = match shorthand {
+                Some(_) => self.written_out(spatial, &last, span)?,
+                None => vec![Conjunction::default().with(spatial, span)],
+            };
+            cases.extend(self.copier.product(guard, meant, Conjunction::and)?);
+        }
+        Ok(cases)
     }
 
     /// `next_term` gives the values of the multisets and the bounds, in the order in which they are written.
     fn clauses(
         &mut self,
-        predicate: &Predicate,
+        of: StructId,
+        clauses: &[written::Clause],
         mut next_term: impl FnMut() -> Expr,
     ) -> Result<Vec<Clause>, StaticError> {
-        let fields = &self.builder.module.structs[self.builder.pointee(predicate.call)].fields;
+        let fields = &self.builder.module.structs[of].fields;
         let first_int = fields.iter().position(|field| field.ty == Type::Int).unwrap_or_default();
         let lower = |clause: &written::Clause| {
             Ok(match *clause {
@@ -136,7 +176,7 @@ impl Expansion<'_, '_> {
                 }
             })
         };
-        predicate.clauses.iter().map(lower).collect()
+        clauses.iter().map(lower).collect()
     }
 
     fn condition(&mut self, id: ExprId) -> Result<Condition, StaticError> {

@@ -7,6 +7,7 @@ mod cases;
 mod dead_code;
 mod expressions;
 mod formulas;
+mod shorthands;
 mod sources;
 mod statements;
 mod terms;
