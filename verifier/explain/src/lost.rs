@@ -3,7 +3,6 @@
 use sepal_analysis::domain::Sorts;
 use sepal_analysis::primed::primed_names;
 use sepal_analysis::refine::{Fact, Loss};
-use sepal_ir::arith::Comparison;
 use sepal_ir::graph::{Aggregate, Clause, Expr, Formula, Program, Role, Spatial, SymbolicHeap, Var, Variable};
 use sepal_kernel::flow::{Flow, Renaming, slot};
 use sepal_kernel::heap::Prover;
@@ -12,10 +11,7 @@ use crate::backward::Extended;
 use crate::checked::Reader;
 use crate::names::Local;
 use crate::notation::Vocabulary;
-use crate::summary::held_value;
-
-/// `{x, x, x}` is the longest that reads better than a count.
-const MAX_COPIES: i64 = 3;
+use crate::summary::as_multiset;
 
 /// In the names of the loop's scope; a variable that it cannot see is primed. The text is read back, and is `None`
 /// unless it then is a fact that was lost.
@@ -98,12 +94,8 @@ fn shortened(program: &Program, spatial: &Spatial) -> Spatial {
     let mut spatial = spatial.clone();
     if let Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } = &mut spatial {
         for clause in clauses {
-            if let Clause::Compare(Aggregate::Count(condition), Comparison::Ge, bound) = clause
-                && let Some(copies) = (1..=MAX_COPIES).find(|&copies| *bound == Expr::constant(copies))
-                && let Some(field) = program.first_int_field(*of)
-                && let Some(value) = held_value(condition, field)
-            {
-                *clause = Clause::Holds { field, values: vec![value; copies as usize] };
+            if let Some(multiset) = as_multiset(program, *of, clause) {
+                *clause = multiset;
             }
         }
     }

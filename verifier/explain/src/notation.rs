@@ -11,6 +11,15 @@ pub trait Vocabulary {
     fn ty(&self, var: Var) -> Type;
 }
 
+/// What the language can say of a predicate, and the graph only by cases.
+#[derive(Clone)]
+pub enum Shorthand {
+    /// It is a `dlseg`.
+    MayBeEmpty,
+    /// It has the clause `last` of these two pointers.
+    Last([Expr; 2]),
+}
+
 #[derive(Clone, Copy)]
 pub struct Notation<'a> {
     pub program: &'a Program,
@@ -227,6 +236,10 @@ impl<'a> Notation<'a> {
     }
 
     pub fn spatial(&self, spatial: &Spatial) -> String {
+        self.abridged(spatial, None)
+    }
+
+    pub fn abridged(&self, spatial: &Spatial, shorthand: Option<&Shorthand>) -> String {
         let (word, of, pointers, clauses) = match spatial {
             Spatial::Node { of, address, fields } => {
                 let types = self.program.structs[*of].fields.iter().map(|field| field.ty);
@@ -237,10 +250,19 @@ impl<'a> Notation<'a> {
                 (if *may_be_empty { "lseg" } else { "list" }, of, vec![from, to], clauses)
             }
             Spatial::DoublyLinked { of, first, before, last, after, clauses } => {
-                ("dlist", of, vec![first, before, last, after], clauses)
+                (if shorthand.is_some() { "dlseg" } else { "dlist" }, of, vec![first, before, last, after], clauses)
             }
         };
-        let pointers = pointers.into_iter().map(|pointer| self.pointer(pointer));
+        let last = match shorthand {
+            Some(Shorthand::Last([cell, otherwise])) if otherwise.is_zero() => {
+                Some(format!("last({})", self.pointer(cell)))
+            }
+            Some(Shorthand::Last([cell, otherwise])) => {
+                Some(format!("last({}, {})", self.pointer(cell), self.pointer(otherwise)))
+            }
+            _ => None,
+        };
+        let pointers = pointers.into_iter().map(|pointer| self.pointer(pointer)).chain(last);
         let mut arguments: Vec<String> = pointers.chain(clauses.iter().map(|it| self.of(*of).clause(it))).collect();
         // A procedure of the same name and arity would be called instead.
         let is_hidden = self.program.procedures.iter().any(|it| it.name == word && it.parameters == arguments.len());

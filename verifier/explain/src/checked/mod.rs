@@ -16,16 +16,16 @@ use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
 use crate::names::Name;
-use crate::summary::{Fineness, Layout};
+use crate::summary::{Fineness, Layout, Total};
 pub use reader::Reader;
 use setting::{Setting, settings};
 
 /// The [`Prover::work`] for finding formulas that are accepted, and then for making them simpler.
 const MAX_SEARCH: usize = 200_000;
-const MAX_SIMPLIFYING: usize = 100_000;
+const MAX_SIMPLIFYING: usize = 300_000;
 /// The work for one try, and the tries at making formulas simpler.
 const MAX_TRY: usize = 30_000;
-const MAX_PROPOSALS: usize = 2000;
+const MAX_PROPOSALS: usize = 6000;
 /// A formula that is longer than this helps nobody.
 const MAX_LENGTH: usize = 4000;
 /// For one that is longer than this, coarser ones are tried too.
@@ -74,6 +74,8 @@ struct Editor<'a, 'p> {
     /// `None` where the proof's own cases stand.
     drafts: Vec<Option<Draft>>,
     own: Vec<Version>,
+    /// For each cut point, once its formula is being simplified.
+    totals: Vec<Option<Vec<Total>>>,
     proposals: usize,
 }
 
@@ -88,7 +90,18 @@ pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<L
     let (settings, count) = (settings(flow, proof), proof.cuts.len());
     let untried = settings.iter().map(|setting| setting.as_ref().map(plans).unwrap_or_default()).collect();
     let (reader, rejected, drafts) = (Reader::new(flow), vec![Vec::new(); count], vec![None; count]);
-    let mut editor = Editor { prover, reader, induction, settings, untried, rejected, drafts, own, proposals: 0 };
+    let mut editor = Editor {
+        prover,
+        reader,
+        induction,
+        settings,
+        untried,
+        rejected,
+        drafts,
+        own,
+        totals: vec![None; count],
+        proposals: 0,
+    };
     if editor.find().is_none() {
         return vec![None; count];
     }
@@ -173,9 +186,9 @@ impl Editor<'_, '_> {
                 }
             }
         }
-        self.settle(vec![true; self.drafts.len()], end);
+        self.settle(vec![true; self.drafts.len()], end, true);
         let is_new = (0..self.drafts.len()).map(|cut| self.summarise_again(cut, end).is_some()).collect();
-        self.settle(is_new, end);
+        self.settle(is_new, end, false);
     }
 
     /// Cases that differed in what has been dropped may now be one.
@@ -192,19 +205,23 @@ impl Editor<'_, '_> {
     }
 
     /// Simplifies the stale formulas, and those that lead to one that has changed.
-    fn settle(&mut self, mut is_stale: Vec<bool>, end: usize) {
+    fn settle(&mut self, mut is_stale: Vec<bool>, end: usize, from_own: bool) {
+        let mut is_fresh = is_stale.clone();
         while let Some(cut) = is_stale.iter().rposition(|is_stale| *is_stale) {
             is_stale[cut] = false;
-            if self.simplify_at(cut, end) {
+            let mut is_changed = self.simplify_at(cut, end);
+            if std::mem::take(&mut is_fresh[cut]) && self.is_wordy(cut) {
+                let cases = if from_own { Some(self.own[cut]) } else { self.drafts[cut].as_ref().map(|it| it.version) };
+                is_changed |= cases.is_some_and(|cases| self.abridge(cut, cases, end));
+            }
+            if is_changed {
                 self.induction.sources(cut).into_iter().for_each(|source| is_stale[source] = true);
             }
         }
     }
 
-    /// One pass over the proposals. True if some were accepted.
+    /// True if the formula has changed.
     fn simplify_at(&mut self, cut: usize, end: usize) -> bool {
-        let Some(names) = self.settings[cut].as_ref().map(|setting| setting.names.clone()) else { return false };
-        let is_bound = |name: &str| is_bound(&names, name);
         let length = |draft: &Draft| draft.layout.text().len();
         let mut is_simpler = false;
         self.rejected[cut].sort_by_cached_key(length);
@@ -212,9 +229,73 @@ impl Editor<'_, '_> {
             let is_shorter = self.drafts[cut].as_ref().is_none_or(|current| length(&draft) < length(current));
             is_simpler |= is_shorter && self.prover.work() < end && self.accept(cut, draft);
         }
-        let mut next = 0;
+        self.prune(cut, end) || is_simpler
+    }
+
+    fn totals(&mut self, cut: usize) -> Vec<Total> {
+        let (setting, prover) = (self.settings[cut].as_ref(), &mut *self.prover);
+        let find = |prover: &mut Prover| Some(setting?.scene(setting?.cut, prover, &[])?.totals(prover));
+        self.totals[cut].get_or_insert_with(|| prover.attempt(MAX_TRY, find).flatten().unwrap_or_default()).clone()
+    }
+
+    fn length(&self, cut: usize) -> usize {
+        self.drafts[cut].as_ref().map_or(0, |draft| draft.layout.text().len())
+    }
+
+    fn is_wordy(&self, cut: usize) -> bool {
+        let has_cases = self.drafts[cut].as_ref().is_some_and(|draft| !draft.layout.alternatives.is_empty());
+        self.length(cut) > if has_cases { LONG / 2 } else { 2 * LONG }
+    }
+
+    /// Writes a long formula anew, with shorthands and from these cases. Such a one is judged once it is pruned.
+    fn abridge(&mut self, cut: usize, cases: Version, end: usize) -> bool {
+        let (before, totals) = (self.length(cut), self.totals(cut));
+        let Some(setting) = &self.settings[cut] else { return false };
+        let (cases, names) = (self.induction.cut(cases), setting.names.clone());
+        let Some(scene) = self.prover.attempt(MAX_TRY, |prover| setting.scene(cases, prover, &[])).flatten() else {
+            return false;
+        };
+        let scenes: Vec<_> = scene.abridgings().into_iter().map(|way| scene.abridged(way)).collect();
+        let mut tried: Vec<String> = Vec::new();
+        for fineness in [Fineness::Coarse, Fineness::Undivided, Fineness::Complete] {
+            for scene in &scenes {
+                if !self.is_wordy(cut) || self.prover.work() >= end {
+                    break;
+                }
+                let Some(plain) = self
+                    .prover
+                    .attempt(MAX_TRY, |prover| scene.formula(prover, fineness))
+                    .flatten()
+                    .filter(|it| !tried.contains(&it.text()))
+                else {
+                    continue;
+                };
+                tried.push(plain.text());
+                let is_bound = |name: &str| is_bound(&names, name);
+                let mut with_totals = plain.clone();
+                with_totals.shared.facts.extend(totals.iter().map(|total| format!("overall({})", total.clause)));
+                let best = self.drafts[cut].clone();
+                let is_accepted = [plain, with_totals].into_iter().take(1 + totals.len()).any(|layout| {
+                    self.read(cut, layout.tidied(&is_bound)).is_some_and(|draft| self.accept(cut, draft))
+                });
+                if is_accepted {
+                    self.prune(cut, end);
+                    if best.as_ref().is_some_and(|best| best.layout.text().len() <= self.length(cut)) {
+                        self.drafts[cut] = best;
+                    }
+                }
+            }
+        }
+        self.length(cut) < before
+    }
+
+    /// One pass over the proposals. True if some were accepted.
+    fn prune(&mut self, cut: usize, end: usize) -> bool {
+        let Some(names) = self.settings[cut].as_ref().map(|setting| setting.names.clone()) else { return false };
+        let (is_bound, totals) = (|name: &str| is_bound(&names, name), self.totals(cut));
+        let (mut next, mut is_simpler) = (0, false);
         while let Some(current) = &self.drafts[cut] {
-            let proposals = current.layout.simpler(&is_bound).into_iter().skip(next);
+            let proposals = current.layout.simpler(&is_bound, &totals).into_iter().skip(next);
             let mut is_accepted = false;
             for proposal in proposals {
                 self.proposals += 1;

@@ -1,7 +1,7 @@
 //! A loop in one chain of calls: the names that its invariant may use, and the formulas for its cases.
 
 use sepal_analysis::primed::primed_names;
-use sepal_ir::graph::{Expr, Role, Var, Variable};
+use sepal_ir::graph::{Expr, Procedure, Role, Var, Variable};
 use sepal_kernel::checker::{Cut, Proof};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Address, Chunk, Measure, Prover};
@@ -17,7 +17,7 @@ const MAX_VARIABLES: usize = 48;
 
 pub struct Setting<'a> {
     local: Local<'a>,
-    cut: &'a Cut,
+    pub cut: &'a Cut,
     /// One for every variable that the invariant speaks of.
     pub names: Vec<Name>,
     /// The primed names of the other variables.
@@ -73,7 +73,11 @@ impl<'a> Setting<'a> {
     /// Whether a word of the formula means something else at the loop.
     pub fn would_misread(&self, layout: &Layout) -> bool {
         let program = self.local.flow.program();
-        program.procedures.iter().any(|procedure| layout.has_call(&procedure.name, procedure.parameters))
+        let is_hidden = |Procedure { name, parameters, .. }: &Procedure| match name.as_str() {
+            "dlseg" | "overall" => layout.text().contains(&format!("{name}(")),
+            _ => layout.has_call(name, *parameters),
+        };
+        program.procedures.iter().any(is_hidden)
             || (is_declared(program, self.local.procedure(), "emp") && layout.text() == "emp")
     }
 
@@ -88,6 +92,11 @@ impl<'a> Setting<'a> {
 
     /// Likewise, of other cases than the proof's.
     pub fn layout_of(&self, cut: &Cut, prover: &mut Prover, fineness: Fineness, heads: &[Var]) -> Option<Layout> {
+        self.scene(cut, prover, heads)?.formula(prover, fineness)
+    }
+
+    /// The cases as the loop's names see them.
+    pub fn scene(&self, cut: &Cut, prover: &mut Prover, heads: &[Var]) -> Option<Scene<'a>> {
         let variables = self.names.iter().map(|(variable, _)| variable.clone()).collect();
         let mut scene = Scene::new(self.local.flow.program(), self.local.procedure(), variables);
         scene.reserved.clone_from(&self.reserved);
@@ -105,6 +114,6 @@ impl<'a> Setting<'a> {
             let values = self.names.iter().map(|(_, expr)| value(&state, expr)).collect();
             scene.add(prover, state, values);
         }
-        scene.formula(prover, fineness)
+        Some(scene)
     }
 }

@@ -1,6 +1,6 @@
 //! The ways to make a formula a little simpler. Each is only a proposal, and counts once the kernel has accepted it.
 
-use crate::summary::{Layout, Text, mentions, occurrences};
+use crate::summary::{Layout, Text, Total, mentions, occurrences};
 
 /// Which cells there are is worth saying even if the proof could do without, unless the formula is longer than this.
 const MAX_LENGTH: usize = 160;
@@ -41,7 +41,7 @@ impl<'a> Call<'a> {
     fn clauses(&self) -> &[&'a str] {
         let pointers = match self.word {
             "node" => self.arguments.len(),
-            "dlist" => 4,
+            "dlist" | "dlseg" => 4,
             _ => 2,
         };
         self.arguments.get(pointers..).unwrap_or_default()
@@ -142,8 +142,12 @@ impl Layout {
     }
 
     /// The proposals, those that save the most first.
-    pub fn simpler(&self, is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
-        let mut proposals = self.with_fewer_claims_everywhere();
+    pub fn simpler(&self, is_bound: &dyn Fn(&str) -> bool, totals: &[Total]) -> Vec<Layout> {
+        let mut proposals: Vec<Layout> = totals.iter().filter_map(|total| self.with_total(total, is_bound)).collect();
+        proposals.extend(self.with_fewer_claims_everywhere());
+        proposals.extend(self.with_claims_overall());
+        let length = self.text().len();
+        proposals.retain(|layout| layout.text().len() < length);
         proposals.extend(self.with_fewer_cases());
         let is_long = self.text().len() > MAX_LENGTH;
         for (index, text) in self.texts().enumerate() {
@@ -168,12 +172,46 @@ impl Layout {
         proposals
     }
 
+    /// With `overall` for what its lists say of the same number, and without the facts about their shares of it.
+    fn with_total(&self, total: &Total, is_bound: &dyn Fn(&str) -> bool) -> Option<Layout> {
+        let is_share = |claim: &str| total.subjects.iter().any(|subject| claim.starts_with(subject));
+        let shares: Vec<&str> = self.claims().filter(|claim| is_share(claim)).collect();
+        (!shares.is_empty()).then_some(())?;
+        let mut layout = self.without(&is_share);
+        let names = self.logicals.iter().map(|(name, _)| name);
+        let orphans = names.filter(|name| is_bound(name) && shares.iter().any(|share| mentions(share, name)));
+        let is_in_heap = |name: &str| layout.texts().flat_map(|text| &text.heap).any(|it| mentions(it, name));
+        let orphans: Vec<&String> = orphans.filter(|name| !is_in_heap(name)).collect();
+        layout = layout.without(&|fact| orphans.iter().any(|name| mentions(fact, name)));
+        layout.shared.facts.push(format!("overall({})", total.clause));
+        Some(layout)
+    }
+
+    /// Those of its predicates' clauses.
+    fn claims(&self) -> impl Iterator<Item = &str> {
+        self.texts().flat_map(|text| &text.heap).flat_map(|predicate| claims_of(predicate))
+    }
+
+    /// With `overall` for what several `all`s say.
+    fn with_claims_overall(&self) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        let universal: Vec<&str> =
+            self.claims().filter(|claim| claim.trim_start_matches(['!', '(']).starts_with('.')).collect();
+        for (index, claim) in universal.iter().enumerate() {
+            if !universal[..index].contains(claim) && universal[index + 1..].contains(claim) {
+                let mut layout = self.without(&|other| other == *claim);
+                layout.shared.facts.push(format!("overall(all({claim}))"));
+                proposals.push(layout);
+            }
+        }
+        proposals
+    }
+
     /// Claims may be needed only for each other's sake: all about one logical variable, the facts about any, or the
     /// copies of one.
     fn with_fewer_claims_everywhere(&self) -> Vec<Layout> {
         let facts = self.texts().flat_map(|text| &text.facts).map(String::as_str);
-        let all: Vec<&str> =
-            self.texts().flat_map(|text| &text.heap).flat_map(|it| claims_of(it)).chain(facts).collect();
+        let all: Vec<&str> = self.claims().chain(facts).collect();
         let mut proposals = Vec::new();
         for (name, _) in &self.logicals {
             if all.iter().filter(|claim| mentions(claim, name)).count() > 1 {
@@ -204,7 +242,10 @@ impl Layout {
                 let lists = layout.alternatives[index].iter().enumerate().flat_map(|(other, text)| {
                     let parts = text.heap.iter().enumerate();
                     parts.filter_map(move |(at, part)| {
-                        Some((other, at, format!("lseg({}", part.strip_prefix("list(")?)))
+                        let (word, rest) = [("list(", "lseg("), ("dlist(", "dlseg(")]
+                            .into_iter()
+                            .find_map(|(filled, word)| Some((word, part.strip_prefix(filled)?)))?;
+                        Some((other, at, format!("{word}{rest}")))
                     })
                 });
                 for (other, at, segment) in lists.filter(|_| cases.len() <= FEW_CASES) {
@@ -238,7 +279,7 @@ fn joined(text: &Text, is_inner: &dyn Fn(&str) -> bool) -> Vec<(usize, usize, St
         let mut held = call.arguments[1..].iter().filter(|argument| **argument != "_");
         match call.word {
             "node" => held.next().filter(|_| held.next().is_none()).map(|end| end.to_string()),
-            "dlist" => None,
+            "dlist" | "dlseg" => None,
             _ => Some(call.arguments[1].into()),
         }
     };

@@ -1,7 +1,7 @@
 //! The short forms of facts about one list: `{x}`, `all(..)` and `sorted`.
 
 use sepal_ir::arith::{Comparison, Int, Prop, Relation};
-use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Var};
+use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Program, StructId, Var};
 use sepal_kernel::flow::slot;
 use sepal_kernel::heap::{Pure, Term};
 
@@ -17,6 +17,14 @@ pub fn held_value(condition: &Condition, field: usize) -> Option<Expr> {
     let factor = atom.term().coefficient(field).filter(|it| it.is_unit() && atom.relation() == Relation::Eq)?;
     let value = Expr::var(field).add_scaled(atom.term(), &-factor);
     Some(value).filter(|value| value.vars().all(|var| !matches!(var, Var::Field(_))))
+}
+
+/// `{x, x}` for `count(.data == x) >= 2`.
+pub fn as_multiset(program: &Program, of: StructId, clause: &Clause) -> Option<Clause> {
+    let Clause::Compare(Aggregate::Count(condition), Comparison::Ge, bound) = clause else { return None };
+    let copies = (1..=MAX_COPIES).find(|&copies| *bound == Expr::constant(copies))?;
+    let field = program.first_int_field(of)?;
+    Some(Clause::Holds { field, values: vec![held_value(condition, field)?; copies as usize] })
 }
 
 /// The fact as a clause of a block, if it has a short form.
@@ -37,8 +45,8 @@ pub fn as_clause(scene: &Scene, chart: &Chart, fact: &Fact) -> Option<(usize, Cl
         Clause::Compare(Aggregate::Count(condition.negated()), Comparison::Ge, Expr::constant(1))
     } else {
         let copies = (1..=MAX_COPIES).find(|&copies| fact == Pure::at_most(&Term::constant(copies), &count))?;
-        let field = scene.program.first_int_field(chart.shape.blocks[block].of)?;
-        Clause::Holds { field, values: vec![held_value(condition, field)?; copies as usize] }
+        let at_least = Clause::Compare(Aggregate::Count(condition.clone()), Comparison::Ge, Expr::constant(copies));
+        as_multiset(scene.program, chart.shape.blocks[block].of, &at_least)?
     };
     Some((block, clause))
 }

@@ -185,7 +185,9 @@ fn families(scene: &Scene, cases: &[usize], lens: &Lens) -> Vec<Family> {
 
 /// Whether the name leads to one doubly-linked cell outside a ring, in every case in which it leads to a chunk.
 fn is_tail(scene: &Scene, root: usize) -> bool {
-    scene.cases.iter().all(|case| {
+    // With `dlseg`, the other cases are those in which its list is empty.
+    let most = scene.cases.iter().map(|case| case.state.chunk_count()).max().filter(|_| scene.trailers.is_some());
+    scene.cases.iter().filter(|case| most.is_none_or(|most| case.state.chunk_count() == most)).all(|case| {
         let (state, at) = (&case.state, Address::of(&case.values[root]));
         let Some(Chunk::Cell(cell)) = state.chunk(at) else {
             return !matches!(state.chunk(at), Some(Chunk::Segment(_)));

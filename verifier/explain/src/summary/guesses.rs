@@ -30,6 +30,18 @@ enum Unknown {
 struct Solved(Vec<(Unknown, Linear<Unknown>)>);
 
 impl Solved {
+    fn of(case: &Case) -> Solved {
+        let mut solved = Solved::default();
+        for (_, term) in case.atoms.iter().filter(|(it, term)| *it == Relation::Eq && !term.vars().any(is_address)) {
+            solved.add(solved.reduce(term));
+        }
+        solved
+    }
+
+    fn place(&mut self, axis: usize, value: &Term) -> Option<Term> {
+        self.add(&self.reduce(value) - &Linear::var(Unknown::Axis(axis)))
+    }
+
     fn reduce(&self, term: &Term) -> Linear<Unknown> {
         let term = term.substitute(|sym| Linear::var(Unknown::Symbol(sym)));
         self.0.iter().fold(term, |term, (unknown, equation)| match term.coefficient(*unknown) {
@@ -53,6 +65,13 @@ fn over_axes(term: &Linear<Unknown>) -> Option<Term> {
         Unknown::Symbol(_) => None,
     };
     Some(Term::from_parts(term.terms().iter().map(part).collect::<Option<Vec<_>>>()?, term.offset().clone()))
+}
+
+/// A term of the case, by its equations, as one of some of its names. Each name is the axis of its number.
+pub fn in_names(case: &Case, names: impl Iterator<Item = usize>, term: &Term) -> Option<Term> {
+    let mut solved = Solved::of(case);
+    names.for_each(|name| drop(solved.place(name, &case.values[name])));
+    over_axes(&solved.reduce(term))
 }
 
 impl<'a> Guesses<'a> {
@@ -93,17 +112,13 @@ impl<'a> Guesses<'a> {
 
     /// The equations between the values of the axes in a case, and those of its facts that they can express.
     pub fn translate(&mut self, case: &Case, values: &[Term]) {
-        let mut solved = Solved::default();
-        let atoms = case.atoms.iter().filter(|(_, term)| !term.vars().any(is_address));
-        for (_, term) in atoms.clone().filter(|(relation, _)| *relation == Relation::Eq) {
-            solved.add(solved.reduce(term));
-        }
+        let mut solved = Solved::of(case);
         for (axis, value) in values.iter().enumerate().filter(|(axis, _)| !self.chart.axes[*axis].is_flag()) {
-            if let Some(equation) = solved.add(&solved.reduce(value) - &Linear::var(Unknown::Axis(axis))) {
+            if let Some(equation) = solved.place(axis, value) {
                 self.guess_around(Relation::Eq, equation);
             }
         }
-        for (relation, term) in atoms {
+        for (relation, term) in case.atoms.iter().filter(|(_, term)| !term.vars().any(is_address)) {
             if let Some(term) = over_axes(&solved.reduce(term)) {
                 self.guess_around(*relation, term);
             }

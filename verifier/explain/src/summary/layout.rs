@@ -24,7 +24,7 @@ pub struct Layout {
 
 /// A fact about a logical variable follows the heap that introduces it.
 fn is_late(fact: &str) -> bool {
-    fact.contains('\'')
+    fact.contains('\'') || fact.starts_with("overall(")
 }
 
 impl Text {
@@ -50,6 +50,23 @@ impl Text {
             _ => false,
         };
         (denies(a, b) || denies(b, a)).then_some(index)
+    }
+
+    /// Makes one `overall` of all that it has, with one `all` in it.
+    fn join_overall(&mut self) {
+        let inside =
+            |word: &str, text: &str| Some(text.strip_prefix(word)?.strip_prefix('(')?.strip_suffix(')')?.to_owned());
+        let (mut universal, mut clauses) = (Vec::new(), Vec::new());
+        self.facts.retain(|fact| {
+            let Some(clause) = inside("overall", fact) else { return true };
+            match inside("all", &clause) {
+                Some(claim) => universal.push(claim),
+                None => clauses.push(clause),
+            }
+            false
+        });
+        clauses.splice(..0, (!universal.is_empty()).then(|| format!("all({})", universal.join(" && "))));
+        self.facts.extend((!clauses.is_empty()).then(|| format!("overall({})", clauses.join(", "))));
     }
 
     pub fn line(&self) -> String {
@@ -144,6 +161,7 @@ impl Layout {
         let is_spatial = |cases: &&Vec<Text>| cases.iter().any(|case| !case.heap.is_empty());
         let (spatial, pure): (Vec<_>, Vec<_>) = self.alternatives.iter().partition(is_spatial);
         let mut start = self.shared.clone();
+        start.join_overall();
         let late: Vec<String> = start.facts.extract_if(.., |fact| !spatial.is_empty() && is_late(fact)).collect();
         let is_bare = self.shared.is_empty() && self.alternatives.len() == 1;
         let needs_start = !start.is_empty() || self.alternatives.is_empty();

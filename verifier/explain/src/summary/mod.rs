@@ -18,12 +18,15 @@ mod scene;
 mod shape;
 mod skeleton;
 mod subsumption;
+mod totals;
+mod trailers;
 mod write;
 
-pub use clauses::held_value;
+pub use clauses::{as_multiset, held_value};
 pub use layout::{Layout, Text, mentions, occurrences};
 pub use lexicon::Lexicon;
 pub use scene::Scene;
+pub use totals::Total;
 
 use sepal_ir::graph::{Procedure, Program, Role};
 use sepal_kernel::heap::Prover;
@@ -131,6 +134,8 @@ impl Scene<'_> {
     fn text(&self, lexicon: &Lexicon, written: &Written) -> Text {
         let notation = self.notation(lexicon);
         let facts = written.facts.iter().flat_map(|fact| fact.conjuncts()).map(|fact| notation.conjunct(fact));
-        Text { facts: facts.collect(), heap: written.heap.iter().map(|part| notation.spatial(part)).collect() }
+        let heap =
+            written.heap.iter().zip(&written.shorthands).map(|(part, short)| notation.abridged(part, short.as_ref()));
+        Text { facts: facts.collect(), heap: heap.collect() }
     }
 }

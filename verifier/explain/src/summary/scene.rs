@@ -4,10 +4,13 @@ use sepal_ir::arith::{Int, Prop, Relation, Sym};
 use sepal_ir::graph::{Condition, Expr, Order, Procedure, Program, StructId, Type, Var, Variable};
 use sepal_kernel::heap::{Address, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of, field_symbol};
 
+use super::trailers::Trailers;
+
 /// Facts older than these many are not searched for something to say.
 const MAX_FACTS: usize = 600;
 const MAX_PREDICATES: usize = 12;
 
+#[derive(Clone)]
 pub struct Scene<'a> {
     pub program: &'a Program,
     pub procedure: &'a Procedure,
@@ -18,6 +21,8 @@ pub struct Scene<'a> {
     pub cases: Vec<Case>,
     /// What some segment of some case is measured by.
     pub gauges: Vec<(StructId, Gauge)>,
+    /// Present if it is [abridged](Scene::abridged).
+    pub(super) trailers: Option<Trailers>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +33,7 @@ pub enum Gauge {
     Order(usize, Order),
 }
 
+#[derive(Clone)]
 pub struct Case {
     pub state: State,
     /// One for each name.
@@ -40,7 +46,7 @@ pub struct Case {
 
 impl<'a> Scene<'a> {
     pub fn new(program: &'a Program, procedure: &'a Procedure, names: Vec<Variable>) -> Self {
-        Scene { program, procedure, names, reserved: Vec::new(), cases: Vec::new(), gauges: Vec::new() }
+        Scene { program, procedure, names, reserved: Vec::new(), cases: Vec::new(), gauges: Vec::new(), trailers: None }
     }
 
     /// Adds a state in which the names have these values; `None` is any value.

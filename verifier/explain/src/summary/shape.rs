@@ -20,6 +20,8 @@ pub struct Block {
     pub of: StructId,
     pub at: Point,
     pub kind: Kind,
+    /// Of a list whose last cell has a name: that, and what the name is where the list is empty.
+    pub last: Option<[Point; 2]>,
     /// What it is made of in each member.
     pub chains: Vec<Chain>,
 }
@@ -68,7 +70,16 @@ impl Shape {
                 (None, Some(last)) => Kind::Doubly { before: pointer(1), last: points[last], end: pointer(0) },
                 (None, None) => Kind::List { end: pointer(0), may_be_empty: chains.iter().any(Chain::is_empty) },
             };
-            blocks.push(Block { of: piece.of, at: points[piece.at], kind, chains });
+            let last = piece.trailed.filter(|_| matches!(kind, Kind::List { .. })).map(|last| [points[last], 0]);
+            blocks.push(Block { of: piece.of, at: points[piece.at], kind, last, chains });
+        }
+        let cells: Vec<Point> = blocks.iter().filter(|block| block.is_cell()).map(|block| block.at).collect();
+        for Block { last, chains, .. } in &mut blocks {
+            *last = last.and_then(|[last, _]| {
+                let empty = (0..members.len()).filter(|&member| chains[member].is_empty());
+                let agrees = |&other: &Point| empty.clone().all(|it| addresses[other][it] == addresses[last][it]);
+                Some([last, [0].into_iter().chain(cells.iter().copied()).find(agrees)?])
+            });
         }
         let roots = roots.iter().zip(&skeleton.roots).map(|(name, point)| (*name, points[*point])).collect();
         let cases = members.iter().map(|member| member.case).collect();
@@ -77,7 +88,10 @@ impl Shape {
 
     /// Whether the shape says that the point is `nil`, is allocated, or starts or ends a list.
     pub fn is_anchored(&self, point: Point) -> bool {
-        let is_last = |block: &Block| matches!(block.kind, Kind::Doubly { last, .. } if last == point);
+        let is_last = |block: &Block| {
+            matches!(block.kind, Kind::Doubly { last, .. } if last == point)
+                || block.last.is_some_and(|[last, _]| last == point)
+        };
         point == 0 || self.blocks.iter().any(|block| block.at == point || is_last(block))
     }
 
@@ -90,7 +104,7 @@ impl Shape {
 
 impl Block {
     pub fn may_be_empty(&self) -> bool {
-        matches!(self.kind, Kind::List { may_be_empty: true, .. })
+        self.chains.iter().any(Chain::is_empty)
     }
 
     pub fn is_cell(&self) -> bool {
@@ -101,7 +115,7 @@ impl Block {
     pub fn pointers(&self) -> Vec<Point> {
         match self.kind {
             Kind::Cell(ref fields) => fields.iter().flatten().copied().collect(),
-            Kind::List { end, .. } => vec![end],
+            Kind::List { end, .. } => [end].into_iter().chain(self.last.into_iter().flatten()).collect(),
             Kind::Doubly { before, last, end } => vec![before, last, end],
         }
     }

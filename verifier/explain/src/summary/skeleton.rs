@@ -43,6 +43,8 @@ pub struct Piece<P = Point> {
     pub at: P,
     /// Of a doubly-linked piece.
     pub last: Option<P>,
+    /// The last cell of another piece, if a trailer points to it.
+    pub trailed: Option<P>,
     /// The fields that lead out of it, with their values: the forward link, then the backward one, then others.
     pub pointers: SmallVec<[(usize, P); 2]>,
     pub is_single: bool,
@@ -57,6 +59,8 @@ pub struct Skeleton {
     /// Each starts or ends at a root, or where an earlier one points.
     pub pieces: Vec<Piece>,
     pub points: usize,
+    /// Whether a doubly-linked piece may be empty too.
+    pub is_abridged: bool,
 }
 
 /// Where the points and the pieces of a skeleton are in a case.
@@ -75,13 +79,16 @@ struct Folder<'a> {
     case: &'a Case,
     lens: &'a Lens<'a>,
     roots: Vec<Address>,
+    /// The cells of trailers.
+    trailed: Vec<Address>,
 }
 
 impl Skeleton {
     pub fn of(scene: &Scene, index: usize, lens: &Lens) -> (Skeleton, Placement) {
         let case = &scene.cases[index];
         let roots: Vec<Address> = lens.roots.iter().map(|&root| Address::of(&case.values[root])).collect();
-        let folder = Folder { scene, index, case, lens, roots };
+        let trailed = scene.trailers.as_ref().map(|trailers| trailers.cells(case)).unwrap_or_default();
+        let folder = Folder { scene, index, case, lens, roots, trailed };
         let mut runs = folder.reached(case.state.chunks().filter_map(|chunk| folder.run(chunk)).collect());
         if lens.folding > Folding::None && runs.len() > 1 {
             runs = folder.reached(folder.fold(runs));
@@ -95,19 +102,22 @@ impl Skeleton {
             })
         };
         let roots = folder.roots.iter().map(|&root| point(root)).collect();
-        let numbered = runs.into_iter().map(|(Piece { of, at, last, pointers, is_single, is_rigid }, chain)| {
-            let (at, last) = (point(at), last.map(&mut point));
-            let pointers = pointers.iter().map(|&(field, value)| (field, point(value))).collect();
-            (Piece { of, at, last, pointers, is_single, is_rigid }, chain)
-        });
+        let numbered =
+            runs.into_iter().map(|(Piece { of, at, last, trailed, pointers, is_single, is_rigid }, chain)| {
+                let (at, last, trailed) = (point(at), last.map(&mut point), trailed.map(&mut point));
+                let pointers = pointers.iter().map(|&(field, value)| (field, point(value))).collect();
+                (Piece { of, at, last, trailed, pointers, is_single, is_rigid }, chain)
+            });
         let (pieces, chains) = numbered.unzip();
-        (Skeleton { roots, pieces, points: addresses.len() }, Placement { case: index, addresses, chains })
+        let skeleton = Skeleton { roots, pieces, points: addresses.len(), is_abridged: scene.trailers.is_some() };
+        (skeleton, Placement { case: index, addresses, chains })
     }
 
     pub fn loose_roots(&self) -> usize {
         let is_held = |root: Point| {
-            let holds =
-                |it: &Piece| it.at == root || it.last == Some(root) || it.pointers.iter().any(|to| to.1 == root);
+            let holds = |it: &Piece| {
+                it.at == root || it.last.or(it.trailed) == Some(root) || it.pointers.iter().any(|to| to.1 == root)
+            };
             root == 0 || self.pieces.iter().any(holds)
         };
         self.roots.iter().filter(|&&root| !is_held(root)).count()
@@ -125,8 +135,9 @@ impl Skeleton {
         let unplaced = special.pieces.len() - found.pieces.iter().flatten().count();
         (unplaced <= self.pieces.len() - found.pieces.len()).then_some(())?;
         let Some(piece) = self.pieces.get(found.pieces.len()) else { return Some(found) };
-        let (start, end) = (found.points[piece.at], piece.last.and_then(|last| found.points[last]));
-        let is_there = |it: &Piece| start.map_or_else(|| end.is_some() && it.last == end, |start| it.at == start);
+        let (start, end) = (found.points[piece.at], piece.last.or(piece.trailed).and_then(|last| found.points[last]));
+        let is_there =
+            |it: &Piece| start.map_or_else(|| end.is_some() && it.last.or(it.trailed) == end, |start| it.at == start);
         let image = special.pieces.iter().position(is_there).filter(|index| !found.pieces.contains(&Some(*index)));
         let occupied = image.and_then(|index| {
             let mut found = found.clone();
@@ -134,9 +145,12 @@ impl Skeleton {
             found.cover(piece, &special.pieces[index]).then(|| self.extend(special, found))?
         });
         occupied.or_else(|| {
-            let (mut found, start) = (found, start.filter(|_| !piece.is_rigid && piece.last.is_none())?);
+            (!piece.is_rigid && (self.is_abridged || (start.is_some() && piece.last.is_none()))).then_some(())?;
+            let mut found = found;
             found.pieces.push(None);
-            found.bind(piece.pointers[0].1, start).then(|| self.extend(special, found))?
+            let is_empty = found.unite(piece.at, piece.pointers[0].1)
+                && piece.last.is_none_or(|last| found.unite(last, piece.pointers[1].1));
+            is_empty.then(|| self.extend(special, found))?
         })
     }
 }
@@ -152,6 +166,11 @@ impl Embedding {
         *self.points[own].get_or_insert(image) == image
     }
 
+    /// Gives both points the image that one has.
+    fn unite(&mut self, a: Point, b: Point) -> bool {
+        self.points[a].or(self.points[b]).is_some_and(|image| self.bind(a, image) && self.bind(b, image))
+    }
+
     fn cover(&mut self, piece: &Piece, image: &Piece) -> bool {
         let fits = if piece.is_rigid { image.is_single } else { image.is_single || image.last.is_none() };
         let is_doubly_linked = piece.last.is_some() && !piece.is_rigid;
@@ -159,6 +178,7 @@ impl Embedding {
             && (fits || is_doubly_linked)
             && self.bind(piece.at, image.at)
             && piece.last.is_none_or(|last| image.last.is_some_and(|other| self.bind(last, other)))
+            && piece.trailed.is_none_or(|last| image.trailed.is_some_and(|other| self.bind(last, other)))
             && piece.pointers.iter().all(|(field, value)| {
                 image.pointers.iter().any(|(other, target)| other == field && self.bind(*value, *target))
             })
@@ -188,8 +208,8 @@ impl Folder<'_> {
             pointers.push((field, chunk.next(field)?));
         }
         pointers.extend(back.map(|back| (back.field, back.before)));
-        let mut piece =
-            Piece { of, at, last: back.map(|back| back.last), pointers, is_single: false, is_rigid: forward.is_none() };
+        let (last, trailed) = (back.map(|back| back.last), Some(at).filter(|at| self.trailed.contains(at)));
+        let mut piece = Piece { of, at, last, trailed, pointers, is_single: false, is_rigid: forward.is_none() };
         if let Chunk::Cell(cell) = chunk {
             let is_named = self.roots.contains(&at);
             let keeps = self.lens.folding < if is_named { Folding::All } else { Folding::Unnamed };
@@ -215,7 +235,7 @@ impl Folder<'_> {
     fn reached(&self, runs: Vec<Run>) -> Vec<Run> {
         let mut holder: FxHashMap<Address, usize> = FxHashMap::default();
         for (index, (piece, _)) in runs.iter().enumerate() {
-            holder.extend([piece.at].into_iter().chain(piece.last).map(|address| (address, index)));
+            holder.extend([piece.at].into_iter().chain(piece.last.or(piece.trailed)).map(|address| (address, index)));
         }
         let mut runs: Vec<Option<Run>> = runs.into_iter().map(Some).collect();
         let mut pending: Vec<Address> = self.roots.iter().rev().copied().collect();
@@ -234,18 +254,22 @@ impl Folder<'_> {
         let mut references: FxHashMap<Address, usize> = FxHashMap::default();
         for (piece, _) in &runs {
             let is_back = |index: usize| index == 1 && piece.last.is_some();
-            let forward = piece.pointers.iter().enumerate().filter(|(index, _)| !is_back(*index));
+            let trails = |field| self.scene.trailers.as_ref().is_some_and(|it| it.fields.contains(&(piece.of, field)));
+            let forward =
+                piece.pointers.iter().enumerate().filter(|(index, (field, _))| !is_back(*index) && !trails(*field));
             forward.for_each(|(_, (_, value))| *references.entry(*value).or_default() += 1);
         }
         let starts: FxHashMap<Address, usize> = runs.iter().map(|(piece, _)| piece.at).zip(0..).collect();
         let named = |address: Address| self.lens.roots.iter().zip(&self.roots).filter(move |(_, it)| **it == address);
         let is_tail = |root: (&usize, _)| self.lens.tails.contains(root.0);
+        let is_trailer = |root: (&usize, _)| self.scene.trailers.as_ref().is_some_and(|it| it.names.contains(root.0));
         let successor = |(piece, _): &Run| {
-            let index = *starts.get(&piece.pointers.first().filter(|_| !piece.is_rigid)?.1)?;
+            let index =
+                *starts.get(&piece.pointers.first().filter(|_| !piece.is_rigid && piece.trailed.is_none())?.1)?;
             let next = &runs[index].0;
             let is_linked = next.last.is_some() && piece.last == Some(next.pointers[1].1);
             let keeps_links = is_linked || next.last.is_none() || piece.last.is_none();
-            let is_unnamed = named(next.at).all(|root| is_linked && is_tail(root))
+            let is_unnamed = named(next.at).all(|root| (is_linked && is_tail(root)) || is_trailer(root))
                 && piece.last.is_none_or(|last| named(last).all(|root| piece.is_single && !is_tail(root)));
             // A header may point to the last cell of a doubly-linked list.
             let is_last = is_linked && next.is_single && next.pointers[0].1 == Address::NIL;
@@ -264,7 +288,7 @@ impl Folder<'_> {
                 let is_linked = next.last.is_some() && piece.last == Some(next.pointers[1].1);
                 piece.last = next.last.filter(|_| is_linked);
                 piece.pointers.truncate(1 + usize::from(is_linked));
-                (piece.pointers[0], piece.is_single) = (next.pointers[0], false);
+                (piece.pointers[0], piece.trailed, piece.is_single) = (next.pointers[0], next.trailed, false);
                 chain.push(next.at);
             }
             (piece, chain)

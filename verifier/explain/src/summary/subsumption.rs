@@ -12,6 +12,7 @@ const MAX_PREDICATES: usize = 3;
 
 /// The case that the lexicon has just been used for, as the prover reads it; `None` if it is not to be compared.
 pub fn assertions(prover: &Prover, lexicon: &Lexicon, written: &Written) -> Option<Vec<Assertion>> {
+    written.shorthands.iter().all(Option::is_none).then_some(())?;
     let exists = lexicon.bound_in_case().filter(|_| written.heap.len() <= MAX_PREDICATES)?;
     let case = SymbolicHeap { pure: Condition::all(written.facts.iter().cloned()), spatial: written.heap.clone() };
     let mut compiler =

@@ -8,15 +8,17 @@ use super::chart::{Axis, Chart, Fact, axis_of, coordinate, symbol};
 use super::clauses::{as_clause, tidy};
 use super::lexicon::Lexicon;
 use super::scene::Scene;
-use super::shape::Kind;
+use super::shape::{Block, Kind};
 use super::skeleton::Point;
-use crate::notation::Notation;
+use crate::notation::{Notation, Shorthand};
 
 /// One case of a summary, in the words of a [`Lexicon`].
 pub struct Written {
     pub facts: Vec<Condition>,
     /// One for each block of the shape.
     pub heap: Vec<Spatial>,
+    /// Likewise. There are none unless the scene is abridged.
+    pub shorthands: Vec<Option<Shorthand>>,
 }
 
 struct Writer<'a> {
@@ -53,7 +55,8 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     facts.iter().for_each(|fact| writer.say(fact));
     totals.iter().for_each(|fact| writer.say_total(fact));
     let heap = (0..chart.shape.blocks.len()).map(|block| writer.spatial(block)).collect();
-    Written { facts: writer.facts, heap }
+    let shorthands = chart.shape.blocks.iter().map(|block| writer.shorthand(block)).collect();
+    Written { facts: writer.facts, heap, shorthands }
 }
 
 /// Two opposite bounds are an equation.
@@ -321,6 +324,13 @@ impl Writer<'_> {
                 self.bound(axis, comparison, bound);
             }
             (condition, _) => self.facts.push(condition),
+        }
+    }
+
+    fn shorthand(&mut self, block: &Block) -> Option<Shorthand> {
+        match block.kind {
+            Kind::Doubly { .. } => block.may_be_empty().then_some(Shorthand::MayBeEmpty),
+            _ => Some(Shorthand::Last(block.last?.map(|point| self.point(point, Type::Pointer(block.of), false)))),
         }
     }
 
