@@ -3,13 +3,13 @@
 //! Clauses are read off the backward formula at the entry. One counts only once the procedure, with the clause added,
 //! has been verified again.
 
-use sepal_ir::arith::Prop;
+use sepal_ir::arith::{Prop, Relation};
 use sepal_ir::budget::Budget;
 use sepal_ir::graph::{
-    Command, Condition, Expr, Fault, Field, Formula, Procedure, ProcedureId, Program, Role, Site, Spatial,
-    SymbolicHeap, Type, Var, Variable,
+    Condition, Expr, Fault, Field, Formula, Procedure, ProcedureId, Program, Role, Site, Spatial, SymbolicHeap, Type,
+    Var, Variable,
 };
-use sepal_kernel::flow::{Action, Flow, Op, Renaming, slot};
+use sepal_kernel::flow::{Flow, Op, Renaming, slot};
 use sepal_kernel::heap::{Address, Prover, State, Term};
 
 use crate::refine::{Backward, Path, Place, PlaceId, Places};
@@ -24,6 +24,8 @@ const MAX_CONDITIONS: usize = 3;
 struct Clause {
     formula: Formula,
     logicals: Vec<Variable>,
+    /// Whether it may not even exclude the path that it was made for.
+    is_guess: bool,
 }
 
 /// Clauses whose conjunction suffices, and the program in which the procedure has them and their logical variables.
@@ -58,7 +60,7 @@ pub fn abduce(
                 return Some(Precondition { program: changed, clauses });
             }
             let is_or = !matches!(&clause.formula.cases[..], [only] if !matches!(only.pure, Prop::Or(_)));
-            first = first.or((!is_or).then_some((changed, clause.formula)));
+            first = first.or((!is_or && !clause.is_guess).then_some((changed, clause.formula)));
         }
         let (changed, clause) = first?;
         program = changed;
@@ -113,7 +115,7 @@ fn candidates(program: &Program, entry: ProcedureId, site: Site, budget: &Budget
     }
     let backward = Backward::abduce(&flow, &path, start + 1);
     let conditions = backward.before(start + 1).iter().filter_map(|it| reader.condition(&backward.places, it));
-    let facts = conditions.take(MAX_CONDITIONS).map(|it| Clause::new(it.negated(), Vec::new(), Vec::new()));
+    let facts = conditions.take(MAX_CONDITIONS).flat_map(|it| reader.weakenings(it.negated()));
     // That a pointer is not `nil` says less than that it has a cell, and is enough where it has one otherwise.
     let mut facts: Vec<Clause> = facts.collect();
     let position = usize::from(path.fault == Fault::NilDereference).min(facts.len());
@@ -123,7 +125,11 @@ fn candidates(program: &Program, entry: ProcedureId, site: Site, budget: &Budget
 
 impl Clause {
     fn new(pure: Condition, spatial: Vec<Spatial>, logicals: Vec<Variable>) -> Clause {
-        Clause { formula: Formula { exists: Vec::new(), cases: vec![SymbolicHeap { pure, spatial }] }, logicals }
+        Clause {
+            formula: Formula { exists: Vec::new(), cases: vec![SymbolicHeap { pure, spatial }] },
+            logicals,
+            is_guess: false,
+        }
     }
 }
 
@@ -172,11 +178,18 @@ impl Reader<'_> {
         Some(condition.substitute(|id| self.name(places, id).map_or_else(Expr::zero, Expr::var)))
     }
 
+    /// The fact, after its two halves if it equates ints: one path may need more than the check does.
+    fn weakenings(&self, fact: Condition) -> Vec<Clause> {
+        let is_int = |var| self.flow.program().variable(self.procedure, var).is_some_and(|it| it.ty == Type::Int);
+        let equation = fact.as_atom().filter(|it| it.relation() == Relation::Eq && it.term().vars().all(is_int));
+        let halves = equation.into_iter().flat_map(|it| [-it.term().clone(), it.term().clone()]);
+        let clause = |fact, is_guess| Clause { is_guess, ..Clause::new(fact, Vec::new(), Vec::new()) };
+        let halves: Vec<Clause> = halves.map(|term| clause(Prop::atom(Relation::Le, term), true)).collect();
+        [halves, vec![clause(fact, false)]].concat()
+    }
+
     /// What held, at the entry, the pointer that the last step of the path uses.
     fn pointer(&self, path: &mut Path, start: usize) -> Option<Var> {
-        if let Op::Step(Action::Do(Command::Free(pointer)), _) = &self.flow.nodes()[path.check()].op {
-            return self.own(pointer.as_var()?);
-        }
         let fault = std::mem::replace(&mut path.fault, Fault::NilDereference);
         let backward = Backward::abduce(self.flow, path, start + 1);
         path.fault = fault;
@@ -241,6 +254,6 @@ impl Reader<'_> {
         let pointers = uses.iter().filter(|&&var| self.flow.var(var).ty.is_pointer()).take(MAX_CONDITIONS);
         let not_nil =
             |&var: &Var| Clause::new(Prop::differ(&renaming[slot(var)], &Expr::zero()), Vec::new(), Vec::new());
-        pure.into_iter().chain([Clause { formula, logicals }]).chain(pointers.map(not_nil)).collect()
+        pure.into_iter().chain([Clause { formula, logicals, is_guess: false }]).chain(pointers.map(not_nil)).collect()
     }
 }
