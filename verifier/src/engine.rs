@@ -10,7 +10,6 @@ use sepal_analysis::portfolio::race;
 use sepal_analysis::summarise::explodes;
 use sepal_analysis::{memory, precondition};
 use sepal_explain::report::{Explanation, Knowledge, Reason, Report, Status, Verdict};
-use sepal_explain::run::genuine;
 use sepal_explain::warnings::Warning;
 use sepal_explain::{Account, Shown, abandoned, checked_invariants, explain, knowledge};
 use sepal_ir::budget::Budget;
@@ -33,7 +32,7 @@ pub struct Analysis {
 /// The multiset and invariants that an analysis ended with. Cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
-    proof: memory::Memory,
+    pub(crate) proof: memory::Memory,
     explanation: Arc<Explanation>,
 }
 
@@ -199,9 +198,8 @@ impl<'a> Task<'a> {
     }
 
     fn faulty_runs(&self, is_final: bool) -> Account {
-        let runs = without_search(self.program, self.entry, &self.budget, is_final).into_iter();
-        let findings = runs.map(|run| genuine(self.program, self.entry, run, self.options.detail)).collect();
-        Account { findings, ..Account::default() }
+        let runs = without_search(self.program, self.entry, &self.budget, is_final);
+        Account::of_runs(self.program, self.entry, runs, self.options.detail)
     }
 
     fn conclude(&self, mut outcome: Outcome) -> Analysis {

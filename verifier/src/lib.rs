@@ -14,6 +14,7 @@
 //! ```
 
 mod engine;
+pub mod explore;
 mod parts;
 mod released;
 

@@ -1,39 +1,73 @@
 //! What holds before a statement.
 
-use sepal_ir::graph::{NodeId, Role, Site};
+use sepal_ir::graph::{NodeId, Role, Site, Type};
 use sepal_kernel::checker::Proof;
 use sepal_kernel::execute::Walk;
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Prover, State};
 
+use crate::chains::is_reached_by;
 use crate::names::scene;
-use crate::report::Knowledge;
-use crate::summary::{Layout, Text, mentions};
+use crate::report::{Call, Knowledge};
+use crate::summary::{Layout, Scene, Text, mentions};
 
 /// With more paths than this to the statement there is no answer: a part of them would not be the truth.
 const MAX_PATHS: usize = 600;
 
+/// The state before a statement, in one chain of calls.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Standing {
+    /// As [`Knowledge::lines`].
+    pub lines: Vec<String>,
+    /// The formula's logical variables.
+    pub logicals: Vec<(String, Type)>,
+    /// Those of them that stand for a variable which the statement cannot see.
+    pub borrowed: Vec<String>,
+}
+
 pub fn knowledge(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site) -> Option<Knowledge> {
-    let mut is_target: Vec<bool> =
-        flow.nodes().iter().map(|it| it.statement == statement && it.starts_statement).collect();
-    let mut is_cut = vec![false; flow.nodes().len()];
-    for cut in &proof.cuts {
-        is_cut[cut.node] = true;
-        // A check for leaks may stand before the head of a loop; the invariant is the head's.
-        if flow.is_loop(cut.node) && flow.nodes()[cut.node].statement == statement {
-            flow.predecessors()[cut.node].iter().for_each(|&earlier| is_target[earlier] = false);
-            is_target[cut.node] = true;
-        }
-    }
-    is_target.contains(&true).then_some(())?;
-    let states = arrivals(flow, prover, proof, &is_target, &is_cut)?;
-    let Some(scene) = scene(flow, prover, statement, states) else {
+    let Some(scene) = scene_before(flow, prover, proof, statement, &|_| true)? else {
         return Some(Knowledge { lines: vec!["false".into()], variables: Vec::new() });
     };
     let layout = scene.summary(prover);
     let names = scene.names.iter().filter(|name| name.role == Role::Named);
     let variables = names.map(|name| (name.name.clone(), about(&layout, &name.name)));
     Some(Knowledge { lines: layout.lines(), variables: variables.filter(|(_, facts)| !facts.is_empty()).collect() })
+}
+
+pub fn standing(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site, calls: &[Call]) -> Option<Standing> {
+    let Some(scene) = scene_before(flow, prover, proof, statement, &|scope| is_reached_by(flow, scope, calls))? else {
+        return Some(Standing { lines: vec!["false".into()], ..Standing::default() });
+    };
+    let layout = scene.summary(prover);
+    let borrowed = scene.names.iter().filter(|it| it.role == Role::Logical).map(|it| it.name.clone()).collect();
+    Some(Standing { lines: layout.lines(), logicals: layout.logicals, borrowed })
+}
+
+/// The states before the statement in the scopes that are wanted: `Some(None)` if there are none.
+fn scene_before<'a>(
+    flow: &'a Flow,
+    prover: &mut Prover,
+    proof: &Proof,
+    statement: Site,
+    is_wanted: &dyn Fn(usize) -> bool,
+) -> Option<Option<Scene<'a>>> {
+    let is_there = |node: NodeId| flow.nodes()[node].statement == statement && is_wanted(flow.nodes()[node].scope);
+    let mut is_target: Vec<bool> =
+        flow.nodes().iter().enumerate().map(|(id, node)| node.starts_statement && is_there(id)).collect();
+    let mut is_cut = vec![false; flow.nodes().len()];
+    for cut in &proof.cuts {
+        is_cut[cut.node] = true;
+        // A check for leaks may stand before the head of a loop; the invariant is the head's.
+        if flow.is_loop(cut.node) && is_there(cut.node) {
+            flow.predecessors()[cut.node].iter().for_each(|&earlier| is_target[earlier] = false);
+            is_target[cut.node] = true;
+        }
+    }
+    is_target.contains(&true).then_some(())?;
+    let states = arrivals(flow, prover, proof, &is_target, &is_cut)?;
+    Some(scene(flow, prover, statement, states))
 }
 
 /// The states at the targets, each with its scope: those of the invariants, executed up to there.

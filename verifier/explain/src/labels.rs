@@ -1,7 +1,7 @@
 //! How the elements of the multiset are written.
 
 use sepal_analysis::domain::Tracked;
-use sepal_ir::graph::{Aggregate, Condition, Role, Type, Var};
+use sepal_ir::graph::{Aggregate, Condition, Program, Role, Type, Var};
 use sepal_kernel::flow::Flow;
 
 use crate::names::Local;
@@ -72,5 +72,40 @@ fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
         Tracked::Parity => "parity".into(),
         Tracked::Balance => "sums of sizes".into(),
         Tracked::Early(var) => format!("future({})", notation.name(var)),
+    }
+}
+
+/// What the element with this label keeps, as a sentence.
+pub fn meaning(program: &Program, label: &str) -> String {
+    let inside = |word: &str, end: &str| label.strip_prefix(word)?.strip_prefix('(')?.strip_suffix(end);
+    let field = |word: &str| inside(word, ")").map(|field| field.trim_start_matches('.'));
+    let variables = program.procedures.iter().flat_map(|it| &it.locals).chain(&program.globals);
+    let types: Vec<Type> = variables.filter(|it| it.name == label.trim_end_matches('\'')).map(|it| it.ty).collect();
+    let is_test = label.contains(['=', '<', '!', '&', '|']) || label.contains(" > ");
+    match label {
+        "len" => "The number of cells in each list.".into(),
+        "len == 1" => "For each list, whether it has just one cell.".into(),
+        "cases by presence" => "Separate cases, by which lists have the cells that are counted.".into(),
+        "parity" => "Whether counters and numbers of cells are even.".into(),
+        "sums of sizes" => "How sums of counters and numbers of cells compare.".into(),
+        _ if let Some(condition) = inside("count", ") > 0") => format!("Which lists have a cell with `{condition}`."),
+        _ if let Some(condition) = inside("count", ")") => format!("How many cells of each list have `{condition}`."),
+        _ if let Some(condition) = inside("first", ")") => {
+            format!("The first cell with `{condition}` in each list, which is not folded into a segment.")
+        }
+        _ if let Some(field) = field("sum") => format!("The sum of `{field}` in each list."),
+        _ if let Some(field) = field("bounds") => format!("The least and the greatest `{field}` in each list."),
+        _ if let Some(field) = field("sorted") => format!("Whether each list is sorted by `{field}`, and its bounds."),
+        _ if let Some(name) = inside("future", ")") => {
+            format!("What is known of `{name}`, even before it is assigned.")
+        }
+        _ if is_test || (!types.is_empty() && types.iter().all(|ty| *ty == Type::Bool)) => {
+            format!("Separate cases, by whether `{label}` holds.")
+        }
+        _ if !types.is_empty() && types.iter().all(|ty| ty.is_pointer()) || label.starts_with("newest_") => {
+            format!("The cell at `{label}`, which is not folded into a segment.")
+        }
+        _ if types.iter().all(|ty| *ty == Type::Int) => format!("Which lists have a cell that holds `{label}`."),
+        _ => format!("What the lists have to do with `{label}`."),
     }
 }

@@ -3,8 +3,12 @@
 //! Internal to Sepal: use `sepal-verifier`.
 
 mod backward;
+mod cases;
+mod chains;
 mod checked;
+mod checks;
 mod contracts;
+mod identities;
 mod invariants;
 mod knowledge;
 mod labels;
@@ -14,14 +18,21 @@ mod names;
 mod notation;
 mod notes;
 mod outcome;
+mod reading;
 pub mod report;
 pub mod run;
 mod steps;
+mod study;
 mod summary;
 pub mod warnings;
 
+pub use chains::{chains, inlined_calls};
+pub use checks::written_checks;
 pub use contracts::precondition;
 pub use invariants::{Shown, checked_invariants, join_invariants};
-pub use knowledge::knowledge;
+pub use knowledge::{Standing, knowledge, standing};
+pub use labels::meaning;
 pub use messages::abandoned;
 pub use outcome::{Account, explain};
+pub use reading::{Case, Outline, Part, Reading, read};
+pub use study::{Study, study};

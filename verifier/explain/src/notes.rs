@@ -1,7 +1,7 @@
 //! What one node of an abstract path does, in a few words.
 
 use sepal_analysis::refine::Path;
-use sepal_ir::graph::{Command, Fault, Role, Var};
+use sepal_ir::graph::{Command, Fault, Instruction, NodeId, Procedure, Role, Var};
 use sepal_kernel::flow::{Action, Op};
 
 use crate::names::Local;
@@ -67,6 +67,22 @@ fn command_note(local: &Local, command: &Command) -> Option<(String, bool)> {
         Command::Free(pointer) => Some((format!("frees {}", notation.pointer(pointer)), true)),
         Command::Skip | Command::Call { .. } | Command::Check(..) => None,
     }
+}
+
+/// If `from` is a fork and `to` starts a statement: whether that is where the last fork of the same condition leads when
+/// it is true. All forks of a condition leave it for one of two places.
+pub fn goes_as_if_true(procedure: &Procedure, from: NodeId, to: NodeId) -> Option<bool> {
+    let sides = |instruction: &Instruction| match *instruction {
+        Instruction::Branch { then, otherwise, .. } | Instruction::Choice { then, otherwise } => {
+            Some((then, otherwise))
+        }
+        _ => None,
+    };
+    let fork = procedure.nodes.get(from).filter(|node| sides(&node.instruction).is_some())?;
+    procedure.nodes.get(to).filter(|node| node.starts_statement)?;
+    let rest = procedure.nodes[from..].iter().take_while(|node| node.statement == fork.statement);
+    let (then, otherwise) = rest.filter_map(|node| sides(&node.instruction)).last()?;
+    ((to == then) != (to == otherwise)).then_some(to == then)
 }
 
 fn failure(fault: Fault) -> &'static str {

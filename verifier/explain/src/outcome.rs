@@ -6,16 +6,19 @@ use sepal_analysis::minimise::{Tracking, multisets};
 use sepal_analysis::options::{Detail, Options};
 use sepal_analysis::refine::{self, Backward, Path};
 use sepal_ir::budget::Budget;
+use sepal_ir::graph::{ProcedureId, Program};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
+use sepal_run::falsify::FaultyRun;
 
+use crate::checks::safe_checks;
 use crate::invariants::{Shown, summaries};
 use crate::labels::labels;
 use crate::lost::lost;
 use crate::messages::unproved;
-use crate::report::{Explanation, Finding, Invariant, Loss, Refinement, Stats, Step};
+use crate::report::{Annotation, Explanation, Finding, Invariant, Loss, Refinement, Stats};
 use crate::run::genuine;
-use crate::steps::steps;
+use crate::steps::{Told, steps};
 
 /// All of a report but its verdict.
 #[derive(Default)]
@@ -27,12 +30,20 @@ pub struct Account {
     pub explanation: Explanation,
 }
 
+impl Account {
+    /// Of runs that were found without a search for a proof.
+    pub fn of_runs(program: &Program, entry: ProcedureId, runs: Vec<FaultyRun>, detail: Detail) -> Account {
+        let (findings, annotations) = runs.into_iter().map(|run| genuine(program, entry, run, detail)).unzip();
+        Account { findings, explanation: Explanation { annotations, ..Explanation::default() }, ..Account::default() }
+    }
+}
+
 /// Takes the runs, the gaps and the refinements out of the outcome. Without `with_invariants`, none are printed.
 pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_invariants: bool) -> Account {
     let flow = outcome.search.flow;
     let mut teller = Teller { flow, prover: Prover::new(flow.program(), budget.clone()), options };
     let runs = outcome.runs.drain(..).map(|run| genuine(flow.program(), flow.entry(), run, options.detail));
-    let findings = runs.chain(outcome.gaps.drain(..).map(|gap| teller.gap(&gap))).collect();
+    let (findings, annotations): (Vec<_>, _) = runs.chain(outcome.gaps.drain(..).map(|gap| teller.gap(&gap))).unzip();
     let told = outcome.refinements.drain(..).map(|it| teller.refinement(&outcome.search.sorts, &it));
     let (refinements, losses): (Vec<Refinement>, Vec<Loss>) = told.unzip();
     let stats = Stats {
@@ -47,7 +58,10 @@ pub fn explain(outcome: &mut Outcome, options: &Options, budget: &Budget, with_i
     let tracking = proof.map(|proof| Tracking { proof: proof.clone(), multisets: multisets(&outcome.search) });
     let shown = tracking.map(|tracking| summaries(flow, &mut teller.prover, &tracking, &is_partial()));
     let Shown { invariants, contexts } = shown.unwrap_or_default();
-    Account { findings, invariants, refinements, stats, explanation: Explanation { losses, contexts } }
+    let unproved = outcome.proof.as_ref().filter(|_| !outcome.is_proved() && options.detail == Detail::Paths);
+    let safe_checks = unproved.map(|it| safe_checks(flow, &mut teller.prover, it, &findings)).unwrap_or_default();
+    let explanation = Explanation { losses, contexts, annotations, safe_checks };
+    Account { findings, invariants, refinements, stats, explanation }
 }
 
 struct Teller<'a> {
@@ -58,22 +72,23 @@ struct Teller<'a> {
 
 impl Teller<'_> {
     /// Empty unless paths were asked for.
-    fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>) -> (Vec<Step>, usize) {
+    fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>) -> Told {
         let Some(path) = path.filter(|_| self.options.detail == Detail::Paths) else { return Default::default() };
         let backward = Backward::in_full(self.flow, &mut self.prover, path);
         steps(self.flow, &mut self.prover, path, &backward, lost_at)
     }
 
-    fn gap(&mut self, gap: &Gap) -> Finding {
-        let (steps, _) = self.steps(gap.path.as_deref(), None);
-        unproved(self.flow, gap, self.options, steps)
+    fn gap(&mut self, gap: &Gap) -> (Finding, Vec<Annotation>) {
+        let Told { steps, annotations, .. } = self.steps(gap.path.as_deref(), None);
+        (unproved(self.flow, gap, self.options, steps), annotations)
     }
 
     fn refinement(&mut self, sorts: &Sorts, refinement: &refine::Refinement) -> (Refinement, Loss) {
         let (path, step) = refinement.loss.as_ref().map(|loss| (&*loss.path, loss.step())).unzip();
-        let (steps, lost_step) = self.steps(path, step);
+        let Told { steps, annotations, lost_step } = self.steps(path, step);
         let lost = refinement.loss.as_ref().and_then(|loss| lost(self.flow, sorts, &mut self.prover, loss));
-        let loss = Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source };
+        let loss =
+            Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source, annotations };
         let refinement = Refinement {
             fault: refinement.fault,
             site: self.flow.nodes()[refinement.check].site,

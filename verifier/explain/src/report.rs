@@ -8,6 +8,8 @@ pub use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Fault, Site, Type};
 pub use sepal_run::input::{Cell, Input, Start, Value};
 
+use crate::reading::Outline;
+
 /// The result for one entry point.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
@@ -150,6 +152,44 @@ pub struct Explanation {
     pub losses: Vec<Loss>,
     /// For each of [`Report::invariants`], one for each chain of calls that reaches its loop.
     pub contexts: Vec<Context>,
+    /// For the first of [`Report::findings`], one for each of their steps.
+    pub annotations: Vec<Vec<Annotation>>,
+    /// Unless the entry point is verified: the written checks that no run fails, each with whether one may reach it.
+    #[doc(hidden)]
+    pub safe_checks: Vec<(Site, bool)>,
+}
+
+/// What is known of a [`Step`], whose form is fixed.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Annotation {
+    /// The calls that it is in, outermost first, each with its number among those of the path.
+    pub calls: Vec<(Call, u32)>,
+    /// Present if it ends with a test that decides where the path goes on.
+    pub test: Option<Test>,
+    /// Whether all that it does is to abstract the state of the step before it.
+    pub abstracts: bool,
+    /// If it has several cases, which one the path follows, as a sentence.
+    pub split: Option<String>,
+    /// The ids of the blocks, and the variables, that the lost fact is about.
+    pub lost_blocks: Vec<String>,
+    pub lost_variables: Vec<String>,
+    /// On an abstract path, one for each of the first blocks of the picture.
+    pub outlines: Vec<Outline>,
+    /// On a run to a fault: whether this is the step that freed the cell, or the last whose result the fault rests on.
+    pub is_cause: bool,
+    /// The ids of the blocks that leak.
+    pub leaked: Vec<String>,
+}
+
+/// How a condition turned out.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Test {
+    /// Whether the path goes on as it does when the condition's last comparison or `*` is true, be that negated or not.
+    pub holds: bool,
+    /// What the step found or chose, where that is more than whether the one comparison holds: `i = 14`.
+    pub reason: String,
 }
 
 /// A loop's invariant in one chain of calls.
@@ -185,6 +225,8 @@ pub struct Loss {
     pub lost: Option<String>,
     /// Where the elements that were added came from.
     pub source: Source,
+    /// One for each of [`Refinement::steps`].
+    pub annotations: Vec<Annotation>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -7,9 +7,12 @@ use sepal_kernel::flow::{Action, Flow, Op};
 use sepal_kernel::heap::Prover;
 
 use crate::backward::Avoidance;
+use crate::cases::{leaked, split, with_lost};
+use crate::chains::call_site;
+use crate::identities::{Identities, outlines};
 use crate::names::Local;
-use crate::notes::note;
-use crate::report::Step;
+use crate::notes::{goes_as_if_true, note};
+use crate::report::{Annotation, Call, Step, Test};
 
 /// A long path keeps this many steps at its start, at its end, and on each side of the abstraction that lost the fact.
 const WINDOW: usize = 20;
@@ -23,18 +26,21 @@ struct Draft {
     notes: Vec<String>,
     iterations: Vec<(Site, u32)>,
     matters: bool,
-    /// The last step of the path that belongs to it.
+    /// The first and the last step of the path that belong to it.
+    start: usize,
     end: usize,
+    annotation: Annotation,
 }
 
-/// The steps, and the index of the one that holds the path's step `lost_at`.
-pub fn steps(
-    flow: &Flow,
-    prover: &mut Prover,
-    path: &Path,
-    backward: &Backward,
-    lost_at: Option<usize>,
-) -> (Vec<Step>, usize) {
+#[derive(Default)]
+pub struct Told {
+    pub steps: Vec<Step>,
+    pub annotations: Vec<Annotation>,
+    /// The index of the step that holds the path's step `lost_at`.
+    pub lost_step: usize,
+}
+
+pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward, lost_at: Option<usize>) -> Told {
     let mut drafts = drafts(flow, path, lost_at);
     let lost = lost_at.map(|step| drafts.partition_point(|draft| draft.end < step));
     let count = drafts.len();
@@ -44,6 +50,7 @@ pub fn steps(
     let is_told = |index: usize| [0, count - 1].into_iter().chain(lost).any(|it| it.abs_diff(index) <= WINDOW);
     let avoidance = Avoidance::new(flow, path, backward);
     let (mut steps, mut lost_step, mut left_out) = (Vec::<Step>::new(), 0, 0);
+    let (mut annotations, mut identities) = (Vec::new(), Identities::new(flow, path));
     // The scope of the last step that was told, and the step of the path after it.
     let mut shown = None;
     for (index, mut draft) in drafts.into_iter().enumerate() {
@@ -54,6 +61,7 @@ pub fn steps(
             }
             if left_out > 1 {
                 (draft.notes, draft.matters) = (vec![format!("{left_out} steps are left out")], false);
+                (draft.start, draft.annotation.test, draft.annotation.abstracts) = (draft.end + 1, None, false);
             }
             left_out = 0;
         }
@@ -65,13 +73,27 @@ pub fn steps(
         }
         let local = Local { flow, scope: draft.scope };
         let state = path.states[draft.end].as_ref().filter(|_| prover.proceed().is_ok());
+        draft.annotation.abstracts &= shown == Some((draft.scope, draft.start));
         let is_unchanged = shown.replace((draft.scope, draft.end + 1)) == Some((draft.scope, draft.end))
             && matches!(flow.nodes()[path.nodes[draft.end]].op, Op::Choice { .. })
             && path.abstractions.iter().all(|(at, _)| *at != draft.end);
-        let (formula, picture) = match steps.last().filter(|_| is_unchanged) {
-            Some(last) => (last.formula.clone(), last.picture.clone()),
-            None => state.map(|state| local.glimpse(prover, state).portrait(prover)).unwrap_or_default(),
+        let lost_cells = if index + 1 == count { leaked(flow, path) } else { Vec::new() };
+        let (formula, picture) = match (steps.last().filter(|_| is_unchanged), state) {
+            (Some(last), _) => (last.formula.clone(), last.picture.clone()),
+            (None, Some(state)) => {
+                let scene = local.glimpse(prover, state);
+                let variables = scene.names.len();
+                let scene = with_lost(scene, prover, &lost_cells);
+                let (formula, mut picture) = identities.apply(draft.end, &scene, scene.portrait(prover));
+                picture.variables.truncate(variables);
+                (formula, picture)
+            }
+            (None, None) => Default::default(),
         };
+        let lost_ids = lost_cells.into_iter().map(|address| identities.id(address));
+        let leaked = lost_ids.filter(|id| picture.blocks.iter().any(|block| block.id == *id)).collect();
+        let split = (draft.start..=draft.end).find_map(|step| split(flow, prover, path, step));
+        annotations.push(Annotation { leaked, split, outlines: outlines(&formula), ..draft.annotation });
         // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
         let before = |step| avoidance.before(step, draft.scope);
         let backward = if index + 1 < count {
@@ -90,33 +112,46 @@ pub fn steps(
             picture,
         });
     }
-    (steps, lost_step)
+    Told { steps, annotations, lost_step }
 }
 
 fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
     let mut laps = Laps { flow, procedures: FxHashMap::default(), open: Vec::new() };
     let mut drafts: Vec<Draft> = Vec::new();
     let is_bookkeeping = bookkeeping(flow, path);
-    let (mut is_closed, mut calls) = (true, Vec::new());
+    let (mut is_closed, mut calls, mut stack, mut count) = (true, Vec::new(), Vec::new(), 0);
     for (step, &id) in path.nodes.iter().enumerate() {
         let node = &flow.nodes()[id];
         let caller = flow.scopes()[node.scope].parent;
         let returns = caller.filter(|_| path.nodes.get(step + 1).map(|&next| flow.nodes()[next].scope) == caller);
         if let Some(last) = drafts.last_mut().filter(|_| caller == Some(flow.nodes()[path.nodes[step - 1]].scope)) {
-            last.notes.push(format!("calls {}", Local { flow, scope: node.scope }.procedure().name));
+            let procedure = Local { flow, scope: node.scope }.procedure().name.clone();
+            last.notes.push(format!("calls {procedure}"));
             calls.push(last.site);
+            count += 1;
+            stack.push((Call { procedure, site: call_site(flow, node.scope).unwrap_or(last.site) }, count));
         }
         let call = returns.and_then(|_| calls.pop());
+        stack.truncate(calls.len());
         let (site, scope) = (call.unwrap_or(node.statement), returns.unwrap_or(node.scope));
         let abstracts = path.abstractions.binary_search_by_key(&step, |(at, _)| *at).is_ok();
         let moved = drafts.last().is_some_and(|last| (last.scope, last.site) != (scope, site));
         if is_closed || moved || node.starts_statement || abstracts {
             // The step before an abstraction shows what there is to lose, so it takes over a silent one's state.
+            if let [.., inner, returned] = &mut drafts[..]
+                && abstracts
+                && returned.notes.is_empty()
+                && flow.scopes()[inner.scope].parent == Some(returned.scope)
+            {
+                returned.notes.push(format!("{} has returned", Local { flow, scope: inner.scope }.procedure().name));
+            }
             if let Some(silent) = drafts.pop_if(|last| last.notes.is_empty()) {
                 drafts.last_mut().filter(|it| it.scope == silent.scope).into_iter().for_each(|it| it.end = silent.end);
             }
             let iterations = laps.enter(scope, site, node.starts_statement && returns.is_none());
-            drafts.push(Draft { site, scope, notes: Vec::new(), iterations, matters: false, end: step });
+            let (notes, calls) = (Vec::new(), stack.iter().take(MAX_NESTING).cloned().collect());
+            let annotation = Annotation { calls, abstracts: abstracts && flow.is_loop(id), ..Annotation::default() };
+            drafts.push(Draft { site, scope, notes, iterations, matters: false, start: step, end: step, annotation });
         }
         let last = drafts.len() - 1;
         let draft = &mut drafts[last];
@@ -131,8 +166,21 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             draft.notes.push(text);
             draft.matters |= matters;
         }
+        if let Some(holds) = outcome(flow, path, step).filter(|_| draft.notes.len() <= MAX_NOTES) {
+            let is_plain = draft.notes.len() == 1 && matches!(node.op, Op::Branch { .. });
+            let reason = if is_plain { String::new() } else { draft.notes.join(", ") };
+            draft.annotation.test = Some(Test { holds, reason });
+        }
     }
     drafts
+}
+
+/// [`Test::holds`], if the step is a fork by which the path leaves its statement.
+fn outcome(flow: &Flow, path: &Path, step: usize) -> Option<bool> {
+    let (id, next) = (path.nodes[step], *path.nodes.get(step + 1)?);
+    let local = Local { flow, scope: flow.nodes()[id].scope };
+    let base = path.taken(flow, step).and(flow.scopes()[local.scope].body)?;
+    goes_as_if_true(local.procedure(), id.checked_sub(base)?, next.checked_sub(base)?)
 }
 
 /// For each step, whether it only sets up the entry point, or a contract's outputs.

@@ -13,6 +13,8 @@ use crate::notation::Notation;
 
 /// Enough to take apart a formula that the run could afford to check, unless it is huge.
 const SPARE_FUEL: u64 = 1 << 20;
+/// Of the ways in which an `ensures` holds, these many are searched for the one that leaves out the fewest cells.
+const MOST_MATCHES: usize = 32;
 
 /// `node` is the one that faulted, and `tested` the variables that its statement has compared.
 pub(super) fn message(machine: &mut Machine<'_>, node: &Node, fault: Fault, tested: &[Var]) -> String {
@@ -77,14 +79,23 @@ fn bad_pointer(machine: &Machine<'_>, pointer: &Expr, fault: Fault) -> String {
     }
 }
 
-fn leak(machine: &mut Machine<'_>, node: &Node) -> String {
-    let procedure = machine.procedure();
-    let is_exit = matches!(node.instruction, Instruction::Return) && std::ptr::eq(node, machine.node());
-    if is_exit && procedure.contract.is_some() {
-        return format!(
-            "`{}` returns with cells that it has not freed and that its `ensures` leaves out",
-            procedure.name
-        );
+fn is_exit(machine: &Machine<'_>, node: &Node) -> bool {
+    matches!(node.instruction, Instruction::Return) && std::ptr::eq(node, machine.node())
+}
+
+/// The cells that a run has lost, once `node` has failed for a leak.
+pub(super) fn lost_cells(machine: &mut Machine<'_>, node: &Node) -> Vec<usize> {
+    let (procedure, is_exit) = (machine.procedure(), is_exit(machine, node));
+    if let Some(contract) = procedure.contract.as_ref().filter(|_| is_exit) {
+        let mut judge = machine.judge(node.site);
+        let state = judge.state;
+        let Some(lease) = state.leases.last() else { return Vec::new() };
+        let locals = exit_values(state, procedure, contract, lease, &lease.footprints[0]);
+        let claim = Claim { formula: &contract.ensures, procedure, locals: &locals };
+        let matches = judge.search(claim, Vec::new(), &|found| found.len() >= MOST_MATCHES).map(|it| it.found);
+        let Some(largest) = matches.into_iter().flatten().max_by_key(|it| it.cells.len()) else { return Vec::new() };
+        let is_own = |cell: &usize| *cell >= lease.owns_from || lease.footprints[0].has(*cell);
+        return state.heap.live_from(1).filter(|cell| is_own(cell) && !largest.cells.contains(cell)).collect();
     }
     let mut state = machine.state.clone();
     if is_exit {
@@ -92,8 +103,18 @@ fn leak(machine: &mut Machine<'_>, node: &Node) -> String {
     }
     let mut reached = Reached::default();
     reached.mark(machine.program, &state, machine.world.path);
-    let lost: Vec<String> =
-        state.heap.live_from(1).filter(|&cell| !reached.has(cell)).map(|cell| format!("#{cell}")).collect();
+    state.heap.live_from(1).filter(|&cell| !reached.has(cell)).collect()
+}
+
+fn leak(machine: &mut Machine<'_>, node: &Node) -> String {
+    let (procedure, is_exit) = (machine.procedure(), is_exit(machine, node));
+    if is_exit && procedure.contract.is_some() {
+        return format!(
+            "`{}` returns with cells that it has not freed and that its `ensures` leaves out",
+            procedure.name
+        );
+    }
+    let lost: Vec<String> = lost_cells(machine, node).into_iter().map(|cell| format!("#{cell}")).collect();
     let (cells, are, them) = if lost.len() == 1 { ("cell", "is", "it") } else { ("cells", "are", "them") };
     if is_exit {
         format!(

@@ -10,4 +10,4 @@ mod request;
 mod teller;
 mod words;
 
-pub use request::{Request, Run, genuine, run};
+pub use request::{Request, Run, Trace, genuine, run, trace};

@@ -12,6 +12,8 @@ use crate::notation::Notation;
 #[derive(Default)]
 pub(super) struct Effect {
     pub notes: Vec<String>,
+    /// Of a branch, the values that it compares: `i = 14`.
+    pub compared: Vec<String>,
     pub reads: Vec<Var>,
     pub writes: Option<Var>,
     /// Whether it changes the heap or chooses a value.
@@ -28,6 +30,8 @@ impl Effect {
                 let holds = state.evaluate(atom.term()).known().is_some_and(|gap| atom.relation().holds(gap));
                 effect.notes.push(if holds { words.atom(atom) } else { words.atom(&atom.negated()) });
                 effect.reads = condition.vars();
+                let is = |&var: &Var| format!("{} = {}", words.name(var), value(words.ty(var), state.get(var)));
+                effect.compared = effect.reads.iter().map(is).collect();
             }
             Instruction::Return => {
                 let result = words.procedure.result;

@@ -2,14 +2,14 @@
 
 use sepal_analysis::options::Detail;
 use sepal_ir::budget::Budget;
-use sepal_ir::graph::{ProcedureId, Program};
+use sepal_ir::graph::{ProcedureId, Program, Type};
 use sepal_run::falsify::FaultyRun;
 use sepal_run::interpret::replay::Replay;
 use sepal_run::interpret::script::Fallback;
 use sepal_run::interpret::{Outcome, random_start};
 
 use super::teller::{Story, tell};
-use crate::report::{Finding, Input, Picture, Status, Step, Value};
+use crate::report::{Annotation, Finding, Input, Picture, Status, Step, Value};
 
 #[derive(Clone, Debug)]
 pub struct Request {
@@ -50,27 +50,48 @@ pub struct Run {
     pub result: Option<Value>,
 }
 
+/// A run, with what it takes to step through it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    pub run: Run,
+    /// One for each step.
+    pub annotations: Vec<Annotation>,
+    /// For each choice, the index of the step that made it, unless that is left out.
+    pub choice_steps: Vec<Option<usize>>,
+    /// If the run is out of choices, the type of the next.
+    pub wanted: Option<Type>,
+}
+
 /// Runs `entry` until it returns or cannot go on.
 pub fn run(program: &Program, entry: ProcedureId, request: &Request) -> Run {
+    trace(program, entry, request).run
+}
+
+/// As [`run`].
+pub fn trace(program: &Program, entry: ProcedureId, request: &Request) -> Trace {
     let Request { input, seed, fuel, budget, detail } = request;
     let start = input.start.clone().or_else(|| random_start(program, entry, (*seed)?, budget));
     let fallback = seed.map_or(Fallback::None, Fallback::Random);
     let replay =
         Replay { program, entry, start: start.as_ref(), choices: &input.choices, fallback, fuel: *fuel, budget };
     let trial = replay.trial();
-    let Story { steps, picture, formula, message } = tell(&replay, &trial, *detail);
+    let Story { steps, picture, formula, message, annotations, mut choice_steps, wanted } =
+        tell(&replay, &trial, *detail);
+    choice_steps.resize(trial.input.choices.len(), None);
     let outcome = match trial.outcome {
         Outcome::Fault { fault, site, .. } => Outcome::Fault { fault, site, message },
         other => other,
     };
-    Run { outcome, input: trial.input, steps, picture, formula, result: trial.result }
+    let run = Run { outcome, input: trial.input, steps, picture, formula, result: trial.result };
+    Trace { run, annotations, choice_steps, wanted }
 }
 
 /// A run that the falsifier has found.
-pub fn genuine(program: &Program, entry: ProcedureId, run: FaultyRun, detail: Detail) -> Finding {
+pub fn genuine(program: &Program, entry: ProcedureId, run: FaultyRun, detail: Detail) -> (Finding, Vec<Annotation>) {
     let FaultyRun { fault, site, trial } = run;
     let (start, choices, budget) = (trial.input.start.as_ref(), &trial.input.choices, &Budget::default());
     let replay = Replay { program, entry, start, choices, fallback: Fallback::None, fuel: u64::MAX, budget };
-    let Story { steps, message, .. } = tell(&replay, &trial, detail);
-    Finding { fault: Some(fault), site, message, status: Status::Genuine { input: trial.input, steps } }
+    let Story { steps, message, annotations, .. } = tell(&replay, &trial, detail);
+    (Finding { fault: Some(fault), site, message, status: Status::Genuine { input: trial.input, steps } }, annotations)
 }

@@ -1,6 +1,6 @@
 //! Watches a run node by node, and gathers its nodes into steps.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sepal_analysis::options::Detail;
 use sepal_ir::budget::Budget;
 use sepal_ir::graph::{Command, Fault, Instruction, Loops, Node, NodeId, ProcedureId, Site, Type, Var};
@@ -8,11 +8,12 @@ use sepal_run::interpret::Outcome;
 use sepal_run::interpret::machine::Machine;
 use sepal_run::interpret::replay::{Replay, Trial};
 
-use super::message::message;
+use super::message::{lost_cells, message};
 use super::notes::{Effect, failure};
 use super::picture::depict;
 use crate::notation::Notation;
-use crate::report::{Picture, Reason, Step};
+use crate::notes::goes_as_if_true;
+use crate::report::{Annotation, Call, Picture, Reason, Step, Test};
 
 /// How many nodes are told at each end of a long run, unless its states are so large that drawing them would be slow.
 const WINDOW: u64 = 600;
@@ -20,6 +21,7 @@ const DRAWING_BUDGET: u64 = 1 << 20;
 /// Past this many steps that matter, a statement keeps only its first two and its last.
 const SHORT_TELLING: usize = 20;
 const MOST_NOTES: usize = 12;
+const MOST_NESTING: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct Story {
@@ -28,6 +30,11 @@ pub(crate) struct Story {
     pub formula: String,
     /// Of the fault, if there is one.
     pub message: String,
+    pub annotations: Vec<Annotation>,
+    /// For the first choices, the step that made each.
+    pub choice_steps: Vec<Option<usize>>,
+    /// The type of the choice that the run waits for.
+    pub wanted: Option<Type>,
 }
 
 pub(crate) fn tell(replay: &Replay<'_>, trial: &Trial, detail: Detail) -> Story {
@@ -71,6 +78,9 @@ struct Draft {
     /// The steps that assigned the variables which this one reads.
     sources: Vec<usize>,
     tested: Vec<Var>,
+    /// The notes, with the values that were compared in place of each comparison.
+    reasons: Vec<String>,
+    annotation: Annotation,
 }
 
 struct Teller {
@@ -81,12 +91,29 @@ struct Teller {
     writers: FxHashMap<Place, usize>,
     loops: FxHashMap<ProcedureId, Loops>,
     laps: Vec<Lap>,
+    annotations: Vec<Annotation>,
+    choice_steps: Vec<Option<usize>>,
+    /// The number of each call that is running, and how many there have been.
+    calls: Vec<u32>,
+    call_count: u32,
 }
 
 impl Teller {
     fn new(detail: Detail) -> Teller {
-        let (steps, sources, writers, loops, laps) = Default::default();
-        Teller { detail, steps, sources, draft: None, writers, loops, laps }
+        let (steps, sources, writers, loops, laps, annotations, choice_steps, calls) = Default::default();
+        Teller {
+            detail,
+            steps,
+            sources,
+            draft: None,
+            writers,
+            loops,
+            laps,
+            annotations,
+            choice_steps,
+            calls,
+            call_count: 0,
+        }
     }
 
     fn watch(mut self, machine: &mut Machine<'_>, trial: &Trial) -> Story {
@@ -98,6 +125,7 @@ impl Teller {
         for time in 0..trial.nodes {
             node = machine.node();
             self.count_laps(machine);
+            self.count_calls(machine);
             let is_told = time < window || trial.nodes - time <= window;
             if node.starts_statement || !is_told {
                 self.close(|| depict(machine.program, &machine.state));
@@ -126,6 +154,14 @@ impl Teller {
         self.close(|| (picture, formula));
     }
 
+    fn count_calls(&mut self, machine: &Machine<'_>) {
+        self.calls.truncate(machine.state.callers.len());
+        if self.calls.len() < machine.state.callers.len() {
+            self.call_count = self.call_count.saturating_add(1);
+            self.calls.push(self.call_count);
+        }
+    }
+
     fn count_laps(&mut self, machine: &Machine<'_>) {
         let (frame, depth, procedure) = (machine.state.top, machine.state.callers.len(), machine.procedure());
         let loops = self.loops.entry(frame.procedure).or_insert_with(|| Loops::new(procedure));
@@ -148,19 +184,26 @@ impl Teller {
                 site,
                 procedure: machine.procedure().name.clone(),
                 note: String::new(),
-                iterations: self.laps.iter().take(32).map(|lap| (lap.site, lap.iteration)).collect(),
+                iterations: self.laps.iter().take(MOST_NESTING).map(|lap| (lap.site, lap.iteration)).collect(),
                 matters: false,
                 formula: String::new(),
                 backward: None,
                 picture: Picture::default(),
             };
-            Draft { step, notes: Vec::new(), sources: Vec::new(), tested: Vec::new() }
+            let (procedures, state) = (&machine.program.procedures, &machine.state);
+            let callees = state.callers.iter().skip(1).chain([&state.top]).map(|it| &procedures[it.procedure].name);
+            let sites = state.callers.iter().map(|frame| procedures[frame.procedure].nodes[frame.node].site);
+            let calls = sites.zip(callees).map(|(site, callee)| Call { procedure: callee.clone(), site });
+            let calls = calls.zip(self.calls.iter().copied()).take(MOST_NESTING).collect();
+            let (notes, sources, tested, reasons) = Default::default();
+            Draft { step, notes, sources, tested, reasons, annotation: Annotation { calls, ..Annotation::default() } }
         })
     }
 
     /// A step with nothing to say is dropped.
     fn close(&mut self, view: impl FnOnce() -> (Picture, String)) {
-        let Some(Draft { mut step, mut notes, sources, .. }) = self.draft.take().filter(|it| !it.notes.is_empty())
+        let Some(Draft { mut step, mut notes, sources, annotation, .. }) =
+            self.draft.take().filter(|it| !it.notes.is_empty())
         else {
             return;
         };
@@ -172,6 +215,7 @@ impl Teller {
             (step.picture, step.formula) = view();
         }
         self.steps.push(step);
+        self.annotations.push(annotation);
         self.sources.push(sources);
     }
 
@@ -182,7 +226,7 @@ impl Teller {
         let view = (switches && self.detail == Detail::Paths).then(|| depict(program, &machine.state));
         let (caller, result) = (machine.state.callers.last().copied(), words.procedure.result);
         let result = result.map(|var| machine.state.get(var).clone());
-        let mut effect = Effect::of(machine);
+        let (id, mut effect) = (machine.state.top.node, Effect::of(machine));
         self.open(machine, node.statement);
         match machine.step() {
             Ok(()) | Err(Outcome::Finished | Outcome::Fault { fault: Fault::Leak | Fault::Postcondition, .. }) => {}
@@ -191,6 +235,11 @@ impl Teller {
         let choice = machine.choices.get(choices);
         choice.inspect(|choice| effect.chose(words, &node.instruction, choice));
         effect.matters |= choice.is_some_and(|(ty, _)| *ty == Type::Int || effect.writes.is_some());
+        if choice.is_some() {
+            self.choice_steps.resize(choices, None);
+            self.choice_steps.push(Some(self.steps.len()));
+        }
+        self.give_reasons(machine, id, node, &effect);
         self.record(effect, base, matches!(node.instruction, Instruction::Branch { .. }));
 
         let (state, index) = (&machine.state, self.steps.len());
@@ -214,6 +263,21 @@ impl Teller {
         }
     }
 
+    /// Notes how a condition turns out, and why. The machine has executed `node`, which is the one at `id`.
+    fn give_reasons(&mut self, machine: &Machine<'_>, id: NodeId, node: &Node, effect: &Effect) {
+        let Some(draft) = self.draft.as_mut().filter(|_| self.detail == Detail::Paths) else { return };
+        let state = &machine.state;
+        let is_branch = matches!(node.instruction, Instruction::Branch { .. });
+        for reason in if is_branch { &effect.compared } else { &effect.notes } {
+            if draft.reasons.len() < MOST_NOTES && !(is_branch && draft.reasons.contains(reason)) {
+                draft.reasons.push(reason.clone());
+            }
+        }
+        let is_fork = is_branch || matches!(node.instruction, Instruction::Choice { .. });
+        let holds = (is_fork && state.top.node != id).then(|| goes_as_if_true(machine.procedure(), id, state.top.node));
+        draft.annotation.test = holds.flatten().map(|holds| Test { holds, reason: draft.reasons.join(", ") });
+    }
+
     fn record(&mut self, effect: Effect, base: usize, is_test: bool) {
         let Some(draft) = &mut self.draft else { return };
         draft.notes.extend(effect.notes);
@@ -230,14 +294,27 @@ impl Teller {
     fn finish(mut self, machine: &mut Machine<'_>, node: &Node, outcome: &Outcome) -> Story {
         let (picture, formula) = depict(machine.program, &machine.state);
         let mut story = Story { picture, formula, ..Story::default() };
-        let draft = self.open(machine, node.statement);
+        let (draft, mut leaked) = (self.open(machine, node.statement), Vec::new());
         match outcome {
             Outcome::Fault { fault, site, .. } => {
+                draft.annotation.test = None;
                 draft.notes.push(failure(*fault).into());
                 if let (Fault::Postcondition | Fault::Leak, 1) = (fault, draft.notes.len()) {
                     draft.step.site = *site;
                 }
                 story.message = message(machine, node, *fault, &draft.tested);
+                if *fault == Fault::Leak {
+                    let lost: FxHashSet<String> = lost_cells(machine, node).iter().map(|it| format!("#{it}")).collect();
+                    leaked.extend(story.picture.blocks.iter().map(|it| it.id.clone()).filter(|id| lost.contains(id)));
+                }
+            }
+            Outcome::OutOfChoices(_) => {
+                story.wanted = Some(match node.instruction {
+                    Instruction::Step(Command::Choose(var), _) => {
+                        Notation::new(machine.program, machine.procedure()).ty(var)
+                    }
+                    _ => Type::Bool,
+                });
             }
             Outcome::Blocked(_) => draft.notes.push("the assumption is false".into()),
             _ => {}
@@ -253,8 +330,33 @@ impl Teller {
             last.note.extend(ending.map(|ending| format!("; then `main` ends, {}", ending.notes[0])));
             (last.picture, last.formula) = (story.picture.clone(), story.formula.clone());
         }
+        if let Some(last) = self.annotations.last_mut().filter(|_| !leaked.is_empty()) {
+            (last.leaked, last.test) = (leaked, None);
+        }
+        if outcome.failed_check().is_some_and(|(fault, _)| fault != Fault::Leak) {
+            self.mark_cause(machine, node);
+        }
         self.mark_what_matters();
-        Story { steps: self.steps, ..story }
+        Story { steps: self.steps, annotations: self.annotations, choice_steps: self.choice_steps, ..story }
+    }
+
+    fn mark_cause(&mut self, machine: &Machine<'_>, node: &Node) {
+        let Some((_, earlier)) = self.steps.split_last() else { return };
+        let freeing = match &node.instruction {
+            Instruction::Step(
+                Command::Load { pointer, .. } | Command::Store { pointer, .. } | Command::Free(pointer),
+                _,
+            ) => {
+                let cell = machine.state.evaluate(pointer).known_address().filter(|&cell| cell != 0);
+                let note = cell.map(|cell| format!("frees #{cell}"));
+                note.and_then(|note| earlier.iter().position(|step| step.note.ends_with(&note)))
+            }
+            _ => None,
+        };
+        let sources = self.sources[earlier.len()].iter().copied().filter(|&source| source < earlier.len());
+        if let Some(cause) = freeing.or(sources.max()) {
+            self.annotations[cause].is_cause = true;
+        }
     }
 
     /// Besides what changes the heap or chooses a value: the last two steps, and the assignments that the last rests on.
