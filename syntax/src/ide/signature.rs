@@ -32,6 +32,18 @@ const fn clause(name: &'static str, parameters: &'static [&'static str], meaning
     Builtin { name, is_clause: true, parameters, meaning }
 }
 
+impl Builtin {
+    fn parameters(&self) -> impl Iterator<Item = &'static str> {
+        Shape::named(self.name).map_or(&[][..], Shape::pointers).iter().chain(self.parameters).copied()
+    }
+
+    /// `list(from, to, clauses...)`
+    pub fn form(&self) -> String {
+        let parameters = self.parameters().collect::<Vec<_>>().join(", ");
+        if parameters.is_empty() { self.name.into() } else { format!("{}({parameters})", self.name) }
+    }
+}
+
 pub(super) const BUILTINS: [Builtin; 10] = [
     predicate("list", &["clauses..."], "One or more cells, the last of which points to `to`."),
     predicate("lseg", &["clauses..."], "A list, or no cells and `from == to`."),
