@@ -4,9 +4,9 @@ use std::any::Any;
 
 use ropey::Rope;
 use sepal_verifier::Loss;
-use sepal_verifier::graph::{Procedure, Site};
+use sepal_verifier::graph::{Fault, Procedure, Site};
 use sepal_verifier::report::{Finding, Invariant, Reason, Refinement, Report, Stats, Status, Value, Verdict};
-use sepal_verifier::{Context, Explanation};
+use sepal_verifier::{Call, Context, Explanation};
 
 /// The stack of every thread that parses or verifies. Only the part that is used takes memory.
 pub const STACK_BYTES: usize = 64 << 20;
@@ -104,6 +104,36 @@ pub fn multiset<'a>(labels: impl IntoIterator<Item = &'a String>) -> String {
     format!("{{{}}}", labels.into_iter().map(String::as_str).collect::<Vec<_>>().join(", "))
 }
 
+/// Likewise, with only as many labels as fit in `width` characters: `{x, y, … 3 more}`.
+pub(crate) fn short_multiset(labels: &[String], width: usize) -> String {
+    let fits = |text: &String| text.chars().count() <= width;
+    let cut = |count: usize| multiset(labels[..count].iter().chain([&format!("… {} more", labels.len() - count)]));
+    let shorter = (1..labels.len().min(width)).rev().map(cut);
+    [multiset(labels)].into_iter().chain(shorter).find(fits).unwrap_or_else(|| {
+        let start: String = labels.join(", ").chars().take(width.saturating_sub(3)).collect();
+        format!("{{{start}…}}")
+    })
+}
+
+/// What a sentence calls the check at which a fault is reported.
+pub(crate) fn check_name(fault: Fault) -> &'static str {
+    match fault {
+        Fault::Assertion => "assertion",
+        Fault::NilDereference | Fault::DanglingDereference => "dereference",
+        Fault::InvalidFree => "`free`",
+        Fault::Leak => "check for leaks",
+        Fault::Precondition => "call",
+        Fault::Postcondition => "`ensures`",
+        Fault::Invariant => "written invariant",
+    }
+}
+
+/// The lost fact, if it is known and short enough for a sentence.
+pub(crate) fn short_fact(loss: Option<&Loss>) -> Option<&String> {
+    const LONGEST_FACT: usize = 120;
+    loss?.lost.as_ref().filter(|fact| fact.chars().count() <= LONGEST_FACT)
+}
+
 /// Says what a spurious counter-example was, and what was learned. `lost_line` is the line of its `lost_at`.
 pub fn spurious_message(refinement: &Refinement, lost_line: usize) -> String {
     loss_message(refinement, None, lost_line)
@@ -111,9 +141,7 @@ pub fn spurious_message(refinement: &Refinement, lost_line: usize) -> String {
 
 /// Likewise, and names the lost fact if that is known and short.
 pub(crate) fn loss_message(refinement: &Refinement, loss: Option<&Loss>, lost_line: usize) -> String {
-    const LONGEST_FACT: usize = 120;
-    let fact = loss.and_then(|loss| loss.lost.as_ref()).filter(|fact| fact.chars().count() <= LONGEST_FACT);
-    let lost = fact.map_or_else(|| "a fact that".to_owned(), |fact| format!("`{fact}`, which"));
+    let lost = short_fact(loss).map_or_else(|| "a fact that".to_owned(), |fact| format!("`{fact}`, which"));
     format!(
         "spurious counter-example ({}): abstraction at line {lost_line} lost {lost} rules it out; now tracking {}",
         refinement.fault.code(),
@@ -171,6 +199,9 @@ pub struct Loop {
 /// What to say beside an invariant that is partial.
 pub const PARTIAL: &str = "This may leave out runs that pass a check which is not proved.";
 
+/// What to say beside an invariant that was not checked as it is printed.
+pub(crate) const SUMMARY: &str = "This is a summary, which the proof checker has not confirmed.";
+
 /// A loop's invariants in the chains of calls that reach it, each with its entry point.
 pub(crate) struct LoopContexts<'a>(pub Vec<(&'a str, &'a Context)>);
 
@@ -195,7 +226,7 @@ impl<'a> LoopContexts<'a> {
     /// What to say beside the loop's formula, unless that was checked.
     pub fn remark(&self) -> Option<&'static str> {
         (!self.is_checked()).then(|| match self.beside_the_summary().count() {
-            0 => "This is a summary, which the proof checker has not confirmed.",
+            0 => SUMMARY,
             all if all == self.0.len() => "This is a summary. The proof checker has confirmed a formula for each call:",
             _ => "This is a summary. The proof checker has confirmed a formula for some of the calls:",
         })
@@ -203,8 +234,8 @@ impl<'a> LoopContexts<'a> {
 }
 
 /// `In main > add (line 9) > has (line 4)`
-pub(crate) fn chain_of_calls(entry: &str, context: &Context, line: impl Fn(Site) -> usize) -> String {
-    let calls = context.calls.iter().map(|call| format!(" > {} (line {})", call.procedure, line(call.site)));
+pub(crate) fn chain_of_calls(entry: &str, calls: &[Call], line: impl Fn(Site) -> usize) -> String {
+    let calls = calls.iter().map(|call| format!(" > {} (line {})", call.procedure, line(call.site)));
     format!("In {entry}{}", calls.collect::<String>())
 }
 

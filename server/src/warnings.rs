@@ -74,12 +74,16 @@ fn drop_allowed(module: &Module, warnings: &mut Vec<Warning>) {
     warnings.retain(|warning| !allowed.contains(&(warning.kind, line(warning.span.start))));
 }
 
+/// Where the list starts in a comment `// sepal: allow KIND`.
+pub fn start_of_kinds(comment: &str) -> Option<usize> {
+    let rest = ["//", "sepal:", "allow"].iter().try_fold(comment, |rest, word| rest.trim_start().strip_prefix(word))?;
+    rest.starts_with(char::is_whitespace).then(|| comment.len() - rest.trim_start().len())
+}
+
 /// The kinds of `// sepal: allow KIND, KIND`. Whatever follows the last is the author's reason.
 fn allowed_kinds(comment: &str) -> Vec<&str> {
-    let words = ["//", "sepal:", "allow"];
-    let list = words.iter().try_fold(comment, |rest, word| rest.trim_start().strip_prefix(word));
     let mut kinds = Vec::new();
-    for item in list.filter(|list| list.starts_with(char::is_whitespace)).unwrap_or_default().split(',') {
+    for item in start_of_kinds(comment).map_or("", |start| &comment[start..]).split(',') {
         let item = item.trim();
         let kind = item.split(|c: char| !c.is_alphanumeric() && c != '-').next().unwrap_or_default();
         kinds.extend(Some(kind).filter(|kind| !kind.is_empty()));

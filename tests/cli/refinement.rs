@@ -39,8 +39,30 @@ fn row_9_ends_with_x_twice() {
 }
 
 #[test]
-fn explain_shows_the_spurious_path_and_the_invariants() {
+fn explain_gives_each_refinement_a_paragraph() {
     let explained = piped(&["check", "--explain"], RUNNING_EXAMPLE).stdout;
+    let parts =
+        ["lost `list(r, nil, {x})`", "now tracking {x}", "20 │ assert(res==1);", "--paths", "loop at <stdin>:15:1"];
+    assert_contains(&explained, &parts);
+    assert!(!explained.contains("forward "), "{explained}");
+
+    let text = include_str!("../programs/paper/09-multiset-two-copies.sepal");
+    let explained = piped(&["check", "--explain"], text).stdout;
+    let (refinements, _) = explained.split_once("--paths").unwrap();
+    assert_eq!(refinements.lines().count(), 4 * list(&check(text, &[]), "refinements").len(), "{explained}");
+}
+
+#[test]
+fn explain_shows_only_the_end_of_an_unproved_path() {
+    let explained = piped(&["check", "--explain", "--no-refine"], RUNNING_EXAMPLE).stdout;
+    assert_contains(&explained, &["End of the abstract path", "the assertion may fail"]);
+    assert!(!explained.contains("forward "), "{explained}");
+    assert_contains(&piped(&["check", "--paths", "--no-refine"], RUNNING_EXAMPLE).stdout, &["forward "]);
+}
+
+#[test]
+fn paths_shows_the_spurious_path_and_the_invariants() {
+    let explained = piped(&["check", "--paths"], RUNNING_EXAMPLE).stdout;
     let parts = ["spurious", "forward ", "backward ", "lost the fact here", "loop at <stdin>:15:1, tracking {x}"];
     assert_contains(&explained, &parts);
     assert_eq!(piped(&["check"], RUNNING_EXAMPLE).stdout, "<stdin>: verified (1 refinement, tracking {x})\n");

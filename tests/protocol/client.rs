@@ -65,6 +65,19 @@ impl Client {
         Client::spawn().initialize(json!({ "capabilities": capabilities() }))
     }
 
+    /// Likewise, once it has verified a file.
+    pub fn with_file(text: &str) -> (Client, File) {
+        let mut client = Client::start();
+        let file = client.open(text);
+        client.settled(&file);
+        (client, file)
+    }
+
+    pub fn with_proof_view(settings: Value) -> Client {
+        let capabilities = json!({ "experimental": { "sepal": { "explorer": true, "proofView": true } } });
+        Client::spawn().initialize(json!({ "capabilities": capabilities, "initializationOptions": settings }))
+    }
+
     pub fn spawn() -> Client {
         let mut command = Command::new(env!("CARGO_BIN_EXE_sepal"));
         let mut process =

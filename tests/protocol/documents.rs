@@ -8,7 +8,7 @@ use crate::text::{covered, line_of, list, string};
 
 #[test]
 fn a_typed_bug_is_an_error_with_its_run_and_undoing_it_verifies_again() {
-    let mut client = Client::start();
+    let mut client = Client::spawn().initialize(json!({ "capabilities": {} }));
     let mut file = client.open(RUNNING_EXAMPLE);
     let first = client.settled(&file);
     assert_eq!((first.verdict(), first.diagnostics.len()), ("verified", 1));

@@ -6,13 +6,6 @@ use crate::client::{Client, File, only};
 use crate::programs::{RUNNING_EXAMPLE, THREE_ENTRY_POINTS};
 use crate::text::{covered, line_of, list, number, string};
 
-fn open(text: &str) -> (Client, File) {
-    let mut client = Client::start();
-    let file = client.open(text);
-    client.settled(&file);
-    (client, file)
-}
-
 /// The lines of the first code block after `heading`.
 fn block_after<'a>(markdown: &'a str, heading: &str) -> Vec<&'a str> {
     let (_, rest) = markdown.split_once(heading).unwrap_or_else(|| panic!("no `{heading}` in\n{markdown}"));
@@ -35,7 +28,7 @@ fn perform(client: &mut Client, file: &mut File, needle: &str, title: &str) {
 
 #[test]
 fn a_loop_shows_its_invariant_its_multiset_and_the_cause() {
-    let (mut client, mut file) = open(RUNNING_EXAMPLE);
+    let (mut client, mut file) = Client::with_file(RUNNING_EXAMPLE);
     let hover = client.hover(&file, "while(res");
     let invariant = block_after(&hover, "**Invariant**");
     assert!(invariant.len() <= 4 && invariant.iter().all(|line| line.chars().count() <= 80), "{hover}");
@@ -48,7 +41,8 @@ fn a_loop_shows_its_invariant_its_multiset_and_the_cause() {
 
 #[test]
 fn a_loop_without_an_invariant_says_why() {
-    let (mut client, mut file) = open("void idle() { for (;;) {} /* do */ }\nif (false) { while (*) {} }\nx = 1;");
+    let (mut client, mut file) =
+        Client::with_file("void idle() { for (;;) {} /* do */ }\nif (false) { while (*) {} }\nx = 1;");
     assert!(client.hover(&file, "for").contains("nothing that is checked calls"));
     let unreached = client.hover(&file, "while");
     assert!(unreached.contains("no run reaches"), "{unreached}");
@@ -59,7 +53,7 @@ fn a_loop_without_an_invariant_says_why() {
 
 #[test]
 fn a_statement_shows_the_state_before_it_and_a_variable_its_type_and_facts() {
-    let (mut client, file) = open(&format!("{THREE_ENTRY_POINTS}// the end\n"));
+    let (mut client, file) = Client::with_file(&format!("{THREE_ENTRY_POINTS}// the end\n"));
     let statement = client.hover(&file, "return p->data");
     assert!(block_after(&statement, "**State before this statement**").concat().contains("node(p, "), "{statement}");
 
@@ -73,7 +67,7 @@ fn a_statement_shows_the_state_before_it_and_a_variable_its_type_and_facts() {
 
 #[test]
 fn hints_show_the_multiset_at_the_loops_in_view() {
-    let (mut client, file) = open(RUNNING_EXAMPLE);
+    let (mut client, file) = Client::with_file(RUNNING_EXAMPLE);
     let params =
         json!({ "textDocument": { "uri": file.uri }, "range": file.range(file.find("t = r")..file.text.len()) });
     let hints = client.request("textDocument/inlayHint", params);
@@ -83,7 +77,7 @@ fn hints_show_the_multiset_at_the_loops_in_view() {
 
 #[test]
 fn a_lens_gives_each_entry_points_verdict_and_opens_its_counter_example() {
-    let (mut client, file) = open(&THREE_ENTRY_POINTS.replace("result == 5", "result == 6"));
+    let (mut client, file) = Client::with_file(&THREE_ENTRY_POINTS.replace("result == 5", "result == 6"));
     let lenses = client.request("textDocument/codeLens", file.whole());
     let lenses = list(&lenses);
     let seen: Vec<_> =
@@ -111,7 +105,7 @@ while (r != nil) { t = r->next; free(r); r = t; }
 ";
     let cases = [(text, "for ("), (text, "do {"), (text, "while (r"), (RUNNING_EXAMPLE, "while(res")];
     for (text, keyword) in cases {
-        let (mut client, mut file) = open(&text.replace('\n', "\r\n"));
+        let (mut client, mut file) = Client::with_file(&text.replace('\n', "\r\n"));
         perform(&mut client, &mut file, keyword, "Write the inferred invariant");
         assert!(file.text.contains("invariant "), "{}", file.text);
         assert!(!file.text.replace("\r\n", "").contains('\n'), "line ends are kept");
@@ -121,7 +115,7 @@ while (r != nil) { t = r->next; free(r); r = t; }
 
 #[test]
 fn an_invariant_that_is_already_written_is_not_offered() {
-    let (mut client, mut file) = open(RUNNING_EXAMPLE);
+    let (mut client, mut file) = Client::with_file(RUNNING_EXAMPLE);
     perform(&mut client, &mut file, "while (*)", "Write the inferred invariant");
     client.settled(&file);
     assert_eq!(actions(&mut client, &file, "while (*)", "Write the inferred invariant"), [] as [Value; 0]);
@@ -129,7 +123,8 @@ fn an_invariant_that_is_already_written_is_not_offered() {
 
 #[test]
 fn the_missing_precondition_is_offered_and_avoids_the_fault() {
-    let (mut client, mut file) = open("int head(Node p)\n  requires lseg(p, nil)\n{\n  return p->data;\n}\n");
+    let (mut client, mut file) =
+        Client::with_file("int head(Node p)\n  requires lseg(p, nil)\n{\n  return p->data;\n}\n");
     assert_eq!(only(client.settled(&file).errors())["code"], "nil-dereference");
     assert_eq!(actions(&mut client, &file, "int head", "Add the precondition").len(), 0);
     perform(&mut client, &mut file, "p->data", "Add the precondition");
@@ -138,7 +133,7 @@ fn the_missing_precondition_is_offered_and_avoids_the_fault() {
 
 #[test]
 fn the_explorer_gets_a_spurious_path_with_its_backward_formulas_and_the_lost_step() {
-    let (mut client, mut file) = open(RUNNING_EXAMPLE);
+    let (mut client, mut file) = Client::with_file(RUNNING_EXAMPLE);
     let answer = client.request("sepal/counterExamples", file.whole());
     assert_eq!((&answer["version"], &answer["complete"]), (&json!(1), &json!(true)));
     let path = only(list(&answer["counterExamples"]));
@@ -155,7 +150,8 @@ fn the_explorer_gets_a_spurious_path_with_its_backward_formulas_and_the_lost_ste
 
 #[test]
 fn the_explorer_gets_a_genuine_run_with_values_and_iterations() {
-    let (mut client, file) = open("p = nil; n = 0;\nwhile (*) { p = new Node(p, 7); n++; }\nassert(n < 2);");
+    let (mut client, file) =
+        Client::with_file("p = nil; n = 0;\nwhile (*) { p = new Node(p, 7); n++; }\nassert(n < 2);");
     let answer = client.request("sepal/counterExamples", file.whole());
     let run = &answer["counterExamples"][0];
     assert_eq!((string(&run["kind"]), &run["choices"]), ("genuine", &json!(["true", "true", "false"])));
@@ -168,7 +164,7 @@ fn the_explorer_gets_a_genuine_run_with_values_and_iterations() {
 
 #[test]
 fn only_a_client_with_an_explorer_is_offered_it() {
-    let (mut client, file) = open(RUNNING_EXAMPLE);
+    let (mut client, file) = Client::with_file(RUNNING_EXAMPLE);
     let id = only(client.settled(&file).information())["data"]["counterExample"].clone();
     let action = only(actions(&mut client, &file, "assert", "Show the spurious path"));
     assert_eq!(action["command"]["arguments"][0]["id"], id);

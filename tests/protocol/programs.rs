@@ -2,6 +2,9 @@
 
 pub const RUNNING_EXAMPLE: &str = include_str!("../programs/paper/00-running-example.sepal");
 
+/// Two spurious paths lead to its assertion.
+pub const TWO_COPIES: &str = include_str!("../programs/paper/09-multiset-two-copies.sepal");
+
 /// `main` calls `first` by its contract and inlines `helper`; `second` stands alone.
 pub const THREE_ENTRY_POINTS: &str = "\
 int first(int n)

@@ -16,6 +16,7 @@ use super::progress::Progress;
 use super::sources::{self, Source};
 use super::terminal::{CUT_SHORT, exit_status, print, print_json, seconds};
 use super::workers::Workers;
+use crate::output::human::Depth;
 use crate::output::{CheckedFile, Document, human, json, sarif};
 use crate::present::{FileVerdict, panic_message, panic_report};
 use crate::warnings;
@@ -28,9 +29,12 @@ pub struct Arguments {
     /// The form of the output
     #[arg(long, default_value = "human")]
     format: Format,
-    /// Show the invariants, and the spurious counter-example behind each refinement
+    /// Show the invariants, and what each refinement learned
     #[arg(long)]
     explain: bool,
+    /// As --explain, and show each spurious or unproved path step by step
+    #[arg(long = "paths")]
+    whole_paths: bool,
     /// Make a verified file that has a warning unknown
     #[arg(long)]
     deny_warnings: bool,
@@ -68,6 +72,14 @@ enum Domain {
 }
 
 impl Arguments {
+    fn depth(&self) -> Depth {
+        match (self.whole_paths, self.explain) {
+            (true, _) => Depth::Paths,
+            (false, true) => Depth::Explained,
+            (false, false) => Depth::Findings,
+        }
+    }
+
     fn options(&self) -> Options {
         let defaults = Options::default();
         Options {
@@ -79,7 +91,7 @@ impl Arguments {
             },
             refine: !self.no_refine,
             timeout: self.timeout.unwrap_or(defaults.timeout),
-            detail: match (self.explain, self.format) {
+            detail: match (self.explain || self.whole_paths, self.format) {
                 (true, _) => Detail::Paths,
                 (false, Format::Json) => Detail::Invariants,
                 (false, Format::Human | Format::Sarif) => Detail::Findings,
@@ -99,7 +111,7 @@ pub fn check(arguments: &Arguments) -> ExitCode {
             progress,
         };
         match arguments.format {
-            Format::Human => checker.print_each(&sources, arguments.explain),
+            Format::Human => checker.print_each(&sources, arguments.depth()),
             Format::Json => checker.print_all(&sources, json::file, json::report),
             Format::Sarif => checker.print_all(&sources, sarif::results, sarif::log),
         }
@@ -120,12 +132,12 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     /// Prints each file's result when its turn comes, and gives up when nobody reads on.
-    fn print_each(&self, sources: &[Source], explain: bool) -> (Vec<FileVerdict>, io::Result<()>) {
+    fn print_each(&self, sources: &[Source], depth: Depth) -> (Vec<FileVerdict>, io::Result<()>) {
         let mut verdicts = Vec::new();
         let mut written = Ok(());
         let render = |source: &Source| {
             let file = self.check_file(source);
-            (file.verdict(), human::file(&file, explain))
+            (file.verdict(), human::file(&file, depth))
         };
         self.workers.stream(sources, render, |(verdict, mut text)| {
             // A result of several lines is set off from the one before it.

@@ -13,6 +13,7 @@ use super::settings::SECTION;
 #[derive(Debug, Default)]
 pub struct Abilities {
     pub explorer: bool,
+    pub proof_view: bool,
     pub progress: bool,
     pub configuration: bool,
     pub lens_refresh: bool,
@@ -67,11 +68,13 @@ impl Abilities {
         let (token_types, token_modifiers) =
             text.semantic_tokens.map(|tokens| (tokens.token_types, tokens.token_modifiers)).unzip();
         // The explorer is opened by links in Markdown and by quick fixes, so to declare it is to ask for both.
-        let explorer = client.experimental.is_some_and(|extra| extra[SECTION]["explorer"] == true);
+        let declares = |name: &str| client.experimental.as_ref().is_some_and(|extra| extra[SECTION][name] == true);
+        let explorer = declares("explorer");
         let preferred = text.hover.and_then(|hover| hover.content_format?.into_iter().next());
         let has_markdown = preferred.map_or(explorer, |kind| kind == MarkupKind::Markdown);
         Abilities {
             explorer,
+            proof_view: declares("proofView"),
             progress: client.window.and_then(|window| window.work_done_progress) == Some(true),
             configuration: workspace.configuration == Some(true),
             lens_refresh: workspace.code_lens.and_then(|lens| lens.refresh_support) == Some(true),

@@ -1,6 +1,7 @@
 //! Static errors, counter-examples and warnings as diagnostics.
 
-use sepal_syntax::{Span, StaticError};
+use rustc_hash::FxHashMap;
+use sepal_syntax::{Span, StaticError, ide};
 use sepal_verifier::graph::Site;
 use sepal_verifier::report::Step;
 use serde_json::json;
@@ -10,6 +11,7 @@ use tower_lsp::lsp_types::{
 
 use super::session::Context;
 use crate::output::text::visible;
+use crate::present::{short_fact, short_multiset};
 use crate::service::{CounterExample, Kind, Outdated};
 use crate::warnings::Warning;
 
@@ -21,18 +23,21 @@ const MOST_STEPS: usize = 60;
 const MOST_STEPS_IN_FILE: usize = 600;
 const FEWEST_STEPS: usize = 2;
 
+/// A client that has the explorer shows paths there, and gets no more related places than these.
+const FEW_PLACES: usize = 3;
+const LONGEST_MULTISET: usize = 80;
+
 pub fn diagnostics(context: &Context) -> Vec<Diagnostic> {
-    let lowered = &context.view.snapshot.lowered;
-    let mut all: Vec<_> = lowered.errors.iter().map(|error| static_error(context, error)).collect();
+    let mut all: Vec<_> = context.view.errors().into_iter().map(|error| static_error(context, error)).collect();
     let mut told = 0;
     let mut room_for = |example: &CounterExample| {
         let room = if told < MOST_STEPS_IN_FILE { MOST_STEPS } else { FEWEST_STEPS };
         told += example.steps.len().min(room);
         room
     };
-    for example in context.view.counter_examples() {
-        if context.show_spurious || example.kind != Kind::Spurious {
-            all.push(current(context, &example, room_for(&example)));
+    for group in groups(context, context.view.counter_examples()) {
+        if context.show_spurious || group[0].kind != Kind::Spurious {
+            all.push(current(context, &group, room_for(&group[0])));
         }
     }
     all.extend(context.view.outdated().iter().map(|found| outdated(context, found, room_for(&found.example))));
@@ -45,8 +50,29 @@ pub fn crash(message: String) -> Diagnostic {
     plain(Range::default(), DiagnosticSeverity::WARNING, "internal", message)
 }
 
-pub fn counter_example(context: &Context, example: &CounterExample) -> Diagnostic {
-    current(context, example, MOST_STEPS)
+/// Those that share a diagnostic: for a client that has the explorer, all spurious paths to one check. None is empty.
+pub fn groups<'a>(context: &Context, examples: Vec<CounterExample<'a>>) -> Vec<Vec<CounterExample<'a>>> {
+    let (mut groups, mut positions): (Vec<Vec<_>>, FxHashMap<Site, usize>) = Default::default();
+    for example in examples {
+        let is_shared = context.abilities.explorer && example.kind == Kind::Spurious;
+        let position = if is_shared { *positions.entry(example.site).or_insert(groups.len()) } else { groups.len() };
+        match groups.get_mut(position) {
+            Some(group) => group.push(example),
+            None => groups.push(vec![example]),
+        }
+    }
+    groups
+}
+
+/// Of one of the [`groups`].
+pub fn counter_examples(context: &Context, group: &[CounterExample]) -> Diagnostic {
+    current(context, group, MOST_STEPS)
+}
+
+/// All that the refinements of a group added, as far as it is short.
+pub fn added(group: &[CounterExample]) -> String {
+    let added = group.iter().filter_map(|example| example.refinement).flat_map(|refinement| &refinement.added);
+    short_multiset(&added.cloned().collect::<Vec<_>>(), LONGEST_MULTISET)
 }
 
 pub fn warning(context: &Context, warning: &Warning) -> Diagnostic {
@@ -75,6 +101,7 @@ fn related(
         location: Location::new(context.uri.clone(), context.positions.range(span)),
         message: visible(&message),
     };
+    let places = places.take(if context.abilities.explorer { FEW_PLACES } else { usize::MAX });
     let all = context.abilities.related_information.then(|| places.map(information).collect::<Vec<_>>());
     all.filter(|all| !all.is_empty())
 }
@@ -87,9 +114,19 @@ fn static_error(context: &Context, error: &StaticError) -> Diagnostic {
     }
 }
 
-fn current(context: &Context, example: &CounterExample, room: usize) -> Diagnostic {
+fn current(context: &Context, group: &[CounterExample], room: usize) -> Diagnostic {
+    let example = &group[0];
     let data = example.id().filter(|_| context.abilities.diagnostic_data).map(|id| json!({ "counterExample": id }));
-    Diagnostic { data, ..with_path(context, example, room, |site| context.span(site)) }
+    let mut diagnostic = Diagnostic { data, ..with_path(context, example, room, |site| context.span(site)) };
+    if context.abilities.explorer && example.kind == Kind::Spurious {
+        diagnostic.range =
+            context.positions.range(ide::mark(&context.view.snapshot.module, context.span(example.site)));
+    }
+    if group.len() > 1 {
+        let count = group.len();
+        diagnostic.message = format!("{count} spurious counter-examples were ruled out; now tracking {}", added(group));
+    }
+    diagnostic
 }
 
 fn outdated(context: &Context, found: &Outdated, room: usize) -> Diagnostic {
@@ -116,12 +153,37 @@ fn with_path(context: &Context, example: &CounterExample, room: usize, span: imp
     let lost_step = example.refinement.map(|refinement| refinement.lost_step);
     let tell = |index: usize| {
         let Step { site, note, .. } = &example.steps[index];
-        (span(*site), format!("{}. {note}", index + 1))
+        let fact = short_fact(example.loss).filter(|_| context.abilities.explorer && lost_step == Some(index));
+        (span(*site), format!("{}. {note}{}", index + 1, fact.map(|fact| format!(": {fact}")).unwrap_or_default()))
+    };
+    let told = match context.abilities.explorer {
+        true => landmarks(example),
+        false => steps_to_tell(example.steps, lost_step, room),
     };
     Diagnostic {
-        related_information: related(context, steps_to_tell(example.steps, lost_step, room).into_iter().map(tell)),
+        related_information: related(context, told.into_iter().map(tell)),
         ..plain(context.positions.range(span(example.site)), severity, example.code, message)
     }
+}
+
+/// The indices of the cause, the loss and the fault. The cause of a lost fact is taken to be the last step before the loss
+/// that changes the heap or chooses a value, and if possible one that speaks of what is now tracked.
+fn landmarks(example: &CounterExample) -> Vec<usize> {
+    let cause = match example.refinement {
+        None => example.annotations.iter().position(|annotation| annotation.is_cause),
+        Some(refinement) => {
+            let is_word = |c: char| c.is_alphanumeric() || c == '_';
+            let is_tracked =
+                |word: &str| refinement.added.iter().flat_map(|it| it.split(|c| !is_word(c))).any(|it| it == word);
+            let rank = |step: &Step| step.note.split(|c| !is_word(c)).any(|it| !it.is_empty() && is_tracked(it));
+            let earlier = example.steps.iter().enumerate().take(refinement.lost_step);
+            earlier.filter(|(_, step)| step.matters).max_by_key(|(_, step)| rank(step)).map(|(index, _)| index)
+        }
+    };
+    let lost = example.refinement.map(|refinement| refinement.lost_step).filter(|&step| step < example.steps.len());
+    let mut told: Vec<usize> = [cause, lost, example.steps.len().checked_sub(1)].into_iter().flatten().collect();
+    told.dedup();
+    told
 }
 
 /// The indices of at most `room` steps, in order, always with the last and the lost one.

@@ -20,7 +20,7 @@ use super::markup::notice;
 use super::positions::{Positions, apply_change};
 use super::session::{Context, Session};
 use super::transport::internal_error;
-use super::{actions, capabilities, commands, explorer, hints, hover, language, publisher, status};
+use super::{actions, capabilities, commands, explorer, hints, hover, language, proof_view, publisher, run, status};
 use crate::present::panic_message;
 use crate::service::{Crash, Document, Question, Verifier, View};
 
@@ -50,10 +50,26 @@ impl Server {
     }
 
     pub async fn counter_examples(&self, params: explorer::Params) -> Result<Option<explorer::CounterExamples>> {
-        self.present(params.text_document, Question::patient_view, |context, _| {
-            Some(explorer::counter_examples(context))
+        self.present(params.text_document, Question::patient_view, |context, cancel| {
+            Some(explorer::counter_examples(context, cancel))
         })
         .await
+    }
+
+    pub async fn proof_view(&self, params: proof_view::Params) -> Result<Option<proof_view::ProofView>> {
+        let proof_view::Params { text_document, position, context: wanted } = params;
+        let view = move |question: &Question| hover::view(question, position);
+        let work = move |context: &Context, cancel: &Cancel| {
+            Some(proof_view::proof_view(context, position, wanted.as_deref(), cancel))
+        };
+        self.present(text_document, view, work).await
+    }
+
+    pub async fn run(&self, params: run::Params) -> Result<Option<run::Run>> {
+        let document = params.text_document.clone();
+        let view = if params.counter_example.is_some() { Question::patient_view } else { Question::view };
+        let run = self.present(document, view, move |context, cancel| Some(run::run(context, &params, cancel)));
+        run.await?.transpose().map_err(refusal)
     }
 
     /// Answers on another thread. The answer about a document that is not open is `None`.

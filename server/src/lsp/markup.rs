@@ -23,6 +23,11 @@ impl Markup {
         if self == Markup::Markdown { format!("**{words}**") } else { words.to_owned() }
     }
 
+    /// A sentence of ours, with code between backticks.
+    pub fn sentence(self, text: &str) -> String {
+        if self == Markup::Markdown { text.to_owned() } else { text.replace('`', "") }
+    }
+
     pub fn code_block(self, lines: &[String]) -> String {
         let text = lines.join("\n");
         if self == Markup::Plain {

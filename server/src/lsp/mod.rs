@@ -13,9 +13,12 @@ mod hints;
 mod hover;
 mod language;
 mod markup;
+mod paths;
 mod positions;
 mod progress;
+mod proof_view;
 mod publisher;
+mod run;
 mod session;
 mod settings;
 mod status;
@@ -57,6 +60,8 @@ pub fn serve_with(
         let transport = Transport::new(input, output);
         let (service, socket) = LspService::build(|client| Server::new(client, transport.outbox.clone(), verifier))
             .custom_method(explorer::METHOD, Server::counter_examples)
+            .custom_method(proof_view::METHOD, Server::proof_view)
+            .custom_method(run::METHOD, Server::run)
             .finish();
         transport.run(service, socket).await
     });

@@ -5,6 +5,7 @@ use sepal_syntax::Span;
 use tower_lsp::lsp_types::{Position, Range, TextDocumentContentChangeEvent};
 
 /// The positions of one text. LF, CRLF and CR each end a line. Whatever lies past an end means that end.
+#[derive(Clone)]
 pub struct Positions(Rope);
 
 impl Positions {

@@ -18,7 +18,7 @@ use super::progress::Progress;
 use super::session::Session;
 use super::status::Status;
 use crate::present::STACK_BYTES;
-use crate::service::{Crash, News, View};
+use crate::service::{Crash, Document, News, View};
 
 struct Publisher {
     session: Arc<Session>,
@@ -76,11 +76,17 @@ impl Publisher {
 
     /// Sends a document's news, or says until when it is held back.
     fn attend(&mut self, uri: &Url) -> Option<Instant> {
-        match self.session.document(uri).map(|document| document.news()) {
+        let document = self.session.document(uri);
+        match document.as_ref().map(Document::news) {
             Some(News::None) => {}
             Some(News::NotBefore(until)) => return Some(until),
             Some(News::Results(view)) => self.send_results(uri, view),
-            Some(News::Invariants) => self.refresh.notify_one(),
+            Some(News::Invariants(view)) => {
+                if let Some(view) = view.filter(|_| self.session.abilities().proof_view) {
+                    self.outbox.notify::<Status>(Status::of(&self.session.context(uri.clone(), view)));
+                }
+                self.refresh.notify_one();
+            }
             Some(News::Crash(Crash { version, message })) => {
                 self.progress.remove(uri);
                 self.send_diagnostics(uri, vec![diagnostics::crash(message)], Some(version));
@@ -91,7 +97,7 @@ impl Publisher {
                 self.send_diagnostics(uri, Vec::new(), None);
             }
         }
-        None
+        document?.next_news()
     }
 
     fn send_results(&mut self, uri: &Url, view: View) {

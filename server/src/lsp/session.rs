@@ -47,8 +47,15 @@ impl Session {
 }
 
 impl Context {
+    /// For presenting an earlier version in the current text.
+    pub fn with_view(&self, view: View) -> Context {
+        let (uri, positions, abilities) = (self.uri.clone(), self.positions.clone(), self.abilities.clone());
+        Context { uri, view, positions, show_spurious: self.show_spurious, abilities }
+    }
+
+    /// In the current text.
     pub fn span(&self, site: Site) -> Span {
-        self.view.snapshot.span(site)
+        self.view.follow(self.view.snapshot.span(site))
     }
 
     pub fn range(&self, site: Site) -> Range {

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::service::{Config, Trigger};
 
 pub const SECTION: &str = "sepal";
-const KEYS: [&str; 4] = ["timeout", "domain", "verifyOn", "showSpurious"];
+const KEYS: [&str; 5] = ["timeout", "domain", "verifyOn", "showSpurious", "syntaxErrorDelay"];
 
 /// Sepal's settings, which stand bare or under their section's name. `None` if `json` says nothing of them.
 pub fn section_in(json: &Value) -> Option<&Value> {
@@ -40,6 +40,9 @@ impl Settings {
         let domains = [("auto", Domain::Auto), ("mls", Domain::Mls), ("rls", Domain::Rls), ("sls", Domain::Sls)];
         reader.choose("domain", &mut config.domain, &domains);
         reader.choose("verifyOn", &mut config.trigger, &[("edit", Trigger::Edit), ("save", Trigger::Save)]);
+        reader.read("syntaxErrorDelay", &mut config.syntax_error_delay, "a number of seconds from 0 to 10", |value| {
+            value.as_f64().filter(|seconds| (0.0..=10.0).contains(seconds)).map(Duration::from_secs_f64)
+        });
         reader.read("showSpurious", &mut self.show_spurious, "true or false", Value::as_bool);
         reader.complaints
     }

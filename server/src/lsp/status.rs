@@ -1,5 +1,6 @@
 //! The verdict on each entry point: the `sepal/status` notification, and the code lenses.
 
+use sepal_verifier::graph::Fault;
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::notification::Notification;
 use tower_lsp::lsp_types::{CodeLens, Command, Range, Url};
@@ -7,7 +8,7 @@ use tower_lsp::lsp_types::{CodeLens, Command, Range, Url};
 use super::explorer;
 use super::session::Context;
 use crate::present::FileVerdict;
-use crate::service::{Kind, Procedure, State};
+use crate::service::{Kind, Procedure, State, View};
 
 #[derive(Serialize, Deserialize)]
 pub struct Status {
@@ -15,7 +16,15 @@ pub struct Status {
     version: i32,
     verdict: String,
     busy: bool,
+    empty: bool,
+    proved: Vec<Check>,
     procedures: Vec<ProcedureStatus>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Check {
+    range: Range,
+    kind: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,11 +55,15 @@ impl Status {
             unproved: procedure.count(Kind::Unproved),
             spurious: procedure.count(Kind::Spurious),
         };
+        let check =
+            |(span, fault): (_, Fault)| Check { range: context.positions.range(span), kind: fault.code().into() };
         Status {
             uri: context.uri.clone(),
             version: view.snapshot.version,
             verdict: state_name(view.state()),
-            busy: view.is_busy(),
+            busy: view.is_busy() || view.is_typing(),
+            empty: view.snapshot.is_empty(),
+            proved: view.proved_checks().into_iter().map(check).collect(),
             procedures: view.procedures().iter().map(status).collect(),
         }
     }
@@ -58,7 +71,7 @@ impl Status {
     /// For a version that the front end panicked on.
     pub fn crashed(uri: Url, version: i32) -> Status {
         let verdict = state_name(State::Decided(FileVerdict::Unknown));
-        Status { uri, version, verdict, busy: false, procedures: Vec::new() }
+        Status { uri, version, verdict, busy: false, empty: false, proved: Vec::new(), procedures: Vec::new() }
     }
 }
 
@@ -76,17 +89,31 @@ pub fn lenses(context: &Context) -> Vec<CodeLens> {
     let lens = |procedure: &Procedure| {
         let examples = procedure.report.into_iter().flat_map(|report| context.view.counter_examples_of(report));
         let foremost = examples.filter(|example| !example.steps.is_empty()).min_by_key(|example| example.kind);
-        let command = foremost.and_then(|example| explorer::command(context, &example)).unwrap_or_default();
-        let command = Command { title: summary(procedure), ..command };
+        let command = foremost.and_then(|example| explorer::command(context, &[example])).unwrap_or_default();
+        let command = Command { title: summary(&context.view, procedure), ..command };
         CodeLens { range: context.positions.range(procedure.span), command: Some(command), data: None }
     };
     context.view.procedures().iter().map(lens).collect()
 }
 
+/// Why nothing is known of a loop or a statement in code that has this standing.
+pub fn why_no_result(view: &View, state: State) -> &'static str {
+    match state {
+        State::Running => "verification is running",
+        State::Outdated if view.is_typing() => "a line is half typed",
+        State::Outdated => "the code has changed; save to verify it",
+        State::NotChecked => "this procedure has no contract, and nothing that is checked calls it",
+        State::Decided(FileVerdict::Invalid) => "a static error keeps this code from being verified",
+        State::Decided(FileVerdict::Verified) => "no run reaches this loop",
+        State::Decided(_) => "the analysis ended before it had one for this loop",
+    }
+}
+
 /// A procedure's standing in a few words. Only that of a proved one has the word "verified" in it.
-pub fn summary(procedure: &Procedure) -> String {
+pub fn summary(view: &View, procedure: &Procedure) -> String {
     let verdict = match procedure.state {
         State::Running => "verifying…",
+        State::Outdated if view.is_typing() => "editing…",
         State::Outdated => "changed: save to verify",
         State::NotChecked => "not checked",
         State::Decided(FileVerdict::Verified) if procedure.is_vacuous => {

@@ -56,6 +56,11 @@ pub fn argument(procedure: &str, input: &Input) -> String {
     Json::Object(finding).to_string()
 }
 
+/// One choice, as [`show_value`] writes it.
+pub fn choice(text: &str) -> Option<Value> {
+    read_value(&serde_json::from_str(text).ok()?).filter(|value| matches!(value, Value::Int(_) | Value::Bool(_)))
+}
+
 fn write_value(value: &Value) -> Json {
     match value {
         Value::Int(number) => number.to_string().parse().map_or(Json::Null, Json::Number),

@@ -9,6 +9,7 @@ use sepal_verifier::report::Verdict;
 use sepal_verifier::{Cancel, Detail, Options};
 
 use super::snapshot::Snapshot;
+use super::strengthen::Failure;
 use super::view::{Progress, View};
 use crate::present::Loop;
 
@@ -21,18 +22,20 @@ const TRIAL_TIME: Duration = Duration::from_millis(500);
 /// A selection may span many faults; only the first are tried.
 const MOST_FAULTS: usize = 4;
 
-/// Text to put in place of `span`, which holds nothing but blanks.
+/// Text to put in place of `span`, which holds nothing but blanks or a `_`.
 pub struct Insertion {
     pub span: Span,
     pub text: String,
 }
 
-/// A `requires` clause that excludes a fault.
+/// An addition to a `requires` that excludes a fault.
 pub struct Precondition<'a> {
     pub procedure: &'a str,
     pub fault: Site,
     pub formula: String,
-    pub insertion: Insertion,
+    /// The list that `formula` is a clause of. Without one it is a `requires` of its own.
+    pub list: Option<String>,
+    pub edits: Vec<Insertion>,
 }
 
 impl View {
@@ -86,14 +89,23 @@ impl View {
         let mut faults: Vec<_> = findings.filter(|&(_, site)| snapshot.is_on(site, lines)).collect();
         faults.dedup();
         let abduce = |(id, fault)| {
-            let formula = sepal_verifier::missing_precondition(&snapshot.lowered.program, id, fault, &options)?;
-            let procedure = snapshot.procedure(id);
-            let name = snapshot.span(procedure.site).range().start;
-            let slot = snapshot.lowered.sources.requires_slot(procedure.site)?;
-            let (insertion, _) = clause(snapshot, name, slot, "requires", std::slice::from_ref(&formula))?;
-            Some(Precondition { procedure: &procedure.name, fault, formula, insertion })
+            let (procedure, failure) = (snapshot.procedure(id), Failure::new(snapshot, id, fault));
+            let found = |formula, list, edits| Precondition { procedure: &procedure.name, fault, formula, list, edits };
+            let plain = sepal_verifier::missing_precondition(&snapshot.lowered.program, id, fault, &options);
+            let further = plain.map(|it| (it, Vec::new())).or_else(|| failure.as_ref()?.by_naming(&options));
+            let further = further.and_then(|(formula, mut edits)| {
+                let name = snapshot.span(procedure.site).range().start;
+                let slot = snapshot.lowered.sources.requires_slot(procedure.site)?;
+                edits.push(clause(snapshot, name, slot, "requires", std::slice::from_ref(&formula))?.0);
+                Some(found(formula, None, edits))
+            });
+            // Any other formula may work only by leaving a loop over a list nothing to do.
+            let is_about_cells = |it: &Precondition| it.formula.contains("!= nil") || it.formula.contains('(');
+            let failure = failure.filter(|_| !further.as_ref().is_some_and(is_about_cells));
+            let stronger = failure.and_then(|failure| failure.by_a_clause(&options));
+            stronger.map(|(clause, list, edit)| found(clause, Some(list), vec![edit])).into_iter().chain(further)
         };
-        faults.into_iter().take(MOST_FAULTS).filter_map(abduce).collect()
+        faults.into_iter().take(MOST_FAULTS).flat_map(abduce).collect()
     }
 }
 

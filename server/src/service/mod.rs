@@ -10,11 +10,15 @@
 //! Salsa would also cancel every running query on each edit, whereas here a slow proof survives edits elsewhere.
 
 mod cache;
+mod changes;
 mod document;
+mod earlier;
 mod fixes;
 mod jobs;
 mod outdated;
+mod proof;
 mod snapshot;
+mod strengthen;
 mod verifier;
 mod view;
 mod warnings;
@@ -22,6 +26,7 @@ mod warnings;
 pub use document::{Config, Document, News, Question, Trigger};
 pub use fixes::Insertion;
 pub use outdated::Outdated;
+pub use proof::{Knowledge, MOST_ROUTES, Route, Subject, SubjectKind};
 pub use snapshot::Crash;
 pub use verifier::{Engine, Verifier};
 pub use view::{CounterExample, Kind, Procedure, State, View};

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use ropey::Rope;
 use rustc_hash::FxHashSet;
-use sepal_syntax::{Module, Span};
+use sepal_syntax::{ErrorKind, Module, Span};
 use sepal_verifier::graph::{Command, Instruction, Procedure, ProcedureId, Site};
 use sepal_verifier::{Fingerprint, Lowered};
 
@@ -70,6 +70,15 @@ impl Snapshot {
         &self.lowered.program.procedures[id]
     }
 
+    pub(super) fn has_syntax_error(&self) -> bool {
+        self.lowered.errors.iter().any(|error| error.kind == ErrorKind::Syntax)
+    }
+
+    /// Whether there is nothing to verify yet, and nothing wrong.
+    pub fn is_empty(&self) -> bool {
+        self.module.procedures.is_empty() && self.lowered.errors.is_empty()
+    }
+
     pub fn span(&self, site: Site) -> Span {
         self.lowered.sources.span(site).unwrap_or_default()
     }
@@ -77,11 +86,6 @@ impl Snapshot {
     /// The line of an offset, from 0.
     pub fn line(&self, offset: usize) -> usize {
         self.text.byte_to_line(offset.min(self.text.len_bytes()))
-    }
-
-    /// The line on which a site starts, from 1, as messages cite it.
-    pub fn line_number(&self, site: Site) -> usize {
-        self.line(self.span(site).range().start) + 1
     }
 
     /// Whether any part of a site is on one of `lines`, which count from 0.

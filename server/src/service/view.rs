@@ -4,12 +4,14 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
-use sepal_syntax::Span;
+use sepal_syntax::{ErrorKind, Span, StaticError};
+use sepal_verifier::explore::Annotation;
 use sepal_verifier::graph::{Fault, ProcedureId, Site};
-use sepal_verifier::report::{Finding, Invariant, Knowledge, Refinement, Report, Status, Step, Value, Verdict};
+use sepal_verifier::report::{Finding, Input, Invariant, Knowledge, Refinement, Report, Status, Step, Verdict};
 use sepal_verifier::{Analysis, Budget, Cancel, Explanation, Loss, Named, Options};
 
 use super::cache::Outcome;
+use super::earlier::{Earlier, Since};
 use super::outdated::Past;
 use super::snapshot::Snapshot;
 use crate::present::{FileVerdict, Loop, finding_code, join_invariants, loss_message};
@@ -23,12 +25,19 @@ pub struct View {
     pub(super) entries: Vec<Progress>,
     /// The earlier results of entry points that wait for a save.
     pub(super) past: Vec<Past>,
+    /// The last versions on which entry points that have no result now had one.
+    pub(super) earlier: Vec<Earlier>,
+    /// Present if it is itself of such a version.
+    pub(super) since: Option<Since>,
+    /// Whether its syntax errors wait for a pause.
+    pub(super) is_typing: bool,
     pub(super) warnings: OnceLock<Vec<Warning>>,
     /// Those under which the results were found.
     pub(super) options: Options,
 }
 
 /// How far an entry point has come.
+#[derive(Clone)]
 pub(super) struct Progress {
     pub id: ProcedureId,
     pub outcome: Option<Arc<Outcome>>,
@@ -40,7 +49,7 @@ pub(super) struct Progress {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     Running,
-    /// Changed, and waiting for a save.
+    /// Changed, and waiting for a save or for the typing to pause.
     Outdated,
     Decided(FileVerdict),
     NotChecked,
@@ -75,7 +84,10 @@ pub struct CounterExample<'a> {
     pub site: Site,
     pub message: String,
     pub steps: &'a [Step],
-    pub choices: &'a [Value],
+    /// One for each step, unless the result came from another verifier.
+    pub annotations: &'a [Annotation],
+    /// Of a genuine one.
+    pub input: Option<&'a Input>,
     pub refinement: Option<&'a Refinement>,
     pub loss: Option<&'a Loss>,
 }
@@ -108,15 +120,16 @@ impl Kind {
 }
 
 impl<'a> CounterExample<'a> {
-    pub(super) fn findings_of(report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
-        (0..report.findings.len()).map(|index| CounterExample::found(report, index))
+    pub(super) fn findings_of(analysis: &'a Analysis) -> impl Iterator<Item = CounterExample<'a>> {
+        (0..analysis.report.findings.len()).map(|index| CounterExample::found(analysis, index))
     }
 
-    fn found(report: &'a Report, index: usize) -> CounterExample<'a> {
+    fn found(analysis: &'a Analysis, index: usize) -> CounterExample<'a> {
+        let report = &analysis.report;
         let finding = &report.findings[index];
-        let (steps, choices) = match &finding.status {
-            Status::Genuine { input, steps } => (steps, input.choices.as_slice()),
-            Status::Unproved { steps, .. } => (steps, [].as_slice()),
+        let (steps, input) = match &finding.status {
+            Status::Genuine { input, steps } => (steps, Some(input)),
+            Status::Unproved { steps, .. } => (steps, None),
         };
         CounterExample {
             kind: Kind::of(finding),
@@ -127,7 +140,8 @@ impl<'a> CounterExample<'a> {
             site: finding.site,
             message: finding.message.clone(),
             steps,
-            choices,
+            annotations: analysis.explanation().annotations.get(index).map_or(&[], Vec::as_slice),
+            input,
             refinement: None,
             loss: None,
         }
@@ -144,9 +158,10 @@ impl<'a> CounterExample<'a> {
             code: refinement.fault.code(),
             fault: Some(refinement.fault),
             site: refinement.site,
-            message: loss_message(refinement, loss, view.snapshot.line_number(refinement.lost_at)),
+            message: loss_message(refinement, loss, view.line_number(refinement.lost_at)),
             steps: &refinement.steps,
-            choices: &[],
+            annotations: loss.map_or(&[], |loss| &loss.annotations),
+            input: None,
             refinement: Some(refinement),
             loss,
         }
@@ -191,14 +206,33 @@ impl View {
         self.entries.iter().all(|entry| !entry.busy && entry.outcome.is_some())
     }
 
+    pub fn is_typing(&self) -> bool {
+        self.is_typing
+    }
+
+    /// The static errors, but for those of a line that is being typed.
+    pub fn errors(&self) -> Vec<&StaticError> {
+        let (all, line) =
+            (&self.snapshot.lowered.errors, |error: &StaticError| self.snapshot.line(error.span.range().start));
+        let typed = all.iter().filter(|error| self.is_typing && error.kind == ErrorKind::Syntax);
+        let typed: FxHashSet<usize> = typed.map(line).collect();
+        all.iter().filter(|error| typed.is_empty() || !typed.contains(&line(error))).collect()
+    }
+
+    /// The standing of code that a static error keeps from being verified.
+    pub(super) fn invalid(&self) -> State {
+        if self.is_typing && self.errors().is_empty() { State::Outdated } else { State::Decided(FileVerdict::Invalid) }
+    }
+
     /// The standing of the whole file.
     pub fn state(&self) -> State {
         let has_errors = !self.snapshot.lowered.errors.is_empty();
         match undecided(self.entries.iter()) {
-            Some(state) if !has_errors => state,
-            _ => {
+            _ if has_errors => self.invalid(),
+            Some(state) => state,
+            None => {
                 let verdicts = self.entries.iter().filter_map(Progress::report).map(|report| report.verdict);
-                State::Decided(FileVerdict::of(has_errors, verdicts))
+                State::Decided(FileVerdict::of(false, verdicts))
             }
         }
     }
@@ -217,7 +251,8 @@ impl View {
             Procedure { name: &procedure.name, span, state: entry.state(), report: entry.report(), is_vacuous }
         });
         let lowered = &self.snapshot.lowered;
-        let broken = lowered.broken.iter().map(|named| left_out(named, State::Decided(FileVerdict::Invalid)));
+        let invalid = self.invalid();
+        let broken = lowered.broken.iter().map(|named| left_out(named, invalid));
         let unchecked = lowered.unchecked.iter().map(|named| left_out(named, State::NotChecked));
         let mut procedures: Vec<_> = checked.chain(broken).chain(unchecked).collect();
         procedures.sort_by_key(|procedure| procedure.span);
@@ -225,7 +260,7 @@ impl View {
     }
 
     pub(super) fn findings(&self) -> impl Iterator<Item = CounterExample<'_>> {
-        self.entries.iter().filter_map(Progress::report).flat_map(CounterExample::findings_of)
+        self.entries.iter().filter_map(Progress::analysis).flat_map(CounterExample::findings_of)
     }
 
     /// Genuine ones first, then unproved, then spurious.
@@ -237,7 +272,8 @@ impl View {
     }
 
     pub fn counter_examples_of<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = CounterExample<'a>> {
-        let found = CounterExample::findings_of(report);
+        let analysis = (!report.findings.is_empty()).then(|| self.analysis_of(report)).flatten();
+        let found = analysis.into_iter().flat_map(CounterExample::findings_of);
         found.chain((0..report.refinements.len()).map(|index| CounterExample::spurious(report, index, self)))
     }
 
@@ -259,17 +295,22 @@ impl View {
 
     /// The least settled standing among the entry points that run through the procedure around `offset`.
     pub fn state_at(&self, offset: usize) -> State {
-        let Snapshot { module, lowered, .. } = &*self.snapshot;
+        let module = &self.snapshot.module;
         // Top-level statements come last, and may have other procedures between them.
         let around = module.procedures.iter().find(|found| found.name_span.to(found.end).contains(offset));
-        let Some(name) = around.map(|found| &found.name) else { return State::NotChecked };
-        if lowered.unchecked.iter().any(|named| named.name == *name) {
+        around.map_or(State::NotChecked, |found| self.state_of(&found.name))
+    }
+
+    /// Likewise, of the procedure with this name.
+    pub fn state_of(&self, name: &str) -> State {
+        let lowered = &self.snapshot.lowered;
+        if lowered.unchecked.iter().any(|named| named.name == name) {
             return State::NotChecked;
         }
-        let sound = lowered.program.procedures.iter().find(|procedure| procedure.name == *name);
+        let sound = lowered.program.procedures.iter().find(|procedure| procedure.name == name);
         let entries: Vec<_> = sound.into_iter().flat_map(|procedure| self.entries_through(procedure.site)).collect();
         let verdicts = entries.iter().filter_map(|entry| entry.report()).map(|report| report.verdict.into());
-        undecided(entries.iter().copied()).unwrap_or(State::Decided(verdicts.max().unwrap_or(FileVerdict::Invalid)))
+        undecided(entries.iter().copied()).or(verdicts.max().map(State::Decided)).unwrap_or_else(|| self.invalid())
     }
 
     /// The invariants of a loop, each with the report that it is from.

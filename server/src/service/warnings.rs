@@ -12,7 +12,7 @@ use super::fixes::Insertion;
 use super::snapshot::Snapshot;
 use super::view::{Progress, View};
 use crate::present::{panic_message, reason_code};
-use crate::warnings::{Warning, gather};
+use crate::warnings::{Warning, gather, start_of_kinds};
 
 impl View {
     /// Those that are certain by now. Each view gathers them afresh from its own results, so none is ever stale.
@@ -67,10 +67,4 @@ fn allowance(snapshot: &Snapshot, Warning { kind, span, .. }: &Warning) -> Inser
         }
         _ => at(start, format!("{indent}// sepal: allow {kind}{newline}")),
     }
-}
-
-/// Where the list starts in a comment `// sepal: allow KIND`.
-fn start_of_kinds(comment: &str) -> Option<usize> {
-    let rest = ["//", "sepal:", "allow"].iter().try_fold(comment, |rest, word| rest.trim_start().strip_prefix(word))?;
-    rest.starts_with(char::is_whitespace).then(|| comment.len() - rest.trim_start().len())
 }

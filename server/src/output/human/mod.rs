@@ -4,7 +4,8 @@ mod path;
 mod snippet;
 
 use anstyle::Style;
-use sepal_verifier::report::{Input, Stats, Verdict};
+use sepal_verifier::Loss;
+use sepal_verifier::report::{Input, Refinement, Stats, Verdict};
 
 use super::checked::{CheckedFile, Class, Diagnostic};
 use super::counted;
@@ -12,7 +13,7 @@ use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
 use super::text::visible;
-use crate::present::{FileVerdict, PARTIAL, chain_of_calls, multiset};
+use crate::present::{FileVerdict, PARTIAL, chain_of_calls, multiset, short_fact};
 use crate::warnings::{NOT_CHECKED, VACUOUS};
 use path::Telling;
 use snippet::Snippets;
@@ -20,11 +21,24 @@ use snippet::Snippets;
 /// Past this many findings in one file, each gets a single line, and so it is with warnings.
 const MOST_IN_FULL: usize = 30;
 
+/// How much is said of a file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Depth {
+    Findings,
+    /// Also the invariants, and a paragraph for each refinement.
+    Explained,
+    /// Also every step of each abstract path.
+    Paths,
+}
+
 /// The diagnostics of a file, then its verdict.
-pub fn file(file: &CheckedFile, explain: bool) -> String {
-    let mut page = Page::new(&file.document, explain);
-    if explain {
+pub fn file(file: &CheckedFile, depth: Depth) -> String {
+    let mut page = Page::new(&file.document, depth);
+    if depth > Depth::Findings {
         file.refinements().for_each(|refinement| page.diagnostic(&refinement));
+        if depth == Depth::Explained && file.refinements().next().is_some() {
+            page.out += &format!("{FAINT}--paths shows each spurious path step by step.{FAINT:#}\n\n");
+        }
         page.invariants(file);
     }
     file.warnings().for_each(|warning| page.diagnostic(&warning));
@@ -38,7 +52,7 @@ pub fn file(file: &CheckedFile, explain: bool) -> String {
 
 /// The static errors of a file.
 pub fn errors(file: &CheckedFile) -> String {
-    let mut page = Page::new(&file.document, false);
+    let mut page = Page::new(&file.document, Depth::Findings);
     file.findings().iter().for_each(|finding| page.diagnostic(finding));
     page.out
 }
@@ -57,7 +71,7 @@ pub fn summary(verdicts: &[FileVerdict]) -> String {
 pub fn run(execution: &Execution, trace: bool) -> String {
     let Execution { document, run, procedure, .. } = execution;
     let ending = execution.ending();
-    let mut page = Page::new(document, false);
+    let mut page = Page::new(document, Depth::Findings);
     if ending.verdict != FileVerdict::Invalid {
         let mut telling = Telling::new(document, &mut page.out);
         telling.start(&procedure.name, &run.input);
@@ -89,15 +103,15 @@ pub fn run(execution: &Execution, trace: bool) -> String {
 struct Page<'a> {
     document: &'a Document,
     snippets: Snippets<'a>,
-    explain: bool,
+    depth: Depth,
     findings: usize,
     warnings: usize,
     out: String,
 }
 
 impl<'a> Page<'a> {
-    fn new(document: &'a Document, explain: bool) -> Page<'a> {
-        Page { document, snippets: Snippets::new(document), explain, findings: 0, warnings: 0, out: String::new() }
+    fn new(document: &'a Document, depth: Depth) -> Page<'a> {
+        Page { document, snippets: Snippets::new(document), depth, findings: 0, warnings: 0, out: String::new() }
     }
 
     fn diagnostic(&mut self, diagnostic: &Diagnostic) {
@@ -106,6 +120,9 @@ impl<'a> Page<'a> {
             *shown > MOST_IN_FULL
         };
         let is_brief = match diagnostic.class {
+            Class::Spurious(refinement, loss) if self.depth < Depth::Paths => {
+                return self.paragraph(diagnostic, refinement, loss);
+            }
             Class::Spurious(..) => false,
             Class::Warning => diagnostic.kind == NOT_CHECKED || is_past_most(&mut self.warnings),
             _ => is_past_most(&mut self.findings),
@@ -118,14 +135,23 @@ impl<'a> Page<'a> {
         let mut telling = Telling::new(self.document, &mut self.out);
         match (diagnostic.class, diagnostic.procedure) {
             (Class::Genuine(input), Some(procedure)) => {
-                genuine(&mut telling, diagnostic, procedure, input, self.explain)
+                genuine(&mut telling, diagnostic, procedure, input, self.depth > Depth::Findings)
             }
             (Class::Spurious(refinement, _), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
-            _ => telling.abstract_path(diagnostic.steps, None),
+            _ if self.depth == Depth::Paths => telling.abstract_path(diagnostic.steps, None),
+            _ => telling.end_of_path(diagnostic.steps),
         }
         if diagnostic.span != Default::default() {
             self.out.push('\n');
         }
+    }
+
+    /// What a refinement learned, where the fact was lost, and where that showed.
+    fn paragraph(&mut self, diagnostic: &Diagnostic, refinement: &Refinement, loss: &Loss) {
+        self.out += &self.snippets.brief(diagnostic);
+        let unsaid = loss.lost.as_deref().filter(|_| short_fact(Some(loss)).is_none());
+        Telling::new(self.document, &mut self.out).loss(diagnostic.steps, refinement.lost_step, unsaid);
+        self.out.push('\n');
     }
 
     fn invariants(&mut self, file: &CheckedFile) {
@@ -143,7 +169,7 @@ impl<'a> Page<'a> {
             let contexts = file.contexts(&found);
             self.out.extend(contexts.remark().map(|remark| format!("  {remark}\n")));
             for (entry, context) in contexts.beside_the_summary() {
-                let chain = chain_of_calls(entry, context, |site| self.document.start(site).line);
+                let chain = chain_of_calls(entry, &context.calls, |site| self.document.start(site).line);
                 let tracked = multiset(context.tracked.iter().map(|element| &element.label));
                 self.out += &format!("  {chain}, tracking {ACCENT}{tracked}{ACCENT:#}\n");
                 self.out.extend(context.lines.iter().map(|line| format!("    {line}\n")));

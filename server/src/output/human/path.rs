@@ -68,6 +68,22 @@ impl<'a> Telling<'a> {
         });
     }
 
+    /// Of a spurious path, only the step that lost the fact and the last.
+    pub fn loss(&mut self, steps: &[Step], lost_step: usize, fact: Option<&str>) {
+        let rows = steps.iter().enumerate().filter(|(index, _)| *index == lost_step || index + 1 == steps.len());
+        self.rows(&Vec::from_iter(rows), SHORT, |index, _| {
+            Vec::from_iter(fact.filter(|_| index == lost_step).map(|fact| format!("{FAINT}lost{FAINT:#}  {fact}")))
+        });
+    }
+
+    /// Of an unproved path, only the state in which it ends.
+    pub fn end_of_path(&mut self, steps: &[Step]) {
+        let rows = Vec::from_iter(steps.iter().enumerate().next_back());
+        self.steps("End of the abstract path (--paths shows all of it)", &rows, SHORT, |_, step| {
+            vec![format!("{FAINT}{}{FAINT:#}", step.formula)]
+        });
+    }
+
     pub fn state(&mut self, picture: &Picture) {
         if picture.variables.is_empty() && picture.blocks.is_empty() {
             return;
@@ -101,10 +117,13 @@ impl<'a> Telling<'a> {
         most: usize,
         below: impl Fn(usize, &Step) -> Vec<String>,
     ) {
-        if rows.is_empty() {
-            return;
+        if !rows.is_empty() {
+            self.heading(title);
+            self.rows(rows, most, below);
         }
-        self.heading(title);
+    }
+
+    fn rows(&mut self, rows: &[(usize, &Step)], most: usize, below: impl Fn(usize, &Step) -> Vec<String>) {
         let (head, left_out, tail) = abridged(rows, most);
         let code = |step: &Step| self.document.excerpt(self.document.span(step.site), CODE_WIDTH);
         let shown: Vec<_> = head

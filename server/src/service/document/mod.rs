@@ -14,6 +14,7 @@ use ropey::Rope;
 use sepal_verifier::{Analysis, Cancel, Detail, Domain, Memory, Options};
 
 use super::cache::{Cache, Origin, Outcome};
+use super::earlier::Versions;
 use super::jobs::{Job, Jobs, SLICE, Turn};
 use super::outdated::History;
 use super::snapshot::{Crash, Entry, Revision, Snapshot};
@@ -33,6 +34,8 @@ pub struct Config {
     /// For each entry point.
     pub timeout: Duration,
     pub trigger: Trigger,
+    /// How long a new syntax error waits for the typing to pause.
+    pub syntax_error_delay: Duration,
 }
 
 /// What makes changed code be verified.
@@ -45,7 +48,7 @@ pub enum Trigger {
 impl Default for Config {
     fn default() -> Config {
         let Options { domain, timeout, .. } = Options::default();
-        Config { domain, timeout, trigger: Trigger::Edit }
+        Config { domain, timeout, trigger: Trigger::Edit, syntax_error_delay: Duration::ZERO }
     }
 }
 
@@ -82,7 +85,13 @@ struct State {
     has_new_invariants: bool,
     /// When news of the current plan was last told.
     told_at: Option<Instant>,
+    /// When the typing will have paused, unless the last news had a syntax error already.
+    typing_until: Option<Instant>,
+    /// Whether the last news had a syntax error that it told, and whether it had one that it did not.
+    shows_syntax_error: bool,
+    withholds_syntax_error: bool,
     cache: Cache,
+    versions: Versions,
     /// Empty unless verification waits for a save.
     history: History,
     jobs: Jobs,
@@ -95,8 +104,8 @@ pub enum News {
     /// Ask again then, or when the listener is next called.
     NotBefore(Instant),
     Results(View),
-    /// Only invariants and multisets have changed.
-    Invariants,
+    /// Only invariants and multisets have changed. With a view once they all are as simple as they will be.
+    Invariants(Option<View>),
     Crash(Crash),
 }
 
@@ -125,7 +134,11 @@ impl Document {
             untold_since: None,
             has_new_invariants: false,
             told_at: None,
+            typing_until: None,
+            shows_syntax_error: false,
+            withholds_syntax_error: false,
             cache: Cache::default(),
+            versions: Versions::default(),
             history: History::default(),
             audit: Cancel::default(),
             jobs: Jobs::new(thread::available_parallelism().map_or(1, NonZero::get)),
@@ -146,11 +159,14 @@ impl Document {
     }
 
     pub fn edit(&self, version: i32, text: Rope) {
-        self.replan(|state| state.latest = Revision::new(version, text));
+        self.replan(|state| {
+            state.latest = Revision::new(version, text);
+            state.typing_until = (!state.shows_syntax_error).then(|| Instant::now() + state.config.syntax_error_delay);
+        });
     }
 
     pub fn save(&self) {
-        self.replan(|state| state.requested = true);
+        self.replan(|state| (state.requested, state.typing_until) = (true, None));
     }
 
     pub fn configure(&self, config: Config) {
@@ -184,8 +200,13 @@ impl Document {
     pub fn news(&self) -> News {
         let mut state = self.0.state.lock();
         let has_new_invariants = std::mem::take(&mut state.has_new_invariants);
+        if state.withholds_syntax_error && !state.is_typing() {
+            state.untold_since.get_or_insert_with(Instant::now);
+        }
         let Some(since) = state.untold_since.filter(|_| !state.planning) else {
-            return if has_new_invariants { News::Invariants } else { News::None };
+            let snapshot = (has_new_invariants && !state.planning).then(|| state.latest.snapshot().ok()).flatten();
+            let view = snapshot.filter(|it| state.unsimplified(it).is_none()).map(|snapshot| state.view(snapshot));
+            return if has_new_invariants { News::Invariants(view) } else { News::None };
         };
         let young_work = state.patience().map(|until| until.min(since + MOMENT));
         let just_told = state.told_at.filter(|_| !state.jobs.is_empty()).map(|told_at| told_at + MOMENT);
@@ -193,10 +214,16 @@ impl Document {
             return News::NotBefore(until);
         }
         (state.untold_since, state.told_at) = (None, Some(Instant::now()));
-        match state.latest.snapshot() {
-            Ok(snapshot) => News::Results(state.view(snapshot)),
-            Err(crash) => News::Crash(crash),
-        }
+        let view = state.latest.snapshot().map(|snapshot| state.view(snapshot));
+        let shown = view.as_ref().ok().filter(|view| view.snapshot.has_syntax_error()).map(|view| !view.is_typing);
+        (state.shows_syntax_error, state.withholds_syntax_error) = (shown == Some(true), shown == Some(false));
+        view.map_or_else(News::Crash, News::Results)
+    }
+
+    /// When there will be news although the listener is not called: that of a syntax error which has waited.
+    pub fn next_news(&self) -> Option<Instant> {
+        let state = self.0.state.lock();
+        state.typing_until.filter(|_| state.withholds_syntax_error && !state.planning)
     }
 
     fn replan(&self, change: impl FnOnce(&mut State)) {
@@ -321,15 +348,21 @@ impl State {
         self.requested || self.config.trigger == Trigger::Edit
     }
 
+    fn is_typing(&self) -> bool {
+        self.typing_until.is_some_and(|until| until > Instant::now())
+    }
+
     /// When the youngest job that has nothing to show will have had its [`MOMENT`], if that is still to come.
     fn patience(&self) -> Option<Instant> {
         self.jobs.newest_blank().map(|since| since + MOMENT).filter(|&until| until > Instant::now())
     }
 
     fn update_history(&mut self, next: &Snapshot) {
+        let last = self.planned.as_ref().and_then(|revision| revision.snapshot().ok());
+        last.iter().for_each(|last| self.versions.record(last, next, &self.cache));
         if self.config.trigger == Trigger::Edit {
             self.history = History::default();
-        } else if let Some(Ok(last)) = self.planned.as_ref().map(|revision| revision.snapshot()) {
+        } else if let Some(last) = last {
             self.history.record(&last, &self.cache);
         }
         if self.requested {
@@ -368,9 +401,21 @@ impl State {
             let busy = !is_final && (self.verifies() || self.jobs.contains(entry.fingerprint));
             Progress { id: entry.id, outcome, busy }
         };
-        let entries = snapshot.entries.iter().map(progress).collect();
-        let past = self.history.unanswered(&snapshot, &self.cache);
-        View { snapshot, entries, past, warnings: OnceLock::new(), options: self.config.options(Cancel::default()) }
+        let entries: Vec<Progress> = snapshot.entries.iter().map(progress).collect();
+        let with_progress = |earlier: Arc<Snapshot>| {
+            let entries = earlier.entries.iter().map(|entry| Progress { busy: false, ..progress(entry) }).collect();
+            (earlier, entries)
+        };
+        View {
+            earlier: self.versions.lacking(&snapshot, &entries).into_iter().map(with_progress).collect(),
+            past: self.history.unanswered(&snapshot, &self.cache),
+            is_typing: self.is_typing() && snapshot.has_syntax_error(),
+            snapshot,
+            entries,
+            since: None,
+            warnings: OnceLock::new(),
+            options: self.config.options(Cancel::default()),
+        }
     }
 }
 
