@@ -37,8 +37,26 @@ impl Editor {
         Ok(millis(start, self.verified()?))
     }
 
-    /// Times hovers on loops. Only those count that are answered while another procedure is being verified.
+    /// Times hovers on loops.
     pub fn hover_while_busy(&mut self, count: usize) -> Result<Vec<f64>> {
+        self.ask_while_busy(count, "textDocument/hover", |_| SEARCH_LINE, |answer| answer.to_string().contains("key"))
+    }
+
+    /// Times the proof view on loops and, in turn, on the statements in them.
+    pub fn proof_view_while_busy(&mut self, count: usize) -> Result<Vec<f64>> {
+        let has_a_case = |answer: &Value| answer["cases"][0]["picture"].is_object();
+        self.ask_while_busy(count, "sepal/proofView", |turn| SEARCH_LINE + turn % 2, has_a_case)
+    }
+
+    /// Only those requests count that are answered while another procedure is being verified. `line` is within a
+    /// procedure.
+    fn ask_while_busy(
+        &mut self,
+        count: usize,
+        method: &str,
+        line: fn(usize) -> usize,
+        is_full: fn(&Value) -> bool,
+    ) -> Result<Vec<f64>> {
         let end = CONTRACTS * LINES_PER_CONTRACT;
         let mut samples = Vec::new();
         for attempt in 0..count {
@@ -47,16 +65,14 @@ impl Editor {
             let mut busy =
                 self.client.wait_for(|message| self.verdict(message).is_some())?.1["params"]["verdict"] == "running";
             while busy && samples.len() < count {
-                let position = json!({"line": self.some_contract(samples.len()) + SEARCH_LINE, "character": 3});
+                let position = json!({"line": self.some_contract(samples.len()) + line(samples.len()), "character": 3});
                 let start = Instant::now();
-                let id = self
-                    .client
-                    .request("textDocument/hover", json!({"textDocument": {"uri": URI}, "position": position}))?;
+                let id = self.client.request(method, json!({"textDocument": {"uri": URI}, "position": position}))?;
                 let (arrival, answer) = self.client.wait_for(|message| {
                     busy &= self.verdict(message).is_none_or(|verdict| verdict == "running");
                     message["id"] == id
                 })?;
-                ensure!(answer["result"].to_string().contains("key"), "the hover shows no invariant: {answer}");
+                ensure!(is_full(&answer["result"]), "{method} shows no state: {answer}");
                 samples.extend(busy.then(|| millis(start, arrival)));
             }
             if samples.len() == count {

@@ -37,6 +37,7 @@ enum Rows {
     Programs,
     Edit,
     Hover,
+    ProofView,
     Scaling,
     Values,
     Cores,
@@ -81,6 +82,7 @@ impl Bench<'_> {
             Rows::Programs => self.programs(),
             Rows::Edit => self.edit(),
             Rows::Hover => self.hover(),
+            Rows::ProofView => self.proof_view(),
             Rows::Scaling => self
                 .scaling("procedures", 100, programs::contracts)
                 .and_then(|()| self.scaling("straight-line statements", 2000, programs::straight_line)),
@@ -136,6 +138,12 @@ impl Bench<'_> {
     fn hover(&self) -> Result<()> {
         let samples = Editor::open(self.sepal)?.hover_while_busy(SAMPLES)?;
         self.latency_row("Hover while another procedure is verified", 0.5, &samples);
+        Ok(())
+    }
+
+    fn proof_view(&self) -> Result<()> {
+        let samples = Editor::open(self.sepal)?.proof_view_while_busy(SAMPLES)?;
+        self.latency_row("Proof view while another procedure is verified", 3.0, &samples);
         Ok(())
     }
 
