@@ -183,9 +183,12 @@ impl<'a> Body<'_, 'a> {
         let mut parts = Vec::new();
         let mut heap: Option<Span> = None;
         for operand in operands(first, rest) {
-            let (part, expr) = (self.claim(operand), self.file.expr(operand));
+            let overall = |body: &Self| body.formula.as_ref().map(|scope| scope.overall.len());
+            let (before, part, expr) = (overall(self), self.claim(operand), self.file.expr(operand));
             match (level(rest), part.is_spatial()) {
-                (Level::Separate, false) if expr.spatial => self.report_ambiguous_star(expr.span),
+                (Level::Separate, false) if expr.spatial && overall(self) == before => {
+                    self.report_ambiguous_star(expr.span)
+                }
                 (Level::And, true) if let Some(earlier) = heap.replace(expr.span) => {
                     let error =
                         StaticError::typing(earlier.to(expr.span), "`&&` cannot join two spatial formulas; use `*`");

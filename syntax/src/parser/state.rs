@@ -64,8 +64,8 @@ pub(super) struct State<'a> {
     pub exprs: Vec<Expr>,
     /// Errors in text that the grammar reads all the same, such as C's pointer types.
     pub errors: Vec<StaticError>,
-    /// Whether a procedure has that name. Then the word is no predicate anywhere in the file.
-    defines_dlseg: bool,
+    /// Those that are called `dlseg` or `overall`. Such a word has no other meaning anywhere in the file.
+    procedures: Vec<&'a str>,
     depths: [usize; 2],
     /// Where the nesting limit was passed. Parsing then stops.
     pub too_deep: Option<Span>,
@@ -74,12 +74,12 @@ pub(super) struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(text: &'a str, tokens: &'a [Token]) -> State<'a> {
         let exprs = Vec::with_capacity(tokens.len() / 2);
-        let defines_dlseg = tokens.array_windows().any(|[ty, name, open]| {
-            open.kind == Kind::OpenParen
-                && matches!(ty.kind, Kind::Name | Kind::Int | Kind::Bool | Kind::Void)
-                && &text[name.span.range()] == "dlseg"
-        });
-        State { text, tokens, exprs, errors: Vec::new(), defines_dlseg, depths: [0; 2], too_deep: None }
+        let is_definition = |[ty, _, open]: &&[Token; 3]| {
+            open.kind == Kind::OpenParen && matches!(ty.kind, Kind::Name | Kind::Int | Kind::Bool | Kind::Void)
+        };
+        let defined = || tokens.array_windows().filter(is_definition).map(|[_, name, _]| &text[name.span.range()]);
+        let procedures = ["dlseg", "overall"].into_iter().filter(|word| defined().any(|name| name == *word)).collect();
+        State { text, tokens, exprs, errors: Vec::new(), procedures, depths: [0; 2], too_deep: None }
     }
 
     /// The bytes of a range of tokens. An empty range lies at the end of the token before it.
@@ -107,7 +107,7 @@ impl<'a> State<'a> {
         let spatial = match &kind {
             ExprKind::Name => &self.text[span.range()] == "emp",
             ExprKind::Call(name, _) => match &self.text[name.range()] {
-                "dlseg" => !self.defines_dlseg,
+                name @ ("dlseg" | "overall") => !self.procedures.contains(&name),
                 name => Shape::named(name).is_some(),
             },
             ExprKind::Parens(_) | ExprKind::Conditional(..) => spatial_child,

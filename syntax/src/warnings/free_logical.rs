@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Warning, WarningKind, sequences};
 use crate::error::{MAX_ERRORS, MAX_NUMBER_BITS, with_stack};
 use crate::formula::{Claim, Clause, Formula, Predicate, Shorthand};
-use crate::module::{Module, Procedure, Symbol, Type};
+use crate::module::{Module, Procedure, Symbol, Type, Variable};
 use crate::span::Span;
 use crate::spelling::near_miss;
 use crate::tree::{BinaryOp, ExprId, ExprKind, Level, PrefixOp, StmtKind, level, operands};
@@ -25,14 +25,14 @@ pub(super) fn find(module: &Module, procedure: &Procedure) -> Vec<Warning> {
     };
     let given: FxHashMap<&str, Span> =
         procedure.requires.iter().flat_map(named).map(|(_, variable)| (&*variable.name, variable.span)).collect();
-    let formulas = procedure.ensures.iter().map(|ensures| (ensures, true));
+    let formulas = procedure.ensures.iter().map(|ensures| (ensures, Setting::Ensures));
     let mut warnings = Vec::new();
-    for (formula, is_ensures) in formulas.chain(body_formulas(module, procedure).map(|formula| (formula, false))) {
+    for (formula, setting) in formulas.chain(body_formulas(module, procedure)) {
         let uses = Reader { module, procedure }.claim(&formula.claim);
         let mut reported = FxHashSet::default();
         for (local, variable) in named(formula) {
             let (name, Some(freedom)) = (&variable.name, uses.get(&local)) else { continue };
-            let (fact, truth) = freedom.fact;
+            let ((fact, truth), is_ensures) = (freedom.fact, setting == Setting::Ensures);
             let (message, help, labels) = if let Some(&namesake) = given.get(&**name) {
                 (
                     format!("this `{name}` is not the `{name}` of `requires`, and may have any other value"),
@@ -41,6 +41,8 @@ pub(super) fn find(module: &Module, procedure: &Procedure) -> Vec<Warning> {
                         .into(),
                     vec![(namesake, "only `ensures` shares this one".into())],
                 )
+            } else if setting == Setting::Invariant && names_callers_variable(module, procedure, name) {
+                continue;
             } else if freedom.some && reported.insert(fact) {
                 let meant = (is_ensures && warnings.len() < MAX_ERRORS).then(|| near_miss(name, given.keys().copied()));
                 (
@@ -58,15 +60,33 @@ pub(super) fn find(module: &Module, procedure: &Procedure) -> Vec<Warning> {
     warnings
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Setting {
+    Ensures,
+    Assertion,
+    Invariant,
+}
+
+/// In the invariant of a helper, `n'` may stand for a caller's `n`, `n_size'` for its field, and `f_n'` for the `n` of
+/// `f` or the result of `f(n)`. It then tells the analysis what to keep of that.
+fn names_callers_variable(module: &Module, procedure: &Procedure, name: &str) -> bool {
+    let starts = |word: &str, ends: &[char]| name.strip_prefix(word).is_some_and(|rest| rest.starts_with(ends));
+    let has = |variables: &[Variable]| variables.iter().any(|it| !it.logical && starts(&it.name, &['\'', '_']));
+    let is_helper = procedure.span.is_some() && !procedure.has_contract() && procedure.name != "main";
+    let is_meant =
+        |other: &Procedure| starts(&other.name, &['_']) || (other.name != procedure.name && has(&other.locals));
+    is_helper && module.procedures.iter().any(is_meant)
+}
+
 /// The `assert`s and `invariant`s that are more than conditions.
-fn body_formulas<'m>(module: &'m Module, procedure: &'m Procedure) -> impl Iterator<Item = &'m Formula> {
+fn body_formulas<'m>(module: &'m Module, procedure: &'m Procedure) -> impl Iterator<Item = (&'m Formula, Setting)> {
     let statements = sequences(procedure).into_iter().flat_map(|(statements, _)| statements);
     let written = statements.flat_map(|statement| match &statement.kind {
-        StmtKind::Assert(formula) => vec![*formula],
-        StmtKind::Loop(repeat) => repeat.invariants.iter().map(|invariant| invariant.formula).collect(),
+        StmtKind::Assert(formula) => vec![(*formula, Setting::Assertion)],
+        StmtKind::Loop(repeat) => repeat.invariants.iter().map(|it| (it.formula, Setting::Invariant)).collect(),
         _ => Vec::new(),
     });
-    written.filter_map(|formula| module.formula(formula))
+    written.filter_map(|(formula, setting)| Some((module.formula(formula)?, setting)))
 }
 
 /// Which values of a variable satisfy the facts that mention it, whatever the values of all the others.

@@ -47,10 +47,17 @@ struct Trials<'a, 'p> {
     left: usize,
 }
 
-/// A proof that the kernel accepts, from a part of `elements`. `None` if none of them was found needless.
+/// A proof that the kernel accepts, from a part of `elements`. `None` if it is no better than the one there is.
 pub fn minimise(flow: &Flow, prover: &mut Prover, elements: &[Element], upper_bounds: bool) -> Option<Tracking> {
-    (!elements.is_empty() && elements.len() * flow.nodes().len() <= MAX_SIZE).then_some(())?;
-    let (search, start) = (Search::new(flow, elements.to_vec(), upper_bounds), prover.work());
+    (elements.len() * flow.nodes().len() <= MAX_SIZE).then_some(())?;
+    let search = || Search::new(flow, elements.to_vec(), upper_bounds);
+    let along_first_links = search().along_first_links().and_then(|search| minimal(search, prover, true));
+    along_first_links.or_else(|| (!elements.is_empty()).then(|| minimal(search(), prover, false))?)
+}
+
+/// With `is_better`, the search has an advantage even if no element is needless.
+fn minimal(search: Search, prover: &mut Prover, is_better: bool) -> Option<Tracking> {
+    let (flow, start) = (search.flow, prover.work());
     let mut trials = Trials { search, prover, allowance: MAX_WORK, end: start + MAX_WORK, left: MAX_TRIALS };
     // Refinement keeps parts of the tree, so a search from the start may take another course, and even fail.
     let mut best = trials.run().map(|proof| Tracking { proof, multisets: multisets(&trials.search) });
@@ -58,7 +65,7 @@ pub fn minimise(flow: &Flow, prover: &mut Prover, elements: &[Element], upper_bo
     let mut is_smaller = trials.everywhere(&mut best);
     let mut best = best?;
     is_smaller |= trials.at_each_loop(&mut best);
-    (is_smaller && check(flow, prover, &best.proof).is_ok()).then_some(best)
+    ((is_smaller || is_better) && check(flow, prover, &best.proof).is_ok()).then_some(best)
 }
 
 /// The order in which elements are left out. Those that multiply cases go first, which also makes later trials quick.

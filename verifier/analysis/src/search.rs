@@ -146,6 +146,14 @@ impl<'a> Search<'a> {
         search
     }
 
+    /// A search in which lists run along their struct's first link and back along its second, as those of formulas do.
+    /// `None` if they do already.
+    pub fn along_first_links(mut self) -> Option<Self> {
+        self.sorts.follow_first_links(self.flow).then_some(())?;
+        self.start();
+        Some(self)
+    }
+
     fn start(&mut self) {
         self.tables = self.precisions(&self.elements).into_iter().map(Table::new).collect();
         self.latest = vec![Vec::new(); self.tables.len()];

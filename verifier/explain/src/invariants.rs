@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sepal_analysis::domain::Tracked;
 use sepal_analysis::minimise::Tracking;
-use sepal_ir::graph::Site;
+use sepal_ir::graph::{Role, Site};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
@@ -104,13 +104,26 @@ impl Printer<'_, '_> {
         });
         let pastable = join_invariants(&Vec::from_iter(pastable)).pop()?;
         let is_checked = pastable.lines == joined.lines;
-        if length(&pastable) > SHORT {
+        if length(&pastable) > SHORT && cuts.len() > 1 {
             let summary = self.summary(cuts)?;
-            if length(&summary) <= SHORT || length(&pastable) > 2 * length(&summary) {
+            if length(&summary) <= SHORT && cuts.iter().all(|&cut| self.speaks_of_multiset(&summary, cut)) {
                 return Some((summary, false));
             }
         }
         Some((pastable, is_checked))
+    }
+
+    /// Whether a summary has something to say of each kind of element. It cannot say how cases are combined.
+    fn speaks_of_multiset(&self, summary: &Invariant, cut: usize) -> bool {
+        let has = |words: &[&str]| summary.lines.iter().any(|line| words.iter().any(|word| line.contains(word)));
+        self.tracking.multisets.get(cut).into_iter().flatten().all(|(tracked, _)| match tracked {
+            Tracked::Count(..) | Tracked::ExactCount(..) | Tracked::First(..) => has(&["{", "all(", "count("]),
+            Tracked::Bounds(..) | Tracked::Order(..) => has(&["sorted", "all("]),
+            Tracked::Length(_) => has(&["len "]),
+            Tracked::Sum(..) => has(&["sum("]),
+            Tracked::Pin(_) | Tracked::Early(_) => true,
+            _ => false,
+        })
     }
 
     fn summary(&mut self, cuts: &[usize]) -> Option<Invariant> {
@@ -130,9 +143,14 @@ impl Printer<'_, '_> {
     /// A caller's variable is a logical one once the formula is pasted, and a claim about it may then say nothing.
     fn without_free_logicals(&self, cut: usize, mut layout: Layout) -> Layout {
         let local = Local { flow: self.flow, scope: self.flow.nodes()[self.tracking.proof.cuts[cut].node].scope };
+        let (flow, procedures) = (self.flow, &self.flow.program().procedures);
+        let callers = flow.enclosing(flow.scopes()[local.scope].parent).map(|scope| flow.scopes()[scope].procedure);
+        let variables = callers.flat_map(|caller| &procedures[caller].locals).filter(|it| it.role == Role::Named);
+        let callers: Vec<&str> = variables.map(|it| &*it.name).chain(procedures.iter().map(|it| &*it.name)).collect();
         loop {
             let text = layout.text();
-            let free = text.contains('\'').then(|| Reader::new(self.flow).free_logical(&local.visible(), &text));
+            let free =
+                text.contains('\'').then(|| Reader::new(self.flow).free_logical(&local.visible(), &callers, &text));
             let Some(name) = free.flatten() else { return layout };
             layout = layout.without(&|claim| mentions(claim, &name)).tidied(&|other| other == name);
             if layout.text() == text {

@@ -87,6 +87,21 @@ impl Sorts {
         self.read.fill(true);
     }
 
+    /// Makes doubly-linked lists of those that run along another link than their first. False if there are none.
+    pub fn follow_first_links(&mut self, flow: &Flow) -> bool {
+        let mut is_changed = false;
+        for (of, links) in self.links.iter_mut().enumerate() {
+            let mut declared = flow.program().links(of);
+            if let Some((links, forward)) = links.as_mut().zip(declared.next())
+                && links.forward != forward
+                && links.backward != Some(forward)
+            {
+                (*links, is_changed) = (Links { forward, backward: declared.next() }, true);
+            }
+        }
+        is_changed
+    }
+
     /// Whether the variable is a bool, or an int that only ever holds one of a few constants.
     pub fn is_flag(&self, var: Var) -> bool {
         self.flags[slot(var)]

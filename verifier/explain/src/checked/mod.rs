@@ -5,6 +5,7 @@
 //! [`simpler`] for as long as they stay a proof. All of it is bounded in work, so the text is the same in every run.
 
 mod exact;
+mod overall;
 mod reader;
 mod setting;
 mod simpler;
@@ -273,7 +274,10 @@ impl Editor<'_, '_> {
                 tried.push(plain.text());
                 let is_bound = |name: &str| is_bound(&names, name);
                 let mut with_totals = plain.clone();
-                with_totals.shared.facts.extend(totals.iter().map(|total| format!("overall({})", total.clause)));
+                with_totals
+                    .shared
+                    .facts
+                    .extend(totals.iter().flat_map(|total| &total.proved).map(|it| format!("overall({it})")));
                 let best = self.drafts[cut].clone();
                 let is_accepted = [plain, with_totals].into_iter().take(1 + totals.len()).any(|layout| {
                     self.read(cut, layout.tidied(&is_bound)).is_some_and(|draft| self.accept(cut, draft))

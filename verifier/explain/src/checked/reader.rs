@@ -1,5 +1,7 @@
 //! Reads a printed invariant back, with the language's own parser, as the cases of a cut point.
 
+use std::collections::BTreeSet;
+
 use sepal_ir::graph::{Expr, Formula, Program, Role, Type, Var, Variable};
 use sepal_kernel::flow::{Flow, Renaming, slot};
 use sepal_kernel::heap::{Assertion, Compiler, Prover};
@@ -61,10 +63,13 @@ impl<'a> Reader<'a> {
     }
 
     /// A logical variable that makes a fact true whatever the program does, if the text is pasted where `names` are
-    /// visible.
-    pub fn free_logical(&self, names: &[Name], text: &str) -> Option<String> {
+    /// visible and where callers have these variables, or procedures these names.
+    pub fn free_logical(&self, names: &[Name], callers: &[&str], text: &str) -> Option<String> {
         let names: Vec<&Name> = names.iter().filter(|(variable, _)| mentions(text, &variable.name)).collect();
-        let source = self.source(&names, "", &format!("assert({text});"));
+        let callers = callers.iter().filter(|name| text.contains(**name)).map(|name| format!("int {name}"));
+        let callers = Vec::from_iter(callers.collect::<BTreeSet<String>>()).join(", ");
+        let source = self.source(&names, "", &format!("while (*) invariant {text} {{}}"))
+            + &format!(" void __caller({callers}) {{}}");
         let warnings = sepal_syntax::warnings(&sepal_syntax::analyze(&source));
         let free = warnings.into_iter().find(|warning| warning.kind == WarningKind::FreeLogical)?;
         Some(source[free.span.range()].to_owned())

@@ -71,13 +71,23 @@ fn claims_of(predicate: &str) -> Vec<&str> {
 }
 
 impl Text {
+    pub(super) fn claims(&self) -> impl Iterator<Item = &str> {
+        self.heap.iter().flat_map(|predicate| claims_of(predicate))
+    }
+
+    /// Takes out the facts and the claims of clauses that are `unwanted`.
+    pub(super) fn remove(&mut self, unwanted: &dyn Fn(&str) -> bool) {
+        self.facts.retain(|fact| !unwanted(fact));
+        self.heap.iter_mut().for_each(|predicate| *predicate = without(predicate, unwanted));
+    }
+
     fn uses(&self, name: &str) -> usize {
         self.facts.iter().chain(&self.heap).map(|part| occurrences(part, name).count()).sum()
     }
 }
 
 impl Layout {
-    fn texts(&self) -> impl Iterator<Item = &Text> {
+    pub(super) fn texts(&self) -> impl Iterator<Item = &Text> {
         [&self.shared].into_iter().chain(self.alternatives.iter().flatten())
     }
 
@@ -85,7 +95,7 @@ impl Layout {
         [&mut self.shared].into_iter().chain(self.alternatives.iter_mut().flatten())
     }
 
-    fn edited(&self, text: usize, edit: impl FnOnce(&mut Text)) -> Layout {
+    pub(super) fn edited(&self, text: usize, edit: impl FnOnce(&mut Text)) -> Layout {
         let mut layout = self.clone();
         layout.texts_mut().nth(text).map(edit);
         layout
@@ -94,10 +104,7 @@ impl Layout {
     /// Without the facts and the claims of clauses that are `unwanted`.
     pub fn without(&self, unwanted: &dyn Fn(&str) -> bool) -> Layout {
         let mut layout = self.clone();
-        for text in layout.texts_mut() {
-            text.facts.retain(|fact| !unwanted(fact));
-            text.heap.iter_mut().for_each(|predicate| *predicate = without(predicate, unwanted));
-        }
+        layout.texts_mut().for_each(|text| text.remove(unwanted));
         layout
     }
 
@@ -143,11 +150,9 @@ impl Layout {
 
     /// The proposals, those that save the most first.
     pub fn simpler(&self, is_bound: &dyn Fn(&str) -> bool, totals: &[Total]) -> Vec<Layout> {
-        let mut proposals: Vec<Layout> = totals.iter().filter_map(|total| self.with_total(total, is_bound)).collect();
+        let mut proposals = self.with_totals(totals, is_bound);
         proposals.extend(self.with_fewer_claims_everywhere());
         proposals.extend(self.with_claims_overall());
-        let length = self.text().len();
-        proposals.retain(|layout| layout.text().len() < length);
         proposals.extend(self.with_fewer_cases());
         let is_long = self.text().len() > MAX_LENGTH;
         for (index, text) in self.texts().enumerate() {
@@ -172,39 +177,9 @@ impl Layout {
         proposals
     }
 
-    /// With `overall` for what its lists say of the same number, and without the facts about their shares of it.
-    fn with_total(&self, total: &Total, is_bound: &dyn Fn(&str) -> bool) -> Option<Layout> {
-        let is_share = |claim: &str| total.subjects.iter().any(|subject| claim.starts_with(subject));
-        let shares: Vec<&str> = self.claims().filter(|claim| is_share(claim)).collect();
-        (!shares.is_empty()).then_some(())?;
-        let mut layout = self.without(&is_share);
-        let names = self.logicals.iter().map(|(name, _)| name);
-        let orphans = names.filter(|name| is_bound(name) && shares.iter().any(|share| mentions(share, name)));
-        let is_in_heap = |name: &str| layout.texts().flat_map(|text| &text.heap).any(|it| mentions(it, name));
-        let orphans: Vec<&String> = orphans.filter(|name| !is_in_heap(name)).collect();
-        layout = layout.without(&|fact| orphans.iter().any(|name| mentions(fact, name)));
-        layout.shared.facts.push(format!("overall({})", total.clause));
-        Some(layout)
-    }
-
     /// Those of its predicates' clauses.
-    fn claims(&self) -> impl Iterator<Item = &str> {
-        self.texts().flat_map(|text| &text.heap).flat_map(|predicate| claims_of(predicate))
-    }
-
-    /// With `overall` for what several `all`s say.
-    fn with_claims_overall(&self) -> Vec<Layout> {
-        let mut proposals = Vec::new();
-        let universal: Vec<&str> =
-            self.claims().filter(|claim| claim.trim_start_matches(['!', '(']).starts_with('.')).collect();
-        for (index, claim) in universal.iter().enumerate() {
-            if !universal[..index].contains(claim) && universal[index + 1..].contains(claim) {
-                let mut layout = self.without(&|other| other == *claim);
-                layout.shared.facts.push(format!("overall(all({claim}))"));
-                proposals.push(layout);
-            }
-        }
-        proposals
+    pub(super) fn claims(&self) -> impl Iterator<Item = &str> {
+        self.texts().flat_map(Text::claims)
     }
 
     /// Claims may be needed only for each other's sake: all about one logical variable, the facts about any, or the

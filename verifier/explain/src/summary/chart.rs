@@ -36,6 +36,8 @@ pub struct Chart {
     pub shape: Shape,
     pub axes: Vec<Axis>,
     pub types: Vec<Type>,
+    /// Disjunctions that hold beside the facts. There are none unless the scene is abridged.
+    pub implications: Vec<Vec<Fact>>,
 }
 
 pub fn coordinate(axis: usize) -> Term {
@@ -72,7 +74,7 @@ impl Chart {
         });
         axes.extend(measures.into_iter().chain(comparisons(scene, &shape)).map(|axis| (axis, Type::Int)));
         let (axes, types) = axes.into_iter().unzip();
-        Chart { shape, axes, types }
+        Chart { shape, axes, types, implications: Vec::new() }
     }
 
     pub fn find(&self, axis: &Axis) -> Option<usize> {

@@ -8,6 +8,7 @@ use sepal_solver::Answer;
 use super::chart::{Axis, Chart, Fact, axis_of, coordinate};
 use super::families::Family;
 use super::guesses::Guesses;
+use super::implications::implications;
 use super::scene::Scene;
 use super::shape::Shape;
 use super::skeleton::{Chain, Placement};
@@ -81,7 +82,7 @@ impl<'a> Group<'a> {
     }
 
     /// The chart, and facts that hold of every member, none of which follows from the others.
-    pub fn conclude(self, scene: &Scene, prover: &mut Prover) -> (Chart, Vec<Fact>) {
+    pub fn conclude(mut self, scene: &Scene, prover: &mut Prover) -> (Chart, Vec<Fact>) {
         let mut marked = common(self.rows.iter(), self.guesses.len());
         if self.rows.len() < self.members.len() {
             (0..self.members.len()).for_each(|member| self.confirm(prover, member, &mut marked));
@@ -100,7 +101,28 @@ impl<'a> Group<'a> {
                 kept.remove(position);
             }
         }
+        if scene.trailers.is_some() {
+            let compared = self.compared(scene, &marked);
+            self.chart.implications = implications(prover, &self.chart, &self.readings, &compared, state);
+        }
         (self.chart, kept.into_iter().map(|index| self.guesses[index].clone()).collect())
+    }
+
+    /// The comparisons of variables that some member states outright, and of which another states the opposite.
+    fn compared(&self, scene: &Scene, is_shared: &[bool]) -> Vec<Fact> {
+        let is_stated = |fact: &Fact| {
+            self.members.iter().zip(&self.readings).any(|(member, (_, values))| {
+                let claim = Prop::Atom(fact.clone()).substitute(|sym| values[axis_of(sym)].clone());
+                let mut atoms = scene.cases[member.case].atoms.iter();
+                claim == Pure::True || atoms.any(|(relation, term)| Pure::atom(*relation, term.clone()) == claim)
+            })
+        };
+        let is_of_ints =
+            |sym| matches!(self.chart.axes[axis_of(sym)], Axis::Name(_)) && self.chart.types[axis_of(sym)] == Type::Int;
+        let own = self.guesses.iter().zip(is_shared).filter(|(_, is_shared)| !**is_shared).map(|(guess, _)| guess);
+        own.filter(|it| it.term().vars().all(is_of_ints) && is_stated(it) && is_stated(&it.negated()))
+            .cloned()
+            .collect()
     }
 
     /// The best case distinction that excludes a state which the join allows and no member does.

@@ -52,12 +52,12 @@ impl Text {
         (denies(a, b) || denies(b, a)).then_some(index)
     }
 
-    /// Makes one `overall` of all that it has, with one `all` in it.
-    fn join_overall(&mut self) {
+    /// And with one `all` in that.
+    fn with_one_overall(&self) -> Text {
         let inside =
             |word: &str, text: &str| Some(text.strip_prefix(word)?.strip_prefix('(')?.strip_suffix(')')?.to_owned());
-        let (mut universal, mut clauses) = (Vec::new(), Vec::new());
-        self.facts.retain(|fact| {
+        let (mut text, mut universal, mut clauses) = (self.clone(), Vec::new(), Vec::new());
+        text.facts.retain(|fact| {
             let Some(clause) = inside("overall", fact) else { return true };
             match inside("all", &clause) {
                 Some(claim) => universal.push(claim),
@@ -66,7 +66,8 @@ impl Text {
             false
         });
         clauses.splice(..0, (!universal.is_empty()).then(|| format!("all({})", universal.join(" && "))));
-        self.facts.extend((!clauses.is_empty()).then(|| format!("overall({})", clauses.join(", "))));
+        text.facts.extend((!clauses.is_empty()).then(|| format!("overall({})", clauses.join(", "))));
+        text
     }
 
     pub fn line(&self) -> String {
@@ -74,8 +75,8 @@ impl Text {
     }
 
     fn lines(&self, opening: &str, indent: &str, width: usize) -> Vec<String> {
-        let mut lines: Vec<String> = Vec::new();
-        for (operator, operand) in self.operands() {
+        let (mut lines, text) = (Vec::<String>::new(), self.with_one_overall());
+        for (operator, operand) in text.operands() {
             match lines.last_mut() {
                 None => lines.push(format!("{opening}{operand}")),
                 Some(line) if line.chars().count() + operator.len() + operand.chars().count() + 2 <= width => {
@@ -161,7 +162,6 @@ impl Layout {
         let is_spatial = |cases: &&Vec<Text>| cases.iter().any(|case| !case.heap.is_empty());
         let (spatial, pure): (Vec<_>, Vec<_>) = self.alternatives.iter().partition(is_spatial);
         let mut start = self.shared.clone();
-        start.join_overall();
         let late: Vec<String> = start.facts.extract_if(.., |fact| !spatial.is_empty() && is_late(fact)).collect();
         let is_bare = self.shared.is_empty() && self.alternatives.len() == 1;
         let needs_start = !start.is_empty() || self.alternatives.is_empty();

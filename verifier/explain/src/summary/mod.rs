@@ -11,6 +11,7 @@ mod clauses;
 mod drawing;
 mod families;
 mod guesses;
+mod implications;
 mod join;
 mod layout;
 mod lexicon;

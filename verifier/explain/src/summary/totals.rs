@@ -13,8 +13,10 @@ use super::scene::{Case, Gauge, Scene};
 
 #[derive(Clone)]
 pub struct Total {
-    /// Such as `len == n'`.
-    pub clause: String,
+    /// Such as `len == n'`, if it holds in every case.
+    pub proved: Option<String>,
+    /// Clauses that may hold in some.
+    pub guesses: Vec<String>,
     /// How the clauses start that speak of the same number.
     pub subjects: Vec<String>,
 }
@@ -59,25 +61,27 @@ impl Scene<'_> {
             let guess = in_names(case, ints.clone(), amount).map(|term| (Comparison::Eq, named(term)));
             guesses.extend(guess.filter(|guess| !guesses.contains(guess)));
         }
-        if let Aggregate::Count(_) = aggregate {
-            let bounds = [(Comparison::Eq, 1), (Comparison::Ge, 2), (Comparison::Ge, 1), (Comparison::Le, 1)];
-            guesses.extend(bounds.map(|(comparison, bound)| (comparison, Expr::constant(bound))));
-        }
-        let (comparison, bound) = guesses.into_iter().find(|(comparison, bound)| {
+        let bounds = [(Comparison::Eq, 1), (Comparison::Ge, 2), (Comparison::Ge, 1), (Comparison::Le, 1)];
+        let bounds = bounds.iter().filter(|_| matches!(aggregate, Aggregate::Count(_)));
+        let bounds = bounds.map(|&(comparison, bound)| (comparison, Expr::constant(bound)));
+        let proved = guesses.into_iter().chain(bounds.clone()).find(|(comparison, bound)| {
             self.cases.iter().zip(&amounts).all(|(case, (state, amount))| {
-                prover.proves(
-                    state,
-                    &Pure::compare(amount, *comparison, &bound.substitute(|var| case.values[slot(var)].clone())),
-                )
+                let bound = bound.substitute(|var| case.values[slot(var)].clone());
+                prover.proves(state, &Pure::compare(amount, *comparison, &bound))
             })
-        })?;
+        });
         let lexicon = Lexicon::new(&self.names, &self.reserved);
         let notation = self.notation(&lexicon).of(of);
-        let at_least = |copies| Clause::Compare(aggregate.clone(), Comparison::Ge, Expr::constant(copies));
-        let multisets = [1, 2].into_iter().filter_map(|copies| as_multiset(self.program, of, &at_least(copies)));
-        let subjects = multisets.map(|it| notation.clause(&it)).chain([notation.aggregate(&aggregate) + " "]).collect();
-        let clause = Clause::Compare(aggregate, comparison, bound);
-        Some(Total { clause: notation.clause(&as_multiset(self.program, of, &clause).unwrap_or(clause)), subjects })
+        let text = |(comparison, bound): (Comparison, Expr)| {
+            let clause = match &aggregate {
+                Aggregate::Count(condition) if bound.is_zero() => Clause::All(condition.negated()),
+                _ => Clause::Compare(aggregate.clone(), comparison, bound),
+            };
+            notation.clause(&as_multiset(self.program, of, &clause).unwrap_or(clause))
+        };
+        let at_least = [1, 2].map(|copies| text((Comparison::Ge, Expr::constant(copies))));
+        let subjects = at_least.into_iter().chain([notation.aggregate(&aggregate) + " "]).collect();
+        Some(Total { proved: proved.map(text), guesses: bounds.map(text).collect(), subjects })
     }
 
     fn amount(&self, prover: &mut Prover, case: &Case, of: StructId, aggregate: &Aggregate) -> Option<(State, Term)> {

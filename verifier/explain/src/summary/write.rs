@@ -47,6 +47,8 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     equations.iter().for_each(|(axis, value)| writer.define(*axis, value));
     // A count that a total needs by name is given that before another fact makes a clause of it.
     totals.iter().flat_map(|fact| fact.term().vars()).for_each(|sym| drop(writer.axis(axis_of(sym))));
+    let implied = chart.implications.iter().flatten().flat_map(|fact| fact.term().vars()).map(axis_of);
+    implied.filter(|&axis| is_of_list(chart, axis)).for_each(|axis| drop(writer.axis(axis)));
     for fact in facts.iter().filter(|fact| counted_cell(chart, fact).is_none()) {
         let subject = subject(chart, fact);
         let others = fact.term().vars().map(axis_of).filter(|&axis| Some(axis) != subject);
@@ -54,6 +56,7 @@ pub fn write(scene: &Scene, chart: &Chart, lexicon: &mut Lexicon, facts: Vec<Fac
     }
     facts.iter().for_each(|fact| writer.say(fact));
     totals.iter().for_each(|fact| writer.say_total(fact));
+    chart.implications.iter().for_each(|cases| writer.say_either(cases));
     let heap = (0..chart.shape.blocks.len()).map(|block| writer.spatial(block)).collect();
     let shorthands = chart.shape.blocks.iter().map(|block| writer.shorthand(block)).collect();
     Written { facts: writer.facts, heap, shorthands }
@@ -303,6 +306,17 @@ impl Writer<'_> {
             Prop::atom(fact.relation(), self.term(fact.term()))
         };
         self.facts.push(said);
+    }
+
+    fn say_either(&mut self, cases: &[Fact]) {
+        let cases = cases.iter().map(|fact| match (counted_cell(self.chart, fact), fact.term().as_var()) {
+            (Some((block, condition)), _) if fact.eval(|_| Int::ONE) => self.of_cell(block, condition),
+            (Some((block, condition)), _) => self.of_cell(block, condition).negated(),
+            (_, Some(sym)) if is_of_list(self.chart, axis_of(sym)) => Prop::atom(Relation::Eq, self.axis(axis_of(sym))),
+            _ => Prop::atom(fact.relation(), self.term(fact.term())),
+        });
+        let either = Prop::any(cases.collect::<Vec<_>>());
+        self.facts.push(either);
     }
 
     fn say(&mut self, fact: &Fact) {
