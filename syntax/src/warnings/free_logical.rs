@@ -41,7 +41,7 @@ pub(super) fn find(module: &Module, procedure: &Procedure) -> Vec<Warning> {
                         .into(),
                     vec![(namesake, "only `ensures` shares this one".into())],
                 )
-            } else if setting == Setting::Invariant && names_callers_variable(module, procedure, name) {
+            } else if setting == Setting::Invariant && is_hint(module, procedure, name) {
                 continue;
             } else if freedom.some && reported.insert(fact) {
                 let meant = (is_ensures && warnings.len() < MAX_ERRORS).then(|| near_miss(name, given.keys().copied()));
@@ -68,14 +68,15 @@ enum Setting {
 }
 
 /// In the invariant of a helper, `n'` may stand for a caller's `n`, `n_size'` for its field, and `f_n'` for the `n` of
-/// `f` or the result of `f(n)`. It then tells the analysis what to keep of that.
-fn names_callers_variable(module: &Module, procedure: &Procedure, name: &str) -> bool {
+/// `f` or the result of `f(n)`. In any invariant, two names stand for values of the analysis's own. Such a name
+/// tells the analysis what to keep.
+fn is_hint(module: &Module, procedure: &Procedure, name: &str) -> bool {
     let starts = |word: &str, ends: &[char]| name.strip_prefix(word).is_some_and(|rest| rest.starts_with(ends));
     let has = |variables: &[Variable]| variables.iter().any(|it| !it.logical && starts(&it.name, &['\'', '_']));
     let is_helper = procedure.span.is_some() && !procedure.has_contract() && procedure.name != "main";
     let is_meant =
         |other: &Procedure| starts(&other.name, &['_']) || (other.name != procedure.name && has(&other.locals));
-    is_helper && module.procedures.iter().any(is_meant)
+    matches!(name, "each_value'" | "last_compared'") || (is_helper && module.procedures.iter().any(is_meant))
 }
 
 /// The `assert`s and `invariant`s that are more than conditions.

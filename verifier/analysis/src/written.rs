@@ -13,12 +13,18 @@ use crate::search::Search;
 /// The steps through the code of one loop's invariants that are followed, and the [`Prover::work`] for all loops.
 const MAX_STEPS: usize = 2000;
 const MAX_WORK: usize = 200_000;
+const MAX_UNFOLDED: usize = 6;
 
 /// The written invariants at the cut points of `search`, if they seem to be a proof.
 ///
 /// A helper's invariant has cases for all its calls. So a case from which the proof fails is left out, in the hope that
 /// no run of this call needs it.
 pub fn written_proof(search: &Search, prover: &mut Prover) -> Option<Proof> {
+    [false, true].into_iter().find_map(|unfolds| proof(search, prover, unfolds))
+}
+
+/// With `unfolds`, the checker is told to unfold the cell of each pointer before it looks for the invariant.
+fn proof(search: &Search, prover: &mut Prover, unfolds: bool) -> Option<Proof> {
     let flow = search.flow;
     let cuts = search.cuts.nodes.iter().enumerate().map(|(index, &node)| {
         prover.proceed().ok()?;
@@ -27,6 +33,8 @@ pub fn written_proof(search: &Search, prover: &mut Prover) -> Option<Proof> {
         hint.vars.extend(cases.iter().flat_map(|case| &case.vars).map(|&(var, ty, _)| (var, ty)));
         hint.vars.sort_unstable();
         hint.vars.dedup();
+        let pointers = hint.vars.iter().filter(|(_, ty)| unfolds && ty.is_pointer());
+        hint.pins.extend(pointers.map(|(var, _)| *var).take(MAX_UNFOLDED));
         Some(Cut { node, cases, hint })
     });
     let written = Proof { cuts: cuts.collect::<Option<_>>()? };

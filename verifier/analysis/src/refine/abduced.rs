@@ -151,6 +151,7 @@ impl<'a> Candidates<'a> {
         }
         let is_order = observation.relation().is_none_or(|relation| relation == Relation::Le);
         let moves = !fields.is_empty() && (!is_closed || condition.vars().into_iter().any(|var| self.varies(var)));
+        let is_added = self.adds_up(places, observation);
         for &(base, of, field) in fields.iter().filter(|(_, of, _)| self.sorts.forms_lists(*of)) {
             if let (true, (Place::Var(var), depth)) = (is_cut, places.root(base)) {
                 self.pin(var, &[], if depth == 0 { Rank::Cells } else { Rank::Named });
@@ -168,7 +169,7 @@ impl<'a> Candidates<'a> {
                 if is_order && compares_cells { Rank::Contents } else { plausible },
             );
             if sort.sums {
-                self.add(Tracked::Sum(of, field), &[], Rank::Sizes);
+                self.add(Tracked::Sum(of, field), &[], if is_added { Rank::Contents } else { Rank::Sizes });
             }
         }
         if let Some((_, of)) = observation.cell() {
@@ -178,9 +179,19 @@ impl<'a> Candidates<'a> {
             if is_passing && !is_cut {
                 return;
             }
-            let is_weak = is_order && (moves || is_passing);
+            let is_weak = is_added || (is_order && (moves || is_passing));
             self.predicate(of, &condition.negated(), node, if is_weak { Rank::Wider } else { Rank::Contents });
         }
+    }
+
+    /// Whether it is an equation in which a cell's value is added to a running total.
+    fn adds_up(&self, places: &Places, observation: &Observation) -> bool {
+        let Some(atom) = observation.abduced.as_atom().filter(|it| it.relation() != Relation::Le) else { return false };
+        let sums = |class| self.sorts.sort(class).sums;
+        let terms = || atom.term().terms().iter().map(|(id, _)| places.get(*id));
+        atom.term().terms().len() > 2
+            && terms().any(|it| matches!(it, Place::Field { of, field, .. } if sums(self.sorts.of_field(of, field))))
+            && terms().any(|it| matches!(it, Place::Var(var) if self.varies(var)))
     }
 
     /// The backward formula speaks of a variable that was loaded from a cell, and both are still there. Folding the cell

@@ -71,17 +71,22 @@ impl Candidates<'_> {
         }
     }
 
-    /// Where one list is appended to another, folding would mix up what the two hold.
+    /// Where one list is appended to another, folding would mix up what the two hold. A cell that is linked in at both
+    /// ends is only inserted.
     pub fn joints(&mut self, cut: NodeId, check: NodeId) {
         let (flow, components, leads_there) = (self.flow, self.flow.components(), self.flow.leading_to([cut]));
-        for &node in flow.order().iter().filter(|&&node| leads_there[node]) {
-            if let Op::Step(Action::Do(Command::Store { pointer, of, field, value }), next) = &flow.nodes()[node].op
-                && let Some(pointer) = pointer.as_var().filter(|&pointer| flow.var(pointer).role == Role::Named)
-                && flow.program().structs[*of].fields[*field].ty == Type::Pointer(*of)
-                && components[node] != components[*next]
-                && !value.is_zero()
-            {
-                self.pin(pointer, &[check], Rank::Joints);
+        let link = |&node: &NodeId| match &flow.nodes()[node].op {
+            Op::Step(Action::Do(Command::Store { pointer, of, field, value }), next) => {
+                let is_link = flow.program().structs[*of].fields[*field].ty == Type::Pointer(*of);
+                (is_link && leads_there[node] && components[node] != components[*next]).then_some(())?;
+                pointer.as_var().zip(value.as_var())
+            }
+            _ => None,
+        };
+        let links: Vec<(Var, Var)> = flow.order().iter().filter_map(link).take(MAX_CELLS).collect();
+        for &(from, to) in &links {
+            if flow.var(from).role == Role::Named && links.iter().all(|other| other.0 != to && other.1 != from) {
+                self.pin(from, &[check], Rank::Joints);
             }
         }
     }

@@ -17,7 +17,7 @@ use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
 use crate::names::Name;
-use crate::summary::{Fineness, Layout, Total};
+use crate::summary::{Abridging, Fineness, Layout, Total};
 pub use reader::Reader;
 use setting::{Setting, settings};
 
@@ -38,21 +38,23 @@ const MAX_HEADS: usize = 3;
 enum Plan {
     /// Of this fineness, and with the cells of these pointers apart.
     Summarise(Fineness, Vec<Var>),
+    /// With shorthands, implications and totals.
+    Abridge(Fineness),
     Exact,
 }
 
 /// The finest first.
 fn plans(setting: &Setting) -> Vec<Plan> {
     let heads: Vec<Var> = setting.heads().into_iter().take(MAX_HEADS).collect();
-    let mut plans = vec![(Fineness::Summary, Vec::new()), (Fineness::Complete, Vec::new())];
-    plans.extend(heads.iter().map(|&head| (Fineness::Complete, vec![head])));
-    plans.push((Fineness::Detailed, Vec::new()));
-    plans.extend((!heads.is_empty()).then(|| (Fineness::Detailed, heads.clone())));
-    plans.push((Fineness::Separate, heads));
-    [Plan::Exact]
-        .into_iter()
-        .chain(plans.into_iter().rev().map(|(fineness, heads)| Plan::Summarise(fineness, heads)))
-        .collect()
+    let summarise = |fineness, heads: &[Var]| Plan::Summarise(fineness, heads.to_vec());
+    let mut plans = vec![summarise(Fineness::Summary, &[]), summarise(Fineness::Complete, &[])];
+    plans.extend(heads.iter().map(|&head| summarise(Fineness::Complete, &[head])));
+    plans.extend([Plan::Abridge(Fineness::Undivided), Plan::Abridge(Fineness::Complete)]);
+    plans.push(summarise(Fineness::Detailed, &[]));
+    plans.extend((!heads.is_empty()).then(|| summarise(Fineness::Detailed, &heads)));
+    plans.extend([summarise(Fineness::Separate, &heads), Plan::Exact]);
+    plans.reverse();
+    plans
 }
 
 /// A formula for one cut point, and how the kernel reads it.
@@ -151,6 +153,10 @@ impl Editor<'_, '_> {
             Plan::Summarise(fineness, heads) => {
                 self.prover.attempt(MAX_TRY, |prover| setting.layout(prover, *fineness, heads))??
             }
+            Plan::Abridge(fineness) => self.prover.attempt(MAX_TRY, |prover| {
+                let scene = setting.scene(setting.cut, prover, &[])?;
+                Some(scene.abridged(Abridging::Notable).formula(prover, *fineness)?.and_totals(&scene.totals(prover)))
+            })??,
             Plan::Exact => setting.exactly()?,
         };
         self.rejected[cut].iter().all(|known| known.layout.text() != layout.text()).then_some(())?;
@@ -273,11 +279,7 @@ impl Editor<'_, '_> {
                 };
                 tried.push(plain.text());
                 let is_bound = |name: &str| is_bound(&names, name);
-                let mut with_totals = plain.clone();
-                with_totals
-                    .shared
-                    .facts
-                    .extend(totals.iter().flat_map(|total| &total.proved).map(|it| format!("overall({it})")));
+                let with_totals = plain.clone().and_totals(&totals);
                 let best = self.drafts[cut].clone();
                 let is_accepted = [plain, with_totals].into_iter().take(1 + totals.len()).any(|layout| {
                     self.read(cut, layout.tidied(&is_bound)).is_some_and(|draft| self.accept(cut, draft))

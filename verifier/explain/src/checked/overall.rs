@@ -27,6 +27,12 @@ impl Layout {
         (new.text().len() < old.text().len()).then_some(new)
     }
 
+    /// With the totals beside all that it says.
+    pub fn and_totals(mut self, totals: &[Total]) -> Layout {
+        self.shared.facts.extend(totals.iter().flat_map(|total| &total.proved).map(|it| format!("overall({it})")));
+        self
+    }
+
     /// With a total in place of the lists' shares of it, and of the facts about those.
     pub fn with_totals(&self, totals: &[Total], is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
         let mut proposals = Vec::new();

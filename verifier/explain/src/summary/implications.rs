@@ -11,7 +11,7 @@ use super::chart::{Axis, Chart, Fact, axis_of, coordinate};
 const MAX_TESTS: usize = 12;
 /// Of those, the ones that are about variables alone.
 const MAX_COMPARISONS: usize = 4;
-const MAX_CASES: u32 = 3;
+const MAX_CASES: u32 = 4;
 const MAX_IMPLICATIONS: usize = 12;
 
 /// A disjunction: the tests in `mask`, each with its bit of `truths`.

@@ -28,6 +28,7 @@ pub use layout::{Layout, Text, mentions, occurrences};
 pub use lexicon::Lexicon;
 pub use scene::Scene;
 pub use totals::Total;
+pub use trailers::Abridging;
 
 use sepal_ir::graph::{Procedure, Program, Role};
 use sepal_kernel::heap::Prover;

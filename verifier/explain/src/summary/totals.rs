@@ -62,8 +62,12 @@ impl Scene<'_> {
             guesses.extend(guess.filter(|guess| !guesses.contains(guess)));
         }
         let bounds = [(Comparison::Eq, 1), (Comparison::Ge, 2), (Comparison::Ge, 1), (Comparison::Le, 1)];
-        let bounds = bounds.iter().filter(|_| matches!(aggregate, Aggregate::Count(_)));
-        let bounds = bounds.map(|&(comparison, bound)| (comparison, Expr::constant(bound)));
+        let bounds = match aggregate {
+            Aggregate::Count(_) => &bounds[..],
+            Aggregate::Length => &bounds[1..2],
+            Aggregate::Sum(_) => &[],
+        };
+        let bounds = bounds.iter().map(|&(comparison, bound)| (comparison, Expr::constant(bound)));
         let proved = guesses.into_iter().chain(bounds.clone()).find(|(comparison, bound)| {
             self.cases.iter().zip(&amounts).all(|(case, (state, amount))| {
                 let bound = bound.substitute(|var| case.values[slot(var)].clone());
