@@ -1,4 +1,4 @@
-// Bundles the extension and the explorer into dist/, with the examples and the licences of the bundled packages.
+// Bundles the extension and its views into dist/, with the examples, the pictures and the licences of the bundled packages.
 
 import { cp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -9,10 +9,11 @@ await rm('dist', { recursive: true, force: true });
 const common = { bundle: true, minify: true, metafile: true, target: 'es2022', logLevel: 'warning' };
 const bundles = await Promise.all([
   build({ ...common, entryPoints: ['src/host/extension.ts'], outdir: 'dist', platform: 'node', external: ['vscode'] }),
-  build({ ...common, entryPoints: ['src/explorer/main.tsx'], outdir: 'dist/explorer' }),
+  build({ ...common, entryPoints: ['src/views/explorer/main.tsx', 'src/views/proof/main.tsx'], outdir: 'dist' }),
 ]);
 
 await cp('../examples', 'dist/examples', { recursive: true });
+await cp('../docs/images', 'dist/images', { recursive: true });
 await cp('../LICENSE', 'LICENSE');
 
 const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));

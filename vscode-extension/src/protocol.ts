@@ -1,10 +1,16 @@
 // The server's custom messages, as far as the extension reads them. docs/protocol.md describes each field.
 
 export const SHOW_COMMAND = 'sepal.showCounterExample';
+export const PROOF_COMMAND = 'sepal.showProofView';
 
 export interface ShowArgument {
   uri: string;
   id: string | null;
+}
+
+export interface ProofArgument {
+  uri: string;
+  position: Position;
 }
 
 export interface Position {
@@ -24,13 +30,15 @@ export interface Status {
   version: number;
   verdict: Verdict;
   procedures: ProcedureStatus[];
+  /** A server that is older than the extension leaves out these, and the other optional keys in this file. */
+  empty?: boolean;
+  proved?: { range: Range }[];
 }
 
 export interface ProcedureStatus extends Record<PathKind, number> {
   name: string;
   range: Range;
   state: Verdict | 'notChecked';
-  /** A server that is older than the extension leaves it out. */
   vacuous?: boolean;
 }
 
@@ -48,12 +56,14 @@ export interface CounterExample {
   fault: string | null;
   procedure: string;
   range: Range;
+  checkText?: string;
   message: string;
   steps: Step[];
   choices: string[];
   lostStep: number | null;
   lostAt: Range | null;
   lost: string | null;
+  lostSentence?: string | null;
   source: 'abduction' | 'interpolation' | 'written' | 'guess' | null;
   tracked: string[];
 }
@@ -68,6 +78,18 @@ export interface Step {
   formula: string;
   backward: string | null;
   picture: Picture;
+  calls?: Call[];
+  outcome?: boolean | null;
+  split?: string | null;
+  lostBlocks?: string[];
+  lostVariables?: string[];
+  leaked?: string[];
+}
+
+export interface Call {
+  procedure: string;
+  range: Range;
+  number: number;
 }
 
 export interface Iteration {
@@ -84,6 +106,7 @@ export interface Slot {
   name: string;
   value: string;
   target: string | null;
+  toLast?: true;
 }
 
 export interface Block {
@@ -92,6 +115,70 @@ export interface Block {
   typeName: string;
   fields: Slot[];
   clauses: string[];
+  mayBeEmpty?: true;
+  address?: string;
+}
+
+export interface ProofView {
+  version: number;
+  outdated: boolean;
+  subject: Subject | null;
+  remarks: string[];
+  contexts: { id: string; label: string }[];
+  context: string | null;
+  formula: string[];
+  cases: Case[];
+  moreCases: number;
+  tracked: Tracked[];
+}
+
+export interface Subject {
+  kind: 'loop' | 'statement' | 'end';
+  range: Range;
+  text: string;
+  procedure: string;
+}
+
+export interface Case {
+  formula: string;
+  picture: Picture;
+  parts: Part[];
+}
+
+export interface Part {
+  formula: string;
+  sentence: string;
+  blocks: string[];
+}
+
+export interface Tracked {
+  label: string;
+  meaning: string;
+  cause: string;
+  counterExample: string | null;
+}
+
+export interface RunParams {
+  procedure?: string;
+  position?: Position;
+  choices?: string[];
+  seed?: number;
+  counterExample?: string;
+  startSeed?: number;
+}
+
+export interface Run {
+  version: number;
+  procedure: string;
+  procedures: string[];
+  steps: Step[];
+  choices: { value: string; step: number | null }[];
+  end: {
+    kind: 'finished' | 'choice' | 'fault' | 'blocked' | 'stopped';
+    message: string;
+    range: Range | null;
+    type: 'bool' | 'int' | null;
+  };
 }
 
 /** The line on which a range starts, as people count. */

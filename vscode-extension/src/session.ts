@@ -1,6 +1,7 @@
 // What the explorer shows, how that follows the edits, and the messages between the extension and its webview.
 
 import type { CounterExample, CounterExamples, Verdict } from './protocol';
+import type { Move, Running } from './running';
 
 export interface Session {
   paths: CounterExample[];
@@ -11,10 +12,13 @@ export interface Session {
 }
 
 export interface ToView extends Session {
-  file: string;
+  /** Nothing if no Sepal file is in view. */
+  file: string | undefined;
   /** Of the file as it is now. */
   verdict: Verdict | undefined;
-  /** Goes up each time the user asks for a path, which then starts afresh. */
+  /** Present if the run is on display, in place of a path. */
+  running: Running | undefined;
+  /** Goes up each time the user asks for a path or a run, which then starts afresh. */
   visit: number;
 }
 
@@ -22,7 +26,11 @@ export type FromView =
   | { type: 'ready' }
   | { type: 'refresh' }
   | { type: 'path'; id: string }
-  | { type: 'step'; index: number }
+  /** From the choices of this counter-example; without one, the run that was last on display. */
+  | { type: 'run'; from: string | null }
+  | ({ type: 'move' } & Move)
+  /** `reveal`: whether the user asked for it, so that the source may scroll. */
+  | { type: 'step'; index: number; reveal: boolean }
   | { type: 'goToSource' };
 
 export function open(paths: CounterExample[], id: string | null | undefined): Session {

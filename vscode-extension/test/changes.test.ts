@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { baseline, changes } from '../src/explorer/changes';
+import { baseline, changes } from '../src/views/heap/changes';
 
-import { cell, freed, path, picture, segment, step } from './builders';
+import { cell, freed, picture, segment, step } from './builders';
 
 const nothing = { variables: new Set(), blocks: new Set(), fields: new Map(), clauses: new Set() };
 const first = cell('#1', { next: 'nil', data: '0' });
@@ -37,19 +37,6 @@ test('another name for the same address is no change', () => {
   assert.deepEqual(changes(named("a'"), named('t')), nothing);
 });
 
-test('across an abstraction that renumbers the blocks, only what it forgot is marked', () => {
-  const before = picture({ r: '#2' }, cell('#2', { next: '#1', data: 'x' }), first);
-  const after = picture({ r: '#1' }, cell('#1', { next: '#2', data: '_' }), { ...first, id: '#2' });
-  const steps = [
-    { ...step(), picture: before },
-    { ...step([1, 1]), picture: after },
-  ];
-  assert.deepEqual(changes(baseline({ ...path('a', steps), kind: 'spurious' }, 0, 1), after), {
-    ...nothing,
-    fields: new Map([['#1', new Set(['data'])]]),
-  });
-});
-
 test("after a call, only the caller's variables that it changed are marked", () => {
   const after = picture({ x: '1', y: '2' });
   const steps = [
@@ -57,5 +44,5 @@ test("after a call, only the caller's variables that it changed are marked", () 
     { ...step(), procedure: 'double', picture: picture({ y: '2' }) },
     { ...step(), picture: after },
   ];
-  assert.deepEqual(changes(baseline(path('a', steps), 1, 2), after), { ...nothing, variables: new Set(['y']) });
+  assert.deepEqual(changes(baseline(steps, 1, 2), after), { ...nothing, variables: new Set(['y']) });
 });

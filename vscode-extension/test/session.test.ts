@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import type { CounterExample } from '../src/protocol';
+import type { CounterExample, PathKind } from '../src/protocol';
 import { open, reconcile } from '../src/session';
+import { groups } from '../src/views/explorer/groups';
 import { line, path, step } from './builders';
 
 const [a, b] = [path('a', [step()]), path('b', [step(), step()])];
@@ -34,4 +35,13 @@ test('another run under the same id does not pass for the old one', () => {
 
 test('an empty explorer takes the first path that arrives', () => {
   assert.deepEqual(reconcile(open([], null), result(false, b)), open([b], 'b'));
+});
+
+test('paths are grouped by their check and kind, in order', () => {
+  const to = (id: string, at: number, kind: PathKind = 'spurious') => ({ ...path(id, []), range: line(at), kind });
+  const grouped = groups([to('a', 7, 'genuine'), to('b', 7), to('c', 9), to('d', 7)]);
+  assert.deepEqual(
+    grouped.map((group) => group.map(({ id }) => id).join('')),
+    ['a', 'bd', 'c'],
+  );
 });

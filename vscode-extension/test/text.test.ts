@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { abridged } from '../src/explorer/choices';
-import { cases } from '../src/explorer/conjuncts';
+import { abridged } from '../src/views/explorer/choices';
+import { cases } from '../src/views/conjuncts';
 
 test('a formula splits at its outermost connectives, and not at a product', () => {
   const parts = cases('node(r, t, x) * list(t, nil, all(.a < 1 || .b > 2)) && n == 2 * m || emp');

@@ -1,21 +1,31 @@
-// The extension's half of the counter-example explorer: it fetches the paths and keeps them in step with the text.
+// The extension's half of the explorer: it fetches the paths and the run, and keeps them in step with the text.
 
-import { posix } from 'node:path';
 import * as vscode from 'vscode';
-import type { CounterExamples } from '../protocol';
+import type { CounterExamples, RunParams } from '../protocol';
 import { type FromView, open, reconcile, selectedPath, type Session, type ToView } from '../session';
-import { Highlight } from './highlight';
-import { createPanel } from './panel';
+import { traceOfPath, traceOfRun } from '../trace';
+import { documentInView, editorOf, fileName, onDidChangeDocumentInView } from './documents';
+import { Highlight, STEP_LOOK } from './highlight';
+import { columnBeside, createPanel } from './panel';
+import { Runner } from './runner';
 import type { Server } from './server';
 import type { Statuses } from './statuses';
 
+/** What the explorer has of one document. It is kept while another is in view. */
+interface Sitting {
+  document: vscode.TextDocument;
+  session: Session;
+  runner: Runner;
+  showsRun: boolean;
+}
+
 export class Explorer implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
-  private document: vscode.TextDocument | undefined;
-  private session: Session = open([], undefined);
+  private sitting: Sitting | undefined;
+  private sittings = new WeakMap<vscode.TextDocument, Sitting>();
   private step = 0;
   private visit = 0;
-  private readonly highlight = new Highlight();
+  private readonly highlight = new Highlight(STEP_LOOK);
   private readonly listeners: vscode.Disposable;
 
   constructor(
@@ -25,24 +35,33 @@ export class Explorer implements vscode.Disposable {
   ) {
     this.listeners = vscode.Disposable.from(
       statuses.onDidChange(() => void this.follow()),
+      onDidChangeDocumentInView(() => void this.switchFile()),
       vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
-        if (document !== this.document || contentChanges.length === 0 || this.session.freshness !== 'current') return;
-        this.display({ ...this.session, freshness: 'edited' });
-      }),
-      vscode.workspace.onDidCloseTextDocument((document) => {
-        if (document === this.document) this.panel?.dispose();
+        const sitting = this.sittings.get(document);
+        if (!sitting || contentChanges.length === 0) return;
+        if (sitting.session.freshness !== 'current') return;
+        sitting.session = { ...sitting.session, freshness: 'edited' };
+        if (sitting === this.sitting) this.display();
       }),
     );
   }
 
   async show(document: vscode.TextDocument, id: string | null | undefined): Promise<void> {
     const result = await this.fetch(document);
-    if (document.isClosed) return;
-    this.document = document;
-    this.visit++;
-    if (this.panel) this.panel.reveal();
-    else this.panel = this.openPanel();
-    this.display(open(result?.counterExamples ?? [], id));
+    const sitting = this.sittingOf(document);
+    sitting.session = open(result?.counterExamples ?? [], id);
+    sitting.showsRun = false;
+    this.present(sitting);
+  }
+
+  /** Starts a run, by default of the entry point at the cursor. */
+  async run(document: vscode.TextDocument, params?: RunParams): Promise<void> {
+    const sitting = this.sittingOf(document);
+    const { line = 0, character = 0 } = editorOf(document)?.selection.active ?? {};
+    await sitting.runner.start(params ?? { position: { line, character } });
+    sitting.showsRun = true;
+    this.present(sitting);
+    await this.follow();
   }
 
   dispose(): void {
@@ -51,18 +70,49 @@ export class Explorer implements vscode.Disposable {
     this.highlight.dispose();
   }
 
-  private openPanel(): vscode.WebviewPanel {
-    const panel = createPanel(this.extensionUri);
+  private sittingOf(document: vscode.TextDocument): Sitting {
+    const sitting = this.sittings.get(document) ?? {
+      document,
+      session: open([], undefined),
+      runner: new Runner(document, this.server),
+      showsRun: false,
+    };
+    this.sittings.set(document, sitting);
+    return sitting;
+  }
+
+  private present(sitting: Sitting): void {
+    if (sitting.document.isClosed) return;
+    this.sitting = sitting;
+    this.visit++;
+    if (this.panel) this.panel.reveal();
+    else this.panel = this.openPanel(sitting.document);
+    this.display();
+  }
+
+  private openPanel(document: vscode.TextDocument): vscode.WebviewPanel {
+    const panel = createPanel(this.extensionUri, 'explorer', 'Counter-examples', {
+      viewColumn: columnBeside(document),
+    });
     panel.webview.onDidReceiveMessage((message: FromView) => this.receive(message));
     panel.onDidChangeViewState(() => {
       this.markSource();
       void this.follow();
     });
     panel.onDidDispose(() => {
-      this.panel = this.document = undefined;
+      this.panel = this.sitting = undefined;
+      this.sittings = new WeakMap();
       this.highlight.clear();
     });
     return panel;
+  }
+
+  private async switchFile(): Promise<void> {
+    const document = documentInView(this.sitting?.document);
+    if (!this.panel || document === this.sitting?.document) return;
+    this.sitting = document && this.sittingOf(document);
+    this.display();
+    await this.follow();
   }
 
   /** Nothing if an edit overtook the answer; that edit's status brings the next. */
@@ -73,47 +123,88 @@ export class Explorer implements vscode.Disposable {
 
   private async follow(): Promise<void> {
     // Paths can be large, so a hidden panel catches up when it is shown.
-    const document = this.panel?.visible ? this.document : undefined;
-    const result = document && (await this.fetch(document));
-    if (result && document === this.document) this.display(reconcile(this.session, result));
+    const sitting = this.panel?.visible ? this.sitting : undefined;
+    if (!sitting) return;
+    const [result] = await Promise.all([this.fetch(sitting.document), sitting.showsRun && sitting.runner.catchUp()]);
+    if (!result) return;
+    const { session, showsRun } = sitting;
+    // A path that is gone is kept only while it is being looked at.
+    sitting.session = showsRun ? open(result.counterExamples, session.selected) : reconcile(session, result);
+    if (sitting === this.sitting) this.display();
   }
 
   private async receive(message: FromView): Promise<void> {
+    const { sitting } = this;
+    if (message.type === 'ready') this.display();
+    if (!sitting) return;
     switch (message.type) {
       case 'ready':
-        this.display(this.session);
         break;
       case 'refresh':
-        if (this.document) await this.show(this.document, this.session.selected);
+        await this.show(sitting.document, sitting.session.selected);
         break;
       case 'path':
-        this.display({ ...this.session, selected: message.id });
+        sitting.session = { ...sitting.session, selected: message.id };
+        sitting.showsRun = false;
+        this.display();
         await this.follow();
+        break;
+      case 'run':
+        await this.showRun(sitting, message.from);
+        break;
+      case 'move':
+        await sitting.runner.move(message);
+        this.display();
         break;
       case 'step':
         this.step = message.index;
         this.markSource();
-        await this.highlight.reveal(this.panel?.viewColumn, false);
+        if (message.reveal) await this.highlight.reveal(this.panel?.viewColumn, false);
         break;
       case 'goToSource':
         await this.highlight.reveal(this.panel?.viewColumn, true);
     }
   }
 
-  private display(session: Session): void {
-    this.session = session;
-    if (!this.panel || !this.document) return;
-    const file = posix.basename(this.document.uri.path);
-    const message: ToView = { ...session, file, verdict: this.statuses.get(this.document)?.verdict, visit: this.visit };
-    this.panel.title = `Counter-examples: ${file}`;
-    void this.panel.webview.postMessage(message);
+  private async showRun(sitting: Sitting, from: string | null): Promise<void> {
+    const path = sitting.session.paths.find(({ id }) => id === from);
+    if (path) {
+      await this.run(sitting.document, { counterExample: path.id, procedure: path.procedure, choices: path.choices });
+      return;
+    }
+    await (sitting.runner.running ? sitting.runner.catchUp() : sitting.runner.start({}));
+    sitting.showsRun = true;
+    this.display();
+    await this.follow();
+  }
+
+  private isCurrent(): boolean {
+    const { sitting } = this;
+    return sitting?.showsRun ? sitting.runner.running?.stale === false : sitting?.session.freshness === 'current';
+  }
+
+  private display(): void {
+    const { panel, sitting } = this;
+    if (!panel) return;
+    const session = sitting?.session ?? open([], undefined);
+    const file = sitting && fileName(sitting.document);
+    const running = sitting?.showsRun ? sitting.runner.running : undefined;
+    const verdict = sitting && this.statuses.get(sitting.document)?.verdict;
+    const message: ToView = { ...session, file, running, verdict, visit: this.visit };
+    panel.title = `${running ? 'Run' : 'Counter-examples'}${file ? `: ${file}` : ''}`;
+    void panel.webview.postMessage(message);
     this.markSource();
   }
 
   /** The positions of an outdated path may point anywhere, so it marks nothing. */
   private markSource(): void {
-    const path = this.panel?.visible && this.session.freshness === 'current' ? selectedPath(this.session) : undefined;
-    if (path && this.document) this.highlight.set(this.document.uri, (path.steps[this.step] ?? path).range);
+    const sitting = this.panel?.visible && this.isCurrent() ? this.sitting : undefined;
+    const [run, path] = sitting?.showsRun
+      ? [sitting.runner.running?.run]
+      : [undefined, sitting && selectedPath(sitting.session)];
+    const trace = run ? traceOfRun(run, '') : path && traceOfPath(path);
+    const range = (trace?.steps[this.step] ?? path)?.range;
+    if (sitting && range) this.highlight.set(sitting.document.uri, range);
     else this.highlight.clear();
   }
 }

@@ -1,14 +1,17 @@
 // The extension's entry point: it creates the parts and registers the commands.
 
 import * as vscode from 'vscode';
-import { SHOW_COMMAND, type ShowArgument } from '../protocol';
-import { isVerified } from './documents';
+import { PROOF_COMMAND, type ProofArgument, SHOW_COMMAND, type ShowArgument } from '../protocol';
+import { documentInView, isVerified } from './documents';
 import { openExample } from './examples';
 import { Explorer } from './explorer';
 import { showGutterMarks } from './gutter';
+import { inviteToStart } from './invitation';
+import { ProofView } from './proof-view';
 import { Server } from './server';
 import { showStatusBar } from './status-bar';
 import { Statuses } from './statuses';
+import { type Lesson, Tour } from './tour';
 
 let running: Server | undefined;
 
@@ -16,18 +19,23 @@ export async function activate({ extensionUri, subscriptions }: vscode.Extension
   const statuses = new Statuses();
   const server = new Server(extensionUri, statuses);
   const explorer = new Explorer(extensionUri, server, statuses);
+  const proofView = new ProofView(extensionUri, server, statuses);
+  const tour = new Tour(extensionUri, explorer, proofView);
   running = server;
 
   subscriptions.push(
     statuses,
     explorer,
+    proofView,
+    inviteToStart(statuses),
     showStatusBar(statuses),
     showGutterMarks(extensionUri, statuses),
     vscode.workspace.onDidChangeConfiguration((change) => server.configure(change)),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
-    vscode.commands.registerCommand(SHOW_COMMAND, (argument?: ShowArgument | vscode.Uri) =>
-      explore(explorer, argument),
-    ),
+    onDocument(SHOW_COMMAND, (document, link) => explorer.show(document, link?.id)),
+    onDocument(PROOF_COMMAND, (document, link) => proofView.show(document, link?.position)),
+    onDocument('sepal.run', (document) => explorer.run(document)),
+    vscode.commands.registerCommand('sepal.teach', (lesson: Lesson) => tour.teach(lesson)),
     vscode.commands.registerCommand('sepal.restart', () => server.restart()),
     vscode.commands.registerCommand('sepal.openExample', (name?: string) => openExample(extensionUri, name)),
     vscode.commands.registerCommand('sepal.showLog', () => {
@@ -41,15 +49,22 @@ export async function deactivate(): Promise<void> {
   await running?.stop();
 }
 
-/** The server's links name a path, an editor's menus pass their URI, and the command palette passes nothing. */
-async function explore(explorer: Explorer, argument: ShowArgument | vscode.Uri | undefined): Promise<void> {
-  const { uri, id } =
-    argument instanceof vscode.Uri || !argument
-      ? { uri: argument ?? vscode.window.activeTextEditor?.document.uri, id: null }
-      : { uri: vscode.Uri.parse(argument.uri), id: argument.id };
-  // A hover whose link was clicked would stay, and cover the highlighted line. Older editors lack the command.
-  vscode.commands.executeCommand('editor.action.hideHover').then(undefined, () => undefined);
-  const document = vscode.workspace.textDocuments.find((open) => open.uri.toString() === uri?.toString());
-  if (document && isVerified(document)) await explorer.show(document, id);
-  else void vscode.window.showInformationMessage('Open a Sepal file to explore its counter-examples.');
+type Link = { uri: string } & Partial<ShowArgument & ProofArgument>;
+
+/** The server's links name a document and more, an editor's menus pass its URI, and the command palette passes nothing. */
+function onDocument(
+  command: string,
+  action: (document: vscode.TextDocument, link: Link | undefined) => unknown,
+): vscode.Disposable {
+  return vscode.commands.registerCommand(command, async (argument?: Link | vscode.Uri) => {
+    const link = argument instanceof vscode.Uri ? undefined : argument;
+    const uri = argument instanceof vscode.Uri ? argument : link && vscode.Uri.parse(link.uri);
+    // A hover whose link was clicked would stay, and cover the highlighted line. Older editors lack the command.
+    vscode.commands.executeCommand('editor.action.hideHover').then(undefined, () => undefined);
+    const document = uri
+      ? vscode.workspace.textDocuments.find((open) => open.uri.toString() === uri.toString())
+      : documentInView(undefined);
+    if (document && isVerified(document)) await action(document, link);
+    else void vscode.window.showInformationMessage('Open a Sepal file first.');
+  });
 }

@@ -1,11 +1,12 @@
-// Marks in the gutter: each entry point's state, and each line where a check fails or is unproved.
+// Marks in the gutter: each entry point's state, and each line where a check is proved, fails or is unproved.
 
 import * as vscode from 'vscode';
 import type { ProcedureStatus } from '../protocol';
+import { toRange } from './documents';
 import type { Statuses } from './statuses';
 
 /** Each is a file in media/gutter. A line shows the first that applies. */
-const MARKS = ['failed', 'unknown', 'vacuous', 'running', 'outdated', 'verified'] as const;
+const MARKS = ['failed', 'unknown', 'vacuous', 'running', 'outdated', 'verified', 'proved'] as const;
 type Mark = (typeof MARKS)[number];
 
 const STATE_MARKS: Record<ProcedureStatus['state'], Mark | undefined> = {
@@ -30,11 +31,23 @@ export function showGutterMarks(extensionUri: vscode.Uri, statuses: Statuses): v
     }),
   }));
 
+  const tick = vscode.window.createTextEditorDecorationType({
+    before: { contentText: '✓', color: new vscode.ThemeColor('testing.iconPassed'), margin: '0 0.15em 0 0' },
+  });
+
   const update = () => {
     for (const editor of vscode.window.visibleTextEditors) {
-      const marks = [...markedLines(editor.document, statuses)];
+      const marks = markedLines(editor.document, statuses);
+      // A check that has to share its line's mark gets its tick in the text.
+      const proved = statuses.get(editor.document)?.proved?.map(({ range }) => toRange(range)) ?? [];
+      const shares = ({ start: { line } }: vscode.Range, index: number) =>
+        marks.get(line) !== 'proved' ||
+        [proved[index - 1], proved[index + 1]].some((other) => other?.start.line === line);
+      editor.setDecorations(tick, proved.filter(shares));
       for (const { mark, type } of decorations) {
-        const lines = marks.filter(([, shown]) => shown === mark).map(([line]) => new vscode.Range(line, 0, line, 0));
+        const lines = [...marks]
+          .filter(([, shown]) => shown === mark)
+          .map(([line]) => new vscode.Range(line, 0, line, 0));
         editor.setDecorations(type, lines);
       }
     }
@@ -42,6 +55,7 @@ export function showGutterMarks(extensionUri: vscode.Uri, statuses: Statuses): v
 
   return vscode.Disposable.from(
     ...decorations.map(({ type }) => type),
+    tick,
     statuses.onDidChange(update),
     vscode.window.onDidChangeVisibleTextEditors(update),
     vscode.languages.onDidChangeDiagnostics(({ uris }) => {
@@ -63,6 +77,7 @@ function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<num
   for (const { range, state, vacuous } of status.procedures) {
     put(range.start.line, state === 'verified' && vacuous ? 'vacuous' : STATE_MARKS[state]);
   }
+  for (const { range } of status.proved ?? []) put(range.start.line, 'proved');
   for (const found of vscode.languages.getDiagnostics(document.uri)) put(found.range.start.line, checkMark(found));
   return marks;
 }

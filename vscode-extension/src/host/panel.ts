@@ -1,11 +1,33 @@
-// The explorer's webview, and the page that it loads.
+// The webviews beside the code, and the page that each loads.
 
 import { randomBytes } from 'node:crypto';
 import * as vscode from 'vscode';
+import { editorOf } from './documents';
 
-export function createPanel(extensionUri: vscode.Uri): vscode.WebviewPanel {
-  const root = vscode.Uri.joinPath(extensionUri, 'dist', 'explorer');
-  const panel = vscode.window.createWebviewPanel('sepal.explorer', 'Counter-examples', vscode.ViewColumn.Beside, {
+const VIEW_TYPE = /sepal\.(explorer|proof)$/;
+
+export function columnAfter(column: vscode.ViewColumn): vscode.ViewColumn {
+  const { One, Two, Three, Four, Five, Six, Seven, Eight, Nine, Beside } = vscode.ViewColumn;
+  const columns = [One, Two, Three, Four, Five, Six, Seven, Eight, Nine];
+  return columns[columns.indexOf(column) + 1] ?? Beside;
+}
+
+/** The two panels share a column, so that the code keeps its own. */
+export function columnBeside(document: vscode.TextDocument): vscode.ViewColumn {
+  const code = editorOf(document)?.viewColumn;
+  const isPanel = ({ input }: vscode.Tab) => input instanceof vscode.TabInputWebview && VIEW_TYPE.test(input.viewType);
+  const shared = vscode.window.tabGroups.all.find(({ tabs, viewColumn }) => viewColumn !== code && tabs.some(isPanel));
+  return shared?.viewColumn ?? (code ? columnAfter(code) : vscode.ViewColumn.Beside);
+}
+
+export function createPanel(
+  extensionUri: vscode.Uri,
+  view: 'explorer' | 'proof',
+  title: string,
+  place: { viewColumn: vscode.ViewColumn; preserveFocus?: boolean },
+): vscode.WebviewPanel {
+  const root = vscode.Uri.joinPath(extensionUri, 'dist', view);
+  const panel = vscode.window.createWebviewPanel(`sepal.${view}`, title, place, {
     enableScripts: true,
     enableForms: false,
     localResourceRoots: [root],
@@ -22,7 +44,7 @@ export function createPanel(extensionUri: vscode.Uri): vscode.WebviewPanel {
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; base-uri 'none'; form-action 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Counter-examples</title>
+<title>${title}</title>
 <link rel="stylesheet" href="${resource('main.css')}">
 </head>
 <body><script nonce="${nonce}" src="${resource('main.js')}"></script></body>

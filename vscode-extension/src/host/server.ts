@@ -11,13 +11,22 @@ import {
   type StaticFeature,
 } from 'vscode-languageclient/node';
 import { serverCommand, withoutLinks } from '../launch';
-import { type CounterExamples, SHOW_COMMAND, type Status } from '../protocol';
+import {
+  type CounterExamples,
+  type Position,
+  PROOF_COMMAND,
+  type ProofView,
+  type Run,
+  type RunParams,
+  SHOW_COMMAND,
+  type Status,
+} from '../protocol';
 import { verifiedDocuments } from './documents';
 import type { Statuses } from './statuses';
 
 const explorerCapability: StaticFeature = {
   fillClientCapabilities(capabilities) {
-    capabilities.experimental = { sepal: { explorer: true } };
+    capabilities.experimental = { sepal: { explorer: true, proofView: true } };
   },
   initialize: () => undefined,
   getState: () => ({ kind: 'static' }),
@@ -66,18 +75,36 @@ export class Server {
     }
   }
 
+  counterExamples(uri: vscode.Uri): Promise<CounterExamples | undefined> {
+    return this.askQuietly('sepal/counterExamples', uri, {});
+  }
+
+  proofView(uri: vscode.Uri, { line, character }: Position, context?: string): Promise<ProofView | undefined> {
+    return this.askQuietly('sepal/proofView', uri, { position: { line, character }, context });
+  }
+
+  /** The run, or why there is none. */
+  async run(uri: vscode.Uri, params: RunParams): Promise<Run | string> {
+    try {
+      return (await this.ask<Run>('sepal/run', uri, params)) ?? 'The server has no result for it.';
+    } catch (error) {
+      return error instanceof Error ? error.message : String(error);
+    }
+  }
+
   /** Nothing if the server is down or does not know the document. */
-  async counterExamples(uri: vscode.Uri): Promise<CounterExamples | undefined> {
+  private async ask<T>(method: string, uri: vscode.Uri, params: object): Promise<T | undefined> {
+    await this.turn;
     if (!this.client?.isRunning()) return undefined;
     const textDocument = { uri: uri.toString() };
-    try {
-      return (
-        (await this.client.sendRequest<CounterExamples | null>('sepal/counterExamples', { textDocument })) ?? undefined
-      );
-    } catch (error) {
-      this.log.warn(`The server gave no counter-examples: ${String(error)}`);
+    return (await this.client.sendRequest<T | null>(method, { textDocument, ...params })) ?? undefined;
+  }
+
+  private askQuietly<T>(method: string, uri: vscode.Uri, params: object): Promise<T | undefined> {
+    return this.ask<T>(method, uri, params).catch((error: unknown) => {
+      this.log.warn(`The server did not answer ${method}: ${String(error)}`);
       return undefined;
-    }
+    });
   }
 
   private async start(): Promise<void> {
@@ -120,7 +147,7 @@ export class Server {
         initializationOptions: settings,
         outputChannel: this.log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
-        markdown: { isTrusted: { enabledCommands: [SHOW_COMMAND] }, supportHtml: false },
+        markdown: { isTrusted: { enabledCommands: [SHOW_COMMAND, PROOF_COMMAND] }, supportHtml: false },
       },
     );
     client.registerFeature(explorerCapability);
@@ -141,5 +168,6 @@ function trustedFolder(): string | undefined {
 
 function settings(): Record<string, unknown> {
   const section = vscode.workspace.getConfiguration('sepal');
-  return Object.fromEntries(['timeout', 'domain', 'verifyOn', 'showSpurious'].map((key) => [key, section.get(key)]));
+  const keys = ['timeout', 'domain', 'verifyOn', 'showSpurious', 'syntaxErrorDelay'];
+  return Object.fromEntries(keys.map((key) => [key, section.get(key)]));
 }

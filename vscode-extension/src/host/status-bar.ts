@@ -12,9 +12,13 @@ interface Look {
   background?: 'error' | 'warning';
 }
 
-const LOOKS: Record<Verdict | 'vacuous' | 'stopped', Look> = {
+type Standing = Verdict | 'vacuous' | 'empty' | 'typing';
+
+const LOOKS: Record<Standing | 'stopped', Look> = {
   running: { icon: 'sync~spin', word: 'verifying', meaning: 'Verification is running.' },
   outdated: { icon: 'save', word: 'save to verify', meaning: 'The code has changed since it was verified.' },
+  typing: { icon: 'edit', word: 'editing', meaning: 'Verification goes on when the line is complete.' },
+  empty: { icon: 'sparkle', word: 'ready', meaning: 'There is nothing to verify yet.' },
   verified: { icon: 'pass', word: 'verified', meaning: 'No run has a fault, for heaps of any size.' },
   vacuous: {
     icon: 'warning',
@@ -65,12 +69,17 @@ export function showStatusBar(statuses: Statuses): vscode.Disposable {
   );
 }
 
-function standing(status: Status | undefined): Verdict | 'vacuous' {
+function standing(status: Status | undefined): Standing {
+  if (status?.empty) return 'empty';
+  if (status?.verdict === 'outdated' && vscode.workspace.getConfiguration('sepal').get('verifyOn') !== 'save') {
+    return 'typing';
+  }
   if (status?.verdict === 'verified' && status.procedures.some(({ vacuous }) => vacuous)) return 'vacuous';
   return status?.verdict ?? 'running';
 }
 
 function action(status: Status | undefined): vscode.Command {
+  if (status?.empty) return { command: 'sepal.openExample', title: 'open an example' };
   const isInProblems = ['invalid', 'vacuous'].includes(standing(status));
   if (!isInProblems && status?.procedures.some((p) => p.genuine + p.unproved + p.spurious > 0)) {
     return { command: SHOW_COMMAND, title: 'explore the counter-examples', arguments: [{ uri: status.uri, id: null }] };

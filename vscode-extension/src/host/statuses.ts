@@ -29,7 +29,7 @@ export class Statuses implements vscode.Disposable {
     const status = this.latest.get(document.uri.toString());
     if (!status || status.version === document.version) return status;
     const procedures = status.procedures.map((procedure) => ({ ...procedure, state: 'running' as const }));
-    return { ...status, verdict: 'running', procedures };
+    return { ...status, verdict: 'running', procedures, empty: false, proved: [] };
   }
 
   set(status: Status): void {

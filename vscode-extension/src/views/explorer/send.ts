@@ -1,0 +1,3 @@
+import type { FromView } from '../../session';
+
+export type Send = (message: FromView) => void;
