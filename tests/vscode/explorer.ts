@@ -13,7 +13,7 @@ export class Explorer {
   readonly notice: Locator;
 
   constructor(private readonly workbench: Workbench) {
-    this.view = workbench.page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
+    this.view = workbench.view;
     this.steps = this.view.getByRole('treeitem');
     this.current = this.view.getByRole('treeitem', { selected: true });
     this.heap = this.view.getByRole('img').last();
@@ -34,6 +34,23 @@ export class Explorer {
     const line = Number(await row.locator('.line').innerText());
     await this.workbench.highlighted([line]);
     return line;
+  }
+
+  /** Waits until no part of `element` is scrolled out of sight or cut off. */
+  isInView(element: Locator): Promise<void> {
+    return eventually(async () => {
+      const share = await element.evaluate(
+        (target) =>
+          new Promise<number>((resolve) => {
+            const observer = new IntersectionObserver(([entry]) => {
+              observer.disconnect();
+              resolve(entry?.intersectionRatio ?? 0);
+            });
+            observer.observe(target);
+          }),
+      );
+      assert.ok(share > 0.98, `only ${share} of it is in view`);
+    });
   }
 
   /** Clicks each step in turn, and returns their lines. */

@@ -1,4 +1,5 @@
-// Runs the scenarios: most in one VS Code window, and those about trust in a second. Usage: main.mjs REPOSITORY TOOLS OUT
+// Runs the scenarios: most in one VS Code window, and those about trust in a second.
+// Usage: main.mjs REPOSITORY TOOLS OUT [SCENARIO...]
 
 import { execFileSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
@@ -11,7 +12,7 @@ import { type Scenario, scenarios, writePrograms } from './scenarios';
 import { strangersRepository, WARY_SETTINGS, writeRepository } from './trust';
 import { WINDOW, Workbench } from './workbench';
 
-const [repository, tools, out] = process.argv.slice(2);
+const [repository, tools, out, ...named] = process.argv.slice(2);
 if (!repository || !tools || !out) throw new Error('start this through tests/vscode/run');
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
@@ -20,20 +21,27 @@ const browser = await chromium.launch({
   args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
 });
 let [passed, failed] = [0, 0];
+const isWanted = (name: string) => named.length === 0 || named.includes(name);
 
 const usual = new Profile(tools, join(out, 'profile'));
 writePrograms(repository, usual.workspace);
 await inWindow(usual, out, (workbench) => scenarios(workbench, new Explorer(workbench), usual.workspace));
 
-const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
-writeRepository(repository, wary.workspace);
-await inWindow(wary, out, (workbench) => [strangersRepository(workbench, wary.workspace)]);
+if (isWanted('trust')) {
+  const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
+  writeRepository(repository, wary.workspace);
+  await inWindow(wary, out, (workbench) => ({ trust: strangersRepository(workbench, wary.workspace) }));
+}
 
 console.log(`${passed} passed, ${failed} failed`);
 await browser.close();
-process.exit(failed === 0 ? 0 : 1);
+process.exit(failed === 0 && passed > 0 ? 0 : 1);
 
-async function inWindow(profile: Profile, out: string, plan: (workbench: Workbench) => Scenario[]): Promise<void> {
+async function inWindow(
+  profile: Profile,
+  out: string,
+  plan: (workbench: Workbench) => Record<string, Scenario>,
+): Promise<void> {
   const address = await profile.serve(join(out, 'sepal.vsix'));
   const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
   page.setDefaultTimeout(PATIENCE_MS);
@@ -44,8 +52,8 @@ async function inWindow(profile: Profile, out: string, plan: (workbench: Workben
     .first()
     .waitFor({ timeout: 4 * PATIENCE_MS });
 
-  const workbench = new Workbench(page, out);
-  for (const scenario of plan(workbench)) await play(workbench, scenario);
+  const workbench = new Workbench(page, profile.workspace, out);
+  for (const [name, scenario] of Object.entries(plan(workbench))) if (isWanted(name)) await play(workbench, scenario);
   await page.close();
 }
 

@@ -1,11 +1,15 @@
-// The tests. Those of one scenario build on each other, as the steps of one sitting do.
+// The list of all scenarios, and the basic ones. The tests of one scenario build on each other, as the steps of one sitting do.
 
 import assert from 'node:assert/strict';
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually } from './eventually';
 import type { Explorer } from './explorer';
-
+import { marks } from './marks';
+import { manyCells, spuriousPaths } from './paths';
+import { proofView } from './proof-view';
+import { running } from './running';
+import { tour } from './tour';
 import { WINDOW, type Workbench } from './workbench';
 
 export type Scenario = Record<string, () => Promise<void>>;
@@ -13,34 +17,15 @@ export type Scenario = Record<string, () => Promise<void>>;
 const EXPLORER_LINK = 'a[data-href^="command:sepal.showCounterExample"]';
 const AWKWARD_NAME = 'café #1 at 100%.sepal';
 const MARKUP = '<img src=x> <b>bold</b>';
-const LONG_RUN = `// Counts 19 steps round a ring, and removes that item.
-
-struct Item { Item next; Item prev; int key; }
-
-ring = new Item(nil, nil, 0);
-ring->next = ring;
-ring->prev = ring;
-for (key = 1; key < 4; key++) {
-  item = new Item(ring, ring->prev, key);
-  ring->prev->next = item;
-  ring->prev = item;
-}
-
-t = ring;
-for (n = 0; n < 19; n++) t = t->next;
-t->prev->next = t->next;
-free(t);
-
-last = ring->prev->key;
-`;
 
 export function writePrograms(repository: string, workspace: string): void {
+  cpSync(join(repository, 'tests/vscode/programs'), workspace, { recursive: true });
+  copyFileSync(join(repository, 'tests/programs/paper/14-pool-two-free.sepal'), join(workspace, 'pool.sepal'));
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
   for (const name of ['requires-twice.sepal', 'cursor-never-advances.sepal']) {
     copyFileSync(join(repository, 'tests/programs/faults', name), join(workspace, name));
   }
   writeServer(repository, workspace);
-  writeFileSync(join(workspace, 'ring.sepal'), LONG_RUN);
   writeFileSync(join(workspace, AWKWARD_NAME), 'x = 1;\nif (*) assert(x == 1);\nelse assert(x < 2);\n');
 }
 
@@ -50,15 +35,20 @@ export function writeServer(repository: string, workspace: string): void {
   writeFileSync(join(workspace, 'server'), `#!/bin/sh\necho $$ >"$0.pid"\nexec '${server}' "$@"\n`, { mode: 0o755 });
 }
 
-export function scenarios(workbench: Workbench, explorer: Explorer, workspace: string): Scenario[] {
-  return [
-    runningExample(workbench, explorer),
-    longRun(workbench, explorer),
-    warnings(workbench),
-    settings(workbench, explorer),
-    serverTrouble(workbench, join(workspace, 'server')),
-    walkthrough(workbench),
-  ];
+export function scenarios(workbench: Workbench, explorer: Explorer, workspace: string): Record<string, Scenario> {
+  return {
+    example: runningExample(workbench, explorer),
+    ring: longRun(workbench, explorer),
+    proof: proofView(workbench, explorer),
+    spurious: spuriousPaths(workbench, explorer),
+    cells: manyCells(workbench, explorer),
+    run: running(workbench, explorer),
+    marks: marks(workbench),
+    warnings: warnings(workbench),
+    settings: settings(workbench, explorer),
+    server: serverTrouble(workbench, join(workspace, 'server')),
+    tour: tour(workbench, explorer),
+  };
 }
 
 function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
@@ -73,11 +63,12 @@ function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.gutter('verified', [4]);
     },
 
-    async 'hovering over the search loop shows its invariant'() {
+    async 'hovering over the search loop shows its invariant, with no need to scroll'() {
       // A small window makes a picture that needs no cropping.
       await workbench.page.setViewportSize({ width: 1000, height: 560 });
       const hover = await workbench.hover('while (res', /invariant/i);
       assert.match(await hover.innerText(), /(list|lseg)\(t,\snil,\s\{x\}\)/);
+      await workbench.fitsWithoutScrolling(hover);
       await workbench.screenshot('hover');
     },
 
@@ -325,7 +316,10 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
     },
 
     async 'the keyboard reaches the other counter-examples'() {
-      await page.keyboard.press('Shift+Tab');
+      await eventually(async () => {
+        await page.keyboard.press('Shift+Tab');
+        assert.equal(await explorer.view.locator(':focus').getAttribute('role'), 'tab');
+      });
       await page.keyboard.press('ArrowRight');
       await explorer.shows('Genuine assertion, line 3');
       assert.equal(await explorer.isOn(explorer.steps.last()), 3);
@@ -357,27 +351,6 @@ function serverTrouble(workbench: Workbench, server: string): Scenario {
       await workbench.verdict('violated');
       await keyboard.press('Control+Z');
       await workbench.verdict('verified');
-    },
-  };
-}
-
-function walkthrough(workbench: Workbench): Scenario {
-  const { page } = workbench;
-  return {
-    async "the walkthrough's examples open in untitled editors, and are verified there"() {
-      await workbench.command('View: Close All Editors');
-      await workbench.command('Welcome: Open Walkthrough...');
-      await page.getByPlaceholder('Select a walkthrough').waitFor();
-      await workbench.pick('Get Started with Sepal');
-      const lesson = page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
-      await lesson.getByRole('heading', { name: 'A proof for every list' }).waitFor();
-      await workbench.screenshot('walkthrough');
-      await page.getByRole('button', { name: 'Open the Search Example' }).last().click();
-      await workbench.verdict('verified');
-
-      await page.locator('.step-title', { hasText: 'Step through a bug' }).click();
-      await page.getByRole('button', { name: 'Open a Faulty Example' }).last().click();
-      await workbench.verdict('violated');
     },
   };
 }

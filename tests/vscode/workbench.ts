@@ -2,20 +2,27 @@
 
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import type { Locator, Page } from 'playwright-core';
+import type { FrameLocator, Locator, Page } from 'playwright-core';
 import { eventually } from './eventually';
 
-export const WINDOW = { width: 1360, height: 780 };
+export const WINDOW = { width: 1366, height: 700 };
+export const SMALL_WINDOW = { width: 900, height: 640 };
 const RETRY_MS = 8000;
+/** Screenshots leave it out. */
+const TITLE_BAR = 34;
 
 export class Workbench {
   readonly editor: Locator;
+  /** The page of the panel that is in view. */
+  readonly view: FrameLocator;
 
   constructor(
     readonly page: Page,
+    private readonly workspace: string,
     private readonly out: string,
   ) {
     this.editor = page.locator('.editor-instance .monaco-editor[data-uri]').first();
+    this.view = page.frameLocator('iframe.webview.ready:visible').frameLocator('#active-frame');
   }
 
   async command(title: string): Promise<void> {
@@ -47,6 +54,25 @@ export class Workbench {
     });
     await this.editor.waitFor();
     await this.command('View: Toggle Primary Side Bar Visibility');
+  }
+
+  /** Opens a file in the first column, and leaves the others as they are. */
+  async switchTo(name: string): Promise<void> {
+    await eventually(async () => {
+      await this.command('View: Focus First Editor Group');
+      await this.page.keyboard.press('F1');
+      await this.pick(name, join(this.workspace, name));
+    });
+    await this.page.locator(`.monaco-editor.focused[data-uri$="${name}"]`).waitFor();
+  }
+
+  /** Waits until the panel has taken its share of the new size. */
+  async resize(size: typeof WINDOW): Promise<void> {
+    await this.page.setViewportSize(size);
+    await eventually(async () => {
+      const width = await this.view.locator('body').evaluate(() => innerWidth);
+      assert.ok(Math.abs(width - size.width / 2) < 30);
+    });
   }
 
   /** Replaces the workspace's settings. It takes the editor, as VS Code does not watch the file here. */
@@ -105,6 +131,13 @@ export class Workbench {
     });
   }
 
+  async fitsWithoutScrolling(hover: Locator): Promise<void> {
+    await eventually(async () => {
+      const content = hover.locator('.monaco-hover-content');
+      assert.ok((await content.evaluate(({ scrollHeight, clientHeight }) => scrollHeight - clientHeight)) <= 1);
+    });
+  }
+
   /** Puts the cursor before `text`. */
   async click(text: string): Promise<void> {
     const { x, y } = await this.find(text);
@@ -116,6 +149,22 @@ export class Workbench {
     await this.page.keyboard.press('Control+.');
     await this.page.locator('.action-widget .monaco-list-row.focused', { hasText: title }).waitFor();
     await this.page.keyboard.press('Enter');
+  }
+
+  /** Opens the code actions at `text`, and returns their titles. */
+  async actions(text: string): Promise<string[]> {
+    await this.click(text);
+    await this.page.keyboard.press('Control+.');
+    const titles = this.page.locator('.action-widget .monaco-list-row.action .title');
+    await titles.first().waitFor();
+    return titles.allInnerTexts();
+  }
+
+  /** How many ticks stand in the text. */
+  inlineTicks(): Promise<number> {
+    return this.editor
+      .locator('.view-line span')
+      .evaluateAll((spans) => spans.filter((span) => getComputedStyle(span, '::before').content.includes('✓')).length);
   }
 
   /** Waits until exactly these lines have the gutter mark of this name. */
@@ -150,6 +199,8 @@ export class Workbench {
   }
 
   async screenshot(name: string): Promise<void> {
-    await this.page.screenshot({ path: join(this.out, `${name}.png`), animations: 'disabled' });
+    const { width, height } = this.page.viewportSize() ?? WINDOW;
+    const clip = { x: 0, y: TITLE_BAR, width, height: height - TITLE_BAR };
+    await this.page.screenshot({ path: join(this.out, `${name}.png`), clip, animations: 'disabled' });
   }
 }
