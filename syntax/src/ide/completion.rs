@@ -80,7 +80,9 @@ fn fields(module: &Module, of: Option<usize>) -> impl Iterator<Item = (&str, Sym
 /// Inside a predicate: the struct of its cells, if that is known.
 fn cells(context: &Context) -> Option<Option<usize>> {
     let calls = context.open_calls();
-    let (call, shape) = calls.iter().find_map(|call| Some((call, Shape::named(call.name)?)))?;
+    let Some((call, shape)) = calls.iter().find_map(|call| Some((call, Shape::named(call.name)?))) else {
+        return (context.formula().is_some() && calls.iter().any(|call| call.name == "overall")).then_some(None);
+    };
     Some(call.arguments.iter().take(shape.pointers().len()).find_map(|argument| context.pointee(argument)))
 }
 

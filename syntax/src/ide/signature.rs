@@ -44,10 +44,16 @@ impl Builtin {
     }
 }
 
-pub(super) const BUILTINS: [Builtin; 10] = [
+pub(super) const BUILTINS: [Builtin; 13] = [
     predicate("list", &["clauses..."], "One or more cells, the last of which points to `to`."),
     predicate("lseg", &["clauses..."], "A list, or no cells and `from == to`."),
     predicate("dlist", &["clauses..."], "One or more doubly-linked cells, between `before` and `after`."),
+    predicate("dlseg", &["clauses..."], "A `dlist`, or no cells, `first == after` and `last == before`."),
+    predicate(
+        "overall",
+        &["clauses..."],
+        "The clauses hold of all the formula's cells together. `&&` joins it to them.",
+    ),
     predicate("node", &["fields..."], "One cell, with all its fields."),
     predicate("emp", &[], "No cells."),
     clause("len", &[], "The number of cells."),
@@ -61,6 +67,11 @@ pub(super) const BUILTINS: [Builtin; 10] = [
         "count",
         &["condition"],
         "The number of cells that satisfy the condition, in which `.f` is the cell's field.",
+    ),
+    clause(
+        "last",
+        &["cell", "otherwise"],
+        "`cell` is the list's last cell. If there is none it is `otherwise`, by default `nil`.",
     ),
     clause("sum", &[".field"], "The sum of a field over all cells."),
 ];
@@ -102,11 +113,14 @@ fn builtin(context: &Context, call: &OpenCall) -> Option<Signature> {
         return None;
     }
     let shape = Shape::named(call.name);
-    let mut parameters: Vec<String> =
-        shape.map_or(&[][..], Shape::pointers).iter().map(|name| name.to_string()).collect();
-    match context.pointee(call.arguments[0]).filter(|_| shape == Some(Shape::Node)) {
-        Some(of) => parameters.extend(context.module.listing(&context.module.structs[of].fields)),
-        None => parameters.extend(builtin.parameters.iter().map(|name| name.to_string())),
+    let is_inside = builtin.is_clause && context.open_calls().iter().any(|open| Shape::named(open.name).is_some());
+    let gives_way = !is_inside && (shape.is_none() || call.name == "dlseg");
+    if gives_way && context.procedure_named(call.name).is_some() {
+        return None;
+    }
+    let mut parameters: Vec<String> = builtin.parameters().map(str::to_owned).collect();
+    if let Some(of) = context.pointee(call.arguments[0]).filter(|_| shape == Some(Shape::Node)) {
+        parameters.splice(1.., context.module.listing(&context.module.structs[of].fields));
     }
     let active = call.arguments.len().min(parameters.len()) - 1;
     Some(Signature { head: call.name.into(), parameters, active, documentation: builtin.meaning.into() })

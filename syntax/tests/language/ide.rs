@@ -104,7 +104,9 @@ fn names_are_completed_where_they_are_in_scope() {
         ("void f(int p) {\n  local = 1;\n  x = lo‸", "local nil", "lo while"),
         ("top = 1; void f(int p) {}\n‸", "top f", "p main"),
         ("int f(int p) requires p == n' ensures ‸ { local = 1; }", "p n' result list emp", "local sorted"),
-        ("assert(list(all, nil, ‸", "sorted len count", "lseg"),
+        ("assert(list(all, nil, ‸", "sorted len count last", "lseg"),
+        ("assert(‸", "dlseg overall", "last"),
+        ("assert(list(all, nil) && overall(‸", "len count", "lseg"),
     ] {
         let found = completions(text);
         assert!(offered.split(' ').all(|word| found.iter().any(|label| label == word)), "{text}: {found:?}");
@@ -120,6 +122,10 @@ fn signatures() {
         ("x = make(1, new A(nil, ‸));", Some(("new A", "B b"))),
         ("assert(node(all, _, ‸", Some(("node", "B b"))),
         ("assert(list(all, nil, {1, 2}, {3, ‸}));", Some(("list", "clauses..."))),
+        ("assert(dlseg(all, nil, ‸", Some(("dlseg", "last"))),
+        ("assert(lseg(all, nil, last(all, ‸", Some(("last", "otherwise"))),
+        ("assert(list(all, nil) && overall(‸", Some(("overall", "clauses..."))),
+        ("int last(A a) { return 1; } assert(last(‸", Some(("int last", "A a"))),
         ("make(1, nil)‸;", None),
         ("if (‸", None),
     ] {
