@@ -35,6 +35,12 @@ fn a_check_has_one_short_diagnostic_for_all_its_spurious_paths() {
     assert_eq!(related(&file, diagnostic).len(), 3);
     assert!(client.hover(&file, "assert(").starts_with("[Show the 2 spurious paths](command:"));
 
+    let mut client = Client::with_proof_view(json!({}));
+    let file = client.open(TWO_COPIES);
+    client.settled(&file);
+    let hover = client.hover(&file, "assert(");
+    assert!(hover.contains("sepal.showProofView") && hover.lines().count() == 3, "{hover}");
+
     let mut plain = Client::spawn().initialize(json!({ "capabilities": {} }));
     let file = plain.open(TWO_COPIES);
     let results = plain.settled(&file);
@@ -72,9 +78,9 @@ fn a_loops_hover_starts_with_its_links_and_is_short() {
 fn every_word_of_the_language_explains_itself() {
     let text = "check leaks;\nstruct D { D next; D prev; int key; }\nconst bool T = true;\n\
         void f(Node p, Node q, D d) requires emp * node(p, _, v') * lseg(q, nil, {1}, sorted, all(.data > 0), len > 2 * 1) \
-        * dlist(d, nil, d, nil, count(.key > 0) > 0, sum(.key) > 0) { assume(false); }\n\
+        * dlist(d, nil, d, nil, count(.key > 0) > 0, sum(.key) > 0) * dlseg(nil, d, d, nil) { assume(false); }\n\
         int g() ensures result == 0 { for (;;) break; do continue; while (*) invariant T; if (T) return 0; else return 1; }\n\
-        r = new Node(nil, 1); assert(list(r, nil)); free(r);";
+        r = new Node(nil, 1); assert(list(r, nil, last(r)) && overall(len == 1)); free(r);";
     let (mut client, file) = Client::with_file(text);
     assert_ne!(client.settled(&file).verdict(), "invalid");
     for (needle, words) in [
@@ -99,6 +105,9 @@ fn every_word_of_the_language_explains_itself() {
         ("all(", "Every cell"),
         ("len", "number of cells"),
         ("dlist", "doubly-linked"),
+        ("dlseg", "or no cells"),
+        ("last", "last cell"),
+        ("overall", "together"),
         ("count", "cells that satisfy"),
         ("sum", "sum of a field"),
         ("assume", "without a fault"),
@@ -239,7 +248,8 @@ fn no_action_is_listed_twice() {
 
 #[test]
 fn a_character_that_reorders_text_is_spelt_out() {
-    let (mut client, file) = Client::with_file("x = 1;\ny = \u{202e}2;");
+    let (mut client, file) = Client::with_file("void f(int n) requires n /* \u{202e} */ > 0 {}\ny = \u{202e}2;");
+    assert!(client.hover(&file, "f(").contains("requires n"));
     assert!(string(&client.settled(&file).errors()[0]["message"]).contains("\\u{202e}"));
     client.request("sepal/proofView", file.at("y ="));
     assert!(client.heard.iter().all(|message| !message.to_string().contains('\u{202e}')));

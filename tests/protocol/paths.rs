@@ -40,6 +40,20 @@ fn the_lost_fact_is_in_words_and_marked_before_and_after() {
 }
 
 #[test]
+fn before_and_after_a_loss_are_in_one_procedure() {
+    for text in [
+        "void walk(Node l) { while (*) {} }\nr = new Node(nil, 7);\nwalk(r);\nassert(r->data == 7);",
+        "Node r = new Node(nil, 7);\nvoid set() { r->data = 7; }\nset();\nwhile (*) {}\nassert(r->data == 7);",
+    ] {
+        let path = paths(text, "spurious").remove(0);
+        let (before, after) =
+            (&path["steps"][number(&path["lostStep"]) - 1], &path["steps"][number(&path["lostStep"])]);
+        assert_eq!((&before["procedure"], &before["calls"]), (&after["procedure"], &after["calls"]), "{text}");
+        assert!(list(&before["lostBlocks"]).len() == 1 && before["lostBlocks"] == after["lostBlocks"], "{before:#}");
+    }
+}
+
+#[test]
 fn paths_to_one_check_share_its_key() {
     let all = paths(TWO_COPIES, "spurious");
     assert!(all.len() > 1 && all.iter().all(|path| path["check"] == all[0]["check"]));
@@ -80,6 +94,11 @@ fn a_case_split_is_labelled_as_one() {
     let path = paths(text, "spurious").remove(0);
     let split = only(list(&path["steps"]).iter().filter(|step| !step["split"].is_null()));
     assert_eq!(split["split"], "The segment that starts at `r` has one cell or more. On this path it has just one.");
+
+    let path =
+        paths("bool b = *;\nr = new Node(nil, 7);\nwhile (*) {}\nif (b) assert(r->data == 7);", "spurious").remove(0);
+    let split = only(list(&path["steps"]).iter().filter(|step| !step["split"].is_null()));
+    assert_eq!(split["split"], "The abstraction keeps cases apart. This path follows one in which `b`.");
 
     let path = only(paths(RUNNING_EXAMPLE, "spurious"));
     assert!(list(&path["steps"]).iter().all(|step| step["split"].is_null()), "forgetting is no case split");

@@ -105,11 +105,18 @@ fn each_calling_context_has_its_own_state() {
 }
 
 #[test]
+fn calls_on_one_line_are_told_apart() {
+    let (mut client, file) = Client::with_file("int same(int n) { return n; }\nx = same(1) + same(2);");
+    let answer = view(&mut client, &file, "return");
+    assert_eq!(answer["contexts"][1]["label"], "In main > same (line 2), call 2 of 2");
+}
+
+#[test]
 fn a_state_is_put_into_words() {
     let mut client = Client::start();
     for (requires, sentence) in [
         ("node(p, q, x)", "`p` points to a cell whose `next` is `q` and whose `data` is `x`."),
-        ("list(p, nil, all(.data != x))", "From `p` to the end, there are one or more cells, and no cell holds `x`."),
+        ("list(p, nil, all(.data != x))", "From `p` to the end, no cell holds `x`."),
         ("p == nil", "`p` is `nil`."),
         ("b", "`b` is true."),
     ] {
@@ -137,6 +144,17 @@ fn where_there_is_no_state_it_says_why() {
     let mut params = file.at("x");
     params["textDocument"]["uri"] = json!("file:///closed.sepal");
     assert_eq!(client.request("sepal/proofView", params), Value::Null);
+}
+
+#[test]
+fn code_before_the_first_loop_needs_no_invariant() {
+    let mut client = Client::with_proof_view(json!({}));
+    let text = "struct T { T left; T right; }\nn = 3;\nr = new T(nil, nil);\n\
+                while (*) { if (*) r = new T(r, new T(nil, nil)); else r = new T(new T(nil, nil), r); }\n\
+                while (r != nil) { t = r; if (*) r = r->left; else r = r->right; free(t); }\nassert(n == 3);";
+    let file = client.open(text);
+    assert_eq!(client.settled(&file).verdict(), "unknown");
+    assert_eq!(view(&mut client, &file, "r = new")["formula"], json!(["n == 3"]));
 }
 
 #[test]

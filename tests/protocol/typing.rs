@@ -12,13 +12,15 @@ use crate::text::{covered, list, string};
 fn a_broken_procedure_keeps_its_invariants_hints_and_states() {
     let (mut client, mut file) = Client::with_file(RUNNING_EXAMPLE);
     let (invariant, state) = (view(&mut client, &file, "while(res"), view(&mut client, &file, "d = t->data"));
-    client.replace(&mut file, "  d = t->data", "  e = t->\n  d = t->data");
+    client.edit(&mut file, "  d = t->data", "  e d = t->data");
+    client.replace(&mut file, "e d =", "e = t->\n  d =");
     assert_eq!(client.edit(&mut file, "r = nil;", "\nr = nil;").verdict(), "invalid");
 
     let kept = view(&mut client, &file, "while(res");
-    assert_eq!((&kept["outdated"], &kept["version"], &kept["cases"]), (&json!(true), &json!(3), &invariant["cases"]));
+    assert_eq!((&kept["outdated"], &kept["version"], &kept["cases"]), (&json!(true), &json!(4), &invariant["cases"]));
     assert_eq!(covered(&file.text, &kept["subject"]["range"]), "while(res==0 && t!=nil)");
     assert!(string(&kept["tracked"][0]["cause"]).ends_with("at line 22."), "{kept}");
+    assert_eq!(view(&mut client, &file, "d = t->data")["subject"]["text"], "d = t->data;");
     assert!(!list(&state["cases"]).is_empty() && view(&mut client, &file, "e = t->")["cases"] == state["cases"]);
 
     let hover = client.hover(&file, "while(res");

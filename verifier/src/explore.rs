@@ -11,15 +11,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use sepal_explain::report::{Annotation, Test};
 use sepal_explain::report::{Call, Verdict};
 pub use sepal_explain::run::{Trace, trace};
-pub use sepal_explain::{Case, Outline, Part, Reading, Standing, Study, chains, meaning, read, study};
+pub use sepal_explain::{Case, Outline, Part, Reading, Standing, Study, chains, drops_runs, meaning, read, study};
 use sepal_explain::{inlined_calls, standing, written_checks};
 use sepal_ir::budget::Budget;
 use sepal_ir::graph::{Fault, Goal, ProcedureId, Program, Site};
+use sepal_kernel::checker::Proof;
+use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
 use crate::{Analysis, Memory};
 
-/// As [`crate::knowledge_at`], on the runs that make these calls.
+/// As [`crate::knowledge_at`], on the runs that make these calls. Before the first loop it needs no invariants.
 pub fn standing_at(
     program: &Program,
     entry: ProcedureId,
@@ -28,9 +30,11 @@ pub fn standing_at(
     calls: &[Call],
     budget: &Budget,
 ) -> Option<Standing> {
-    memory.proof.with_invariants(program, entry, budget, |flow, proof| {
+    let before = |flow: &Flow, proof: &Proof| {
         standing(flow, &mut Prover::new(flow.program(), budget.clone()), proof, statement, calls)
-    })?
+    };
+    let with_invariants = memory.proof.with_invariants(program, entry, budget, before);
+    with_invariants.unwrap_or_else(|| before(&Flow::new(program, entry, budget).ok()?, &Proof::default()))
 }
 
 /// The written checks that no run of any entry point fails, but for those that are known never to be reached.

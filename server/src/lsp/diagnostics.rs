@@ -69,6 +69,12 @@ pub fn counter_examples(context: &Context, group: &[CounterExample]) -> Diagnost
     current(context, group, MOST_STEPS)
 }
 
+/// The text that its diagnostic covers.
+pub fn extent(context: &Context, example: &CounterExample) -> Span {
+    let (span, is_quiet) = (context.span(example.site), context.abilities.explorer && example.kind == Kind::Spurious);
+    if is_quiet { ide::mark(&context.view.snapshot.module, span) } else { span }
+}
+
 /// All that the refinements of a group added, as far as it is short.
 pub fn added(group: &[CounterExample]) -> String {
     let added = group.iter().filter_map(|example| example.refinement).flat_map(|refinement| &refinement.added);
@@ -118,10 +124,7 @@ fn current(context: &Context, group: &[CounterExample], room: usize) -> Diagnost
     let example = &group[0];
     let data = example.id().filter(|_| context.abilities.diagnostic_data).map(|id| json!({ "counterExample": id }));
     let mut diagnostic = Diagnostic { data, ..with_path(context, example, room, |site| context.span(site)) };
-    if context.abilities.explorer && example.kind == Kind::Spurious {
-        diagnostic.range =
-            context.positions.range(ide::mark(&context.view.snapshot.module, context.span(example.site)));
-    }
+    diagnostic.range = context.positions.range(extent(context, example));
     if group.len() > 1 {
         let count = group.len();
         diagnostic.message = format!("{count} spurious counter-examples were ruled out; now tracking {}", added(group));
@@ -153,8 +156,13 @@ fn with_path(context: &Context, example: &CounterExample, room: usize, span: imp
     let lost_step = example.refinement.map(|refinement| refinement.lost_step);
     let tell = |index: usize| {
         let Step { site, note, .. } = &example.steps[index];
-        let fact = short_fact(example.loss).filter(|_| context.abilities.explorer && lost_step == Some(index));
-        (span(*site), format!("{}. {note}{}", index + 1, fact.map(|fact| format!(": {fact}")).unwrap_or_default()))
+        let text = match short_fact(example.loss).map_or("a fact", String::as_str) {
+            _ if !context.abilities.explorer => format!("{}. {note}", index + 1),
+            fact if lost_step == Some(index) => format!("loss: abstraction loses {fact}"),
+            _ if index + 1 == example.steps.len() => format!("fault: {note}"),
+            _ => format!("cause: {note}"),
+        };
+        (span(*site), text)
     };
     let told = match context.abilities.explorer {
         true => landmarks(example),
@@ -166,20 +174,9 @@ fn with_path(context: &Context, example: &CounterExample, room: usize, span: imp
     }
 }
 
-/// The indices of the cause, the loss and the fault. The cause of a lost fact is taken to be the last step before the loss
-/// that changes the heap or chooses a value, and if possible one that speaks of what is now tracked.
+/// The indices of the cause, the loss and the fault.
 fn landmarks(example: &CounterExample) -> Vec<usize> {
-    let cause = match example.refinement {
-        None => example.annotations.iter().position(|annotation| annotation.is_cause),
-        Some(refinement) => {
-            let is_word = |c: char| c.is_alphanumeric() || c == '_';
-            let is_tracked =
-                |word: &str| refinement.added.iter().flat_map(|it| it.split(|c| !is_word(c))).any(|it| it == word);
-            let rank = |step: &Step| step.note.split(|c| !is_word(c)).any(|it| !it.is_empty() && is_tracked(it));
-            let earlier = example.steps.iter().enumerate().take(refinement.lost_step);
-            earlier.filter(|(_, step)| step.matters).max_by_key(|(_, step)| rank(step)).map(|(index, _)| index)
-        }
-    };
+    let cause = example.annotations.iter().position(|annotation| annotation.is_cause);
     let lost = example.refinement.map(|refinement| refinement.lost_step).filter(|&step| step < example.steps.len());
     let mut told: Vec<usize> = [cause, lost, example.steps.len().checked_sub(1)].into_iter().flatten().collect();
     told.dedup();

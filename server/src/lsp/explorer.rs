@@ -1,8 +1,6 @@
 //! What a counter-example explorer is given: the `sepal/counterExamples` request, and the command that opens it.
 
-use std::time::Duration;
-
-use sepal_verifier::{Budget, Cancel, explore};
+use sepal_verifier::explore;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tower_lsp::lsp_types::{Command, Range, TextDocumentIdentifier};
@@ -15,8 +13,6 @@ use crate::service::{self, Kind};
 
 pub const METHOD: &str = "sepal/counterExamples";
 const COMMAND: &str = "sepal.showCounterExample";
-/// For finding the case splits of all paths.
-const STUDYING_TIME: Duration = Duration::from_millis(500);
 
 /// Opens the explorer on the first of some counter-examples of one kind. `None` if that has no path, or the client has no
 /// explorer.
@@ -71,17 +67,16 @@ struct CounterExample {
     source: Option<&'static str>,
 }
 
-pub fn counter_examples(context: &Context, cancel: &Cancel) -> CounterExamples {
-    let (view, budget) = (&context.view, Budget::new(STUDYING_TIME, cancel.clone()));
-    let counter_examples =
-        view.counter_examples().into_iter().filter_map(|found| example(context, found, &budget)).collect();
+pub fn counter_examples(context: &Context) -> CounterExamples {
+    let view = &context.view;
+    let counter_examples = view.counter_examples().into_iter().filter_map(|found| example(context, found)).collect();
     CounterExamples { version: view.snapshot.version, complete: view.is_complete(), counter_examples }
 }
 
-fn example(context: &Context, example: service::CounterExample, budget: &Budget) -> Option<CounterExample> {
+fn example(context: &Context, example: service::CounterExample) -> Option<CounterExample> {
     let (id, view, site) = (example.id()?, &context.view, example.site);
     let lost = example.refinement.zip(example.loss).and_then(|(it, loss)| Some((it.lost_step, loss.lost.as_deref()?)));
-    let study = explore::study(&view.snapshot.lowered.program, example.steps, example.annotations, lost, budget);
+    let study = explore::study(&view.snapshot.lowered.program, example.steps, example.annotations, lost);
     Some(CounterExample {
         id,
         check: format!("{:x}/{}/{}", site.owner, site.index, example.code),

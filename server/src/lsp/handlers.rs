@@ -50,8 +50,8 @@ impl Server {
     }
 
     pub async fn counter_examples(&self, params: explorer::Params) -> Result<Option<explorer::CounterExamples>> {
-        self.present(params.text_document, Question::patient_view, |context, cancel| {
-            Some(explorer::counter_examples(context, cancel))
+        self.present(params.text_document, Question::patient_view, |context, _| {
+            Some(explorer::counter_examples(context))
         })
         .await
     }

@@ -11,8 +11,9 @@ use tower_lsp::lsp_types::{Command, Hover, HoverContents, Position};
 use super::positions::Positions;
 use super::session::Context;
 use super::{diagnostics, explorer, proof_view, status};
+use crate::output::text::visible;
 use crate::present::{LoopContexts, PARTIAL, SUMMARY, chain_of_calls, join_invariants, multiset, short_multiset};
-use crate::service::{CounterExample, Crash, Question, State, View};
+use crate::service::{CounterExample, Crash, Kind, Question, State, View};
 
 /// A procedure without a contract may be reached from any number of entry points.
 const MOST_CONTEXTS: usize = 3;
@@ -181,21 +182,29 @@ fn on_code(context: &Context, offset: usize, cancel: &Cancel) -> Option<Text> {
     // A cursor also touches the name that ends before a word.
     let described = ide::describe(module, offset).filter(|it| word.as_ref().is_none_or(|word| word.span == it.span));
     let contract = described.as_ref().and(ide::contract_at(module, offset)).unwrap_or_default();
+    let contract: Vec<String> = contract.iter().map(|line| visible(&line.replace('\t', " "))).collect();
     let form = described.as_ref().map(|it| it.signature.clone()).or(word.as_ref().and_then(|word| word.form.clone()));
     let mut paragraphs =
         Vec::from_iter(form.map(|it| formula(context, &[vec![it], contract].concat(), 2 * FEW_LINES).0));
     paragraphs.extend(word.as_ref().map(|word| context.abilities.hover.sentence(word.meaning)));
 
     let statement = view.snapshot.lowered.sources.statement_at(offset);
+    // An editor shows the diagnostic in the same hover, which leaves no room for the state.
+    let is_marked = |example: &CounterExample| {
+        (context.show_spurious || example.kind != Kind::Spurious)
+            && diagnostics::extent(context, example).contains(offset)
+    };
+    let is_crowded = context.abilities.proof_view && view.counter_examples().iter().any(is_marked);
     let variable = ide::variable_at(module, offset).map(|variable| variable.name);
-    let (state, is_cut) = statement.map(|it| state(context, it, variable.as_deref(), cancel)).unwrap_or_default();
+    let (state, is_cut) =
+        statement.filter(|_| !is_crowded).map(|it| state(context, it, variable.as_deref(), cancel)).unwrap_or_default();
     paragraphs.extend(state);
     if statement.is_none() {
         paragraphs.extend(verdict(context, offset));
     }
-    let links = Vec::from_iter(proof_view::command(context, offset).filter(|_| is_cut));
+    let links = Vec::from_iter(proof_view::command(context, offset).filter(|_| is_cut || is_crowded));
     let span = word.map(|it| it.span).or(described.map(|it| it.span)).or(statement.map(|it| context.span(it)))?;
-    (!paragraphs.is_empty()).then_some(Text { span, links, paragraphs })
+    (!paragraphs.is_empty() || !links.is_empty()).then_some(Text { span, links, paragraphs })
 }
 
 /// The state before a statement and what it says of a variable, and whether there is more to it than that.

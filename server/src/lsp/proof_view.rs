@@ -105,12 +105,14 @@ fn at(context: &Context, offset: usize, wanted: Option<&str>, cancel: &Cancel) -
     answer.subject = Some(describe(context, &subject));
     let routes = view.routes(&subject);
     answer.contexts = routes.iter().map(|route| way(context, route)).collect();
+    tell_apart(&mut answer.contexts);
     let Some(route) = routes.iter().find(|route| Some(route.id().as_str()) == wanted).or(routes.first()) else {
         answer.remarks.push(nothing_known(context, view.state_of(&subject.procedure.name)));
         return answer;
     };
     answer.context = Some(route.id());
-    answer.tracked = view.tracked_on(route, &subject).iter().map(|it| tracked(context, route.report(), it)).collect();
+    let multiset = view.tracked_on(route, &subject);
+    answer.tracked = (1..=multiset.len()).map(|count| tracked(context, route.report(), &multiset[..count])).collect();
     match view.knowledge_on(route, &subject, cancel) {
         Some(knowledge) => {
             answer.remarks = remarks(&knowledge);
@@ -140,6 +142,17 @@ fn way(context: &Context, route: &Route) -> Way {
     Way { id: route.id(), label, entry, calls: route.calls.iter().map(|call| Call::new(context, call, 0)).collect() }
 }
 
+/// Numbers the contexts whose calls are on the same lines.
+fn tell_apart(ways: &mut [Way]) {
+    let labels: Vec<String> = ways.iter().map(|way| way.label.clone()).collect();
+    for (index, way) in ways.iter_mut().enumerate() {
+        let alike = |among: &[String]| among.iter().filter(|label| **label == labels[index]).count();
+        if alike(&labels) > 1 {
+            way.label += &format!(", call {} of {}", alike(&labels[..=index]), alike(&labels));
+        }
+    }
+}
+
 fn nothing_known(context: &Context, state: State) -> String {
     let reason = match state {
         State::Decided(FileVerdict::Verified) => "this is proved, but the state here is too large to show",
@@ -162,6 +175,12 @@ fn remarks(knowledge: &Knowledge) -> Vec<String> {
     remarks.extend(
         (!knowledge.borrowed.is_empty()).then(|| Vec::from_iter(knowledge.borrowed.iter().map(borrowed)).join(" ")),
     );
+    let parts = knowledge.reading.iter().flat_map(|reading| &reading.cases).flat_map(|case| &case.parts);
+    let mut words =
+        parts.flat_map(|part| part.sentence.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '\'')));
+    let logical = words.find(|word| word.ends_with('\'') && knowledge.borrowed.iter().all(|(name, _)| name != word));
+    remarks
+        .extend(logical.map(|name| format!("A name such as `{name}` stands for some value that makes the case true.")));
     remarks.extend(knowledge.is_partial.then(|| PARTIAL.to_owned()));
     remarks.extend(knowledge.is_summary.then(|| SUMMARY.to_owned()));
     remarks
@@ -180,23 +199,22 @@ fn case(case: &explore::Case) -> Case {
     }
 }
 
-fn tracked(context: &Context, report: &Report, report::Tracked { label, cause }: &report::Tracked) -> Tracked {
-    let view = &context.view;
+/// Of the last of these elements.
+fn tracked(context: &Context, report: &Report, multiset: &[report::Tracked]) -> Tracked {
+    let (view, report::Tracked { label, cause }) = (&context.view, &multiset[multiset.len() - 1]);
+    let copy = multiset.iter().filter(|element| element.label == *label).count();
     let example =
         cause.filter(|&it| it < report.refinements.len()).map(|it| CounterExample::spurious(report, it, view));
     let cause = example.as_ref().and_then(|example| {
         let refinement = example.refinement?;
-        let lost = short_fact(example.loss).map_or_else(|| "a fact".to_owned(), |fact| format!("`{fact}`"));
-        Some(format!(
-            "Before it was tracked, abstraction at line {} lost {lost}, and a spurious path reached the {} at line {}.",
-            view.line_number(refinement.lost_at),
-            check_name(refinement.fault),
-            view.line_number(refinement.site),
-        ))
+        let (check, line) = (check_name(refinement.fault), view.line_number(refinement.site));
+        let lost = short_fact(example.loss).map_or_else(|| "too much".to_owned(), |fact| format!("`{fact}`"));
+        let loss = format!("Abstraction at line {} lost {lost}", view.line_number(refinement.lost_at));
+        Some(format!("{loss}, so a spurious path reached the {check} at line {line}."))
     });
     Tracked {
         label: label.clone(),
-        meaning: explore::meaning(&view.snapshot.lowered.program, label),
+        meaning: explore::meaning(&view.snapshot.lowered.program, label, copy),
         cause: cause.unwrap_or_else(|| "It is from a written formula, or from the proof before the last edit.".into()),
         counter_example: example.filter(|_| !view.is_outdated()).and_then(|example| example.id()),
     }

@@ -31,8 +31,14 @@ pub(super) struct Since {
 impl Versions {
     /// Notes a version that `next` is about to replace.
     pub fn record(&mut self, last: &Arc<Snapshot>, next: &Snapshot, cache: &Cache) {
+        // A half-typed line may have an error that leaves a meaning, which is not the one that is meant.
+        let faulty = last.lowered.errors.iter().filter_map(|it| ide::procedure_at(&last.module, it.span.range().start));
+        let faulty: FxHashSet<&String> = faulty.map(|procedure| &last.module.procedures[procedure].name).collect();
         for entry in last.entries.iter().filter(|entry| cache.get(entry.fingerprint).is_some()) {
-            self.0.insert(last.procedure(entry.id).name.clone(), last.clone());
+            let name = &last.procedure(entry.id).name;
+            if !faulty.contains(name) || !self.0.contains_key(name) {
+                self.0.insert(name.clone(), last.clone());
+            }
         }
         // An error may hide an entry point that is still there.
         if next.lowered.errors.is_empty() {

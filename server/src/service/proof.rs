@@ -5,7 +5,7 @@ use std::time::Duration;
 use sepal_syntax::{Span, ide};
 use sepal_verifier::explore::{self, Reading};
 use sepal_verifier::graph::{Fault, Instruction, Node, Procedure, ProcedureId, Role, Site, Type};
-use sepal_verifier::report::{Finding, Report, Status, Tracked};
+use sepal_verifier::report::{Finding, Report, Tracked};
 use sepal_verifier::{Analysis, Budget, Call, Cancel, Context};
 
 use super::snapshot::Snapshot;
@@ -144,7 +144,10 @@ impl View {
                 let (memory, budget) = (&route.analysis.memory, Budget::new(TIME, cancel.clone()));
                 let found = explore::standing_at(program, route.entry, memory, subject.site, &route.calls, &budget)?;
                 borrowed.retain(|(name, ..)| found.borrowed.contains(name));
-                (found.lines, found.logicals, report.findings.iter().any(drops_runs), false)
+                let may_drop = |finding: &Finding| finding.fault.is_some_and(explore::drops_runs);
+                let is_partial =
+                    found.is_partial || (!report.invariants.is_empty() && report.findings.iter().any(may_drop));
+                (found.lines, found.logicals, is_partial, false)
             }
         };
         logicals.retain(|(name, _)| borrowed.iter().all(|(other, ..)| other != name));
@@ -205,10 +208,4 @@ impl View {
         checks.dedup();
         checks
     }
-}
-
-/// Whether the analysis may have dropped runs that pass this check.
-fn drops_runs(finding: &Finding) -> bool {
-    let is_exact = matches!(finding.fault, Some(Fault::Assertion | Fault::Invariant | Fault::NilDereference));
-    !is_exact || matches!(finding.status, Status::Unproved { .. })
 }

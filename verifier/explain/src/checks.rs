@@ -28,6 +28,12 @@ pub fn written_checks(program: &Program, procedure: &Procedure) -> Vec<(Fault, S
     checks
 }
 
+/// At most checks, the runs that pass all go on in the symbolic execution. At the others a state that may fail is dropped
+/// whole, so nothing is known of the nodes behind them.
+pub fn drops_runs(fault: Fault) -> bool {
+    !matches!(fault, Fault::Assertion | Fault::Invariant | Fault::NilDereference | Fault::Postcondition)
+}
+
 /// The written checks that no run fails, each with whether a run may reach it. `proof` is only a guess.
 pub fn safe_checks(flow: &Flow, prover: &mut Prover, proof: &Proof, findings: &[Finding]) -> Vec<(Site, bool)> {
     let program = flow.program();
@@ -58,9 +64,6 @@ struct Survey {
 }
 
 /// As the proof checker, but it notes the faults and goes on. `None` unless the invariants are inductive.
-///
-/// At most checks, the runs that pass all go on in the symbolic execution. At the others a state that may fail is dropped
-/// whole, so nothing is known of the nodes behind them.
 fn survey(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Option<Survey> {
     let cuts: FxHashMap<NodeId, &Cut> = proof.cuts.iter().map(|cut| (cut.node, cut)).collect();
     let is_cut = |node| flow.is_loop(node) || cuts.contains_key(&node);
@@ -82,8 +85,7 @@ fn survey(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Option<Survey> {
         }
     }
     prover.proceed().ok()?;
-    let is_exact = |fault| matches!(fault, Fault::Assertion | Fault::Invariant | Fault::NilDereference);
-    let mut is_open = flow.following(faults.iter().filter(|(_, fault)| !is_exact(*fault)).map(|(node, _)| *node));
+    let mut is_open = flow.following(faults.iter().filter(|(_, fault)| drops_runs(*fault)).map(|(node, _)| *node));
     faults.into_iter().for_each(|(node, _)| is_open[node] = true);
     Some(Survey { is_reached, is_open })
 }

@@ -15,6 +15,10 @@ use crate::reading::Outline;
 use crate::report::{BlockKind, Picture};
 use crate::summary::Scene;
 
+/// Cells are `a1'`, `a2'`, as on a run, and a value goes by its field. The lost fact and the backward formulas bind
+/// names of their own, which start with other letters.
+const CELL: &str = "a";
+
 /// What a logical name stands for.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Meaning {
@@ -69,7 +73,12 @@ impl<'a> Identities<'a> {
         let mut rename = |text: &str| {
             replace_primed(text, |name| match scene.names.iter().any(|it| it.name == name) {
                 true => name.to_owned(),
-                false => self.name(meanings.get(name).cloned().unwrap_or_else(|| Meaning::Other(name.into())), name),
+                false => {
+                    let letters = name.trim_end_matches(|last: char| last == '\'' || last.is_ascii_digit());
+                    let other = || (Meaning::Other(name.into()), letters.to_owned());
+                    let (meaning, stem) = meanings.get(name).cloned().unwrap_or_else(other);
+                    self.name(meaning, &stem)
+                }
             })
         };
         let formula = rename(&formula);
@@ -111,18 +120,24 @@ impl<'a> Identities<'a> {
         identity
     }
 
-    /// The first time, the name that the formula gave it if that is free, and else one with the same letter.
-    fn name(&mut self, meaning: Meaning, given: &str) -> String {
+    /// The first time, one with the stem that is still free.
+    fn name(&mut self, meaning: Meaning, stem: &str) -> String {
         let name = self.names.entry(meaning).or_insert_with(|| {
-            let letters = given.trim_end_matches(|last: char| last == '\'' || last.is_ascii_digit());
-            let mut stems = [letters.to_owned()].into_iter().chain((2..).map(|number| format!("{letters}{number}")));
+            let plain = (stem != CELL).then(|| stem.to_owned());
+            let mut stems = plain.into_iter().chain((1 + usize::from(stem != CELL)..).map(|it| format!("{stem}{it}")));
             stems.find(|stem| self.taken.insert(stem.clone())).unwrap_or_default() + "'"
         });
         name.clone()
     }
 
-    /// Of the logical names of cells, and of those that are the whole value of a field.
-    fn meanings(&mut self, step: usize, scene: &Scene, formula: &str, picture: &Picture) -> FxHashMap<String, Meaning> {
+    /// Of the logical names of cells, and of those that are the whole value of a field. Each with a stem for its name.
+    fn meanings(
+        &mut self,
+        step: usize,
+        scene: &Scene,
+        formula: &str,
+        picture: &Picture,
+    ) -> FxHashMap<String, (Meaning, String)> {
         let (state, mut meanings) = (&scene.cases[0].state, FxHashMap::default());
         for (block, Outline { address, last, .. }) in picture.blocks.iter().zip(outlines(formula)) {
             let Some(chunk) = address_of(&block.id).and_then(|address| state.chunk(address)) else { continue };
@@ -132,7 +147,7 @@ impl<'a> Identities<'a> {
             let back = self.flow.program().links(of).nth(1).and_then(|link| chunk.back(link));
             let last = last.zip(back.and_then(|back| back.last.symbol()).filter(|&sym| sym != at));
             for (name, sym) in [(address, at)].into_iter().chain(last).filter(|(name, _)| name.ends_with('\'')) {
-                meanings.insert(name, Meaning::Value(self.identity(sym)));
+                meanings.insert(name, (Meaning::Value(self.identity(sym)), CELL.to_owned()));
             }
             for (position, slot) in block.fields.iter().enumerate().filter(|(_, slot)| slot.value.ends_with('\'')) {
                 let fields = &self.flow.program().structs[of].fields;
@@ -148,7 +163,8 @@ impl<'a> Identities<'a> {
                     _ => slot.target.is_none().then(|| self.field(at, index, None)),
                 };
                 if let Some(meaning) = identity.map(Meaning::Value) {
-                    meanings.entry(slot.value.clone()).or_insert(meaning);
+                    let stem = if fields[index].ty.is_pointer() { CELL } else { &slot.name };
+                    meanings.entry(slot.value.clone()).or_insert((meaning, stem.to_owned()));
                 }
             }
         }

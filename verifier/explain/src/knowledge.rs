@@ -7,6 +7,7 @@ use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Prover, State};
 
 use crate::chains::is_reached_by;
+use crate::checks::drops_runs;
 use crate::names::scene;
 use crate::report::{Call, Knowledge};
 use crate::summary::{Layout, Scene, Text, mentions};
@@ -24,10 +25,12 @@ pub struct Standing {
     pub logicals: Vec<(String, Type)>,
     /// Those of them that stand for a variable which the statement cannot see.
     pub borrowed: Vec<String>,
+    /// Whether runs may be left out, which pass a check between the last loop and the statement.
+    pub is_partial: bool,
 }
 
 pub fn knowledge(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site) -> Option<Knowledge> {
-    let Some(scene) = scene_before(flow, prover, proof, statement, &|_| true)? else {
+    let (Some(scene), _) = scene_before(flow, prover, proof, statement, &|_| true)? else {
         return Some(Knowledge { lines: vec!["false".into()], variables: Vec::new() });
     };
     let layout = scene.summary(prover);
@@ -37,22 +40,23 @@ pub fn knowledge(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Sit
 }
 
 pub fn standing(flow: &Flow, prover: &mut Prover, proof: &Proof, statement: Site, calls: &[Call]) -> Option<Standing> {
-    let Some(scene) = scene_before(flow, prover, proof, statement, &|scope| is_reached_by(flow, scope, calls))? else {
-        return Some(Standing { lines: vec!["false".into()], ..Standing::default() });
+    let (scene, is_partial) = scene_before(flow, prover, proof, statement, &|scope| is_reached_by(flow, scope, calls))?;
+    let Some(scene) = scene else {
+        return Some(Standing { lines: vec!["false".into()], is_partial, ..Standing::default() });
     };
     let layout = scene.summary(prover);
     let borrowed = scene.names.iter().filter(|it| it.role == Role::Logical).map(|it| it.name.clone()).collect();
-    Some(Standing { lines: layout.lines(), logicals: layout.logicals, borrowed })
+    Some(Standing { lines: layout.lines(), logicals: layout.logicals, borrowed, is_partial })
 }
 
-/// The states before the statement in the scopes that are wanted: `Some(None)` if there are none.
+/// The states before the statement in the scopes that are wanted, if there are any, and whether some were dropped.
 fn scene_before<'a>(
     flow: &'a Flow,
     prover: &mut Prover,
     proof: &Proof,
     statement: Site,
     is_wanted: &dyn Fn(usize) -> bool,
-) -> Option<Option<Scene<'a>>> {
+) -> Option<(Option<Scene<'a>>, bool)> {
     let is_there = |node: NodeId| flow.nodes()[node].statement == statement && is_wanted(flow.nodes()[node].scope);
     let mut is_target: Vec<bool> =
         flow.nodes().iter().enumerate().map(|(id, node)| node.starts_statement && is_there(id)).collect();
@@ -66,23 +70,25 @@ fn scene_before<'a>(
         }
     }
     is_target.contains(&true).then_some(())?;
-    let states = arrivals(flow, prover, proof, &is_target, &is_cut)?;
-    Some(scene(flow, prover, statement, states))
+    let (states, is_partial) = arrivals(flow, prover, proof, &is_target, &is_cut)?;
+    Some((scene(flow, prover, statement, states), is_partial))
 }
 
-/// The states at the targets, each with its scope: those of the invariants, executed up to there.
+/// The states at the targets, each with its scope: those of the invariants, executed up to there. Also whether some
+/// were dropped on the way. `None` if a loop on the way has no invariant.
 fn arrivals(
     flow: &Flow,
     prover: &mut Prover,
     proof: &Proof,
     is_target: &[bool],
     is_cut: &[bool],
-) -> Option<Vec<(usize, State)>> {
+) -> Option<(Vec<(usize, State)>, bool)> {
     let mut leads_there = vec![false; flow.nodes().len()];
     let targets = flow.order().iter().filter(|&&node| is_target[node] && !is_cut[node]);
     let mut pending: Vec<NodeId> = targets.flat_map(|&node| &flow.predecessors()[node]).copied().collect();
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut leads_there[node], true) && !is_cut[node] {
+            (!flow.is_loop(node)).then_some(())?;
             pending.extend(&flow.predecessors()[node]);
         }
     }
@@ -92,7 +98,7 @@ fn arrivals(
         starts.extend(cut.states(prover).ok()?.into_iter().map(|state| (cut.node, state)));
     }
     let stops = |node: NodeId| is_cut[node] || is_target[node] || !leads_there[node];
-    let (mut states, mut paths) = (Vec::new(), 0);
+    let (mut states, mut paths, mut is_partial) = (Vec::new(), 0, false);
     for index in 0.. {
         let Some((node, state)) = starts.get(index).cloned() else { break };
         states.extend(is_target[node].then(|| (flow.nodes()[node].scope, state.clone())));
@@ -100,13 +106,14 @@ fn arrivals(
             let mut walk = Walk::new(flow, &stops, node, state);
             walk.max_forks = MAX_PATHS.checked_sub(paths)?;
             while let Some(arrival) = walk.next(prover).ok()? {
+                is_partial |= arrival.fault.is_some_and(drops_runs);
                 let is_there = arrival.fault.is_none() && is_target[arrival.node] && !is_cut[arrival.node];
                 starts.extend((is_there && prover.feasible(&arrival.state)).then_some((arrival.node, arrival.state)));
             }
             paths += walk.forks + 1;
         }
     }
-    Some(states)
+    Some((states, is_partial))
 }
 
 /// The parts of a summary that mention a variable. Of a disjunction, only if each of its cases does.

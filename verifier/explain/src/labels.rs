@@ -75,8 +75,8 @@ fn label(flow: &Flow, scope: usize, tracked: &Tracked) -> String {
     }
 }
 
-/// What the element with this label keeps, as a sentence.
-pub fn meaning(program: &Program, label: &str) -> String {
+/// What the element with this label keeps, as a sentence. `copy` counts those with the same label, from 1.
+pub fn meaning(program: &Program, label: &str, copy: usize) -> String {
     let inside = |word: &str, end: &str| label.strip_prefix(word)?.strip_prefix('(')?.strip_suffix(end);
     let field = |word: &str| inside(word, ")").map(|field| field.trim_start_matches('.'));
     let variables = program.procedures.iter().flat_map(|it| &it.locals).chain(&program.globals);
@@ -104,6 +104,9 @@ pub fn meaning(program: &Program, label: &str) -> String {
         }
         _ if !types.is_empty() && types.iter().all(|ty| ty.is_pointer()) || label.starts_with("newest_") => {
             format!("The cell at `{label}`, which is not folded into a segment.")
+        }
+        _ if types.iter().all(|ty| *ty == Type::Int) && copy > 1 => {
+            format!("Which lists have {copy} cells that hold `{label}`.")
         }
         _ if types.iter().all(|ty| *ty == Type::Int) => format!("Which lists have a cell that holds `{label}`."),
         _ => format!("What the lists have to do with `{label}`."),

@@ -21,13 +21,14 @@ mod outcome;
 mod reading;
 pub mod report;
 pub mod run;
+mod splits;
 mod steps;
 mod study;
 mod summary;
 pub mod warnings;
 
 pub use chains::{chains, inlined_calls};
-pub use checks::written_checks;
+pub use checks::{drops_runs, written_checks};
 pub use contracts::precondition;
 pub use invariants::{Shown, checked_invariants, join_invariants};
 pub use knowledge::{Standing, knowledge, standing};

@@ -55,12 +55,15 @@ fn command_note(local: &Local, command: &Command) -> Option<(String, bool)> {
         }
         Command::Store { pointer, of, field, value } => {
             let field = &flow.program().structs[*of].fields[*field];
-            Some((format!("{}->{} = {}", notation.pointer(pointer), field.name, notation.value(field.ty, value)), true))
+            Some((
+                format!("{}->{} = {}", notation.pointer(pointer), field.name, notation.content(field.ty, value)),
+                true,
+            ))
         }
         Command::New { target, of, fields } => {
             let of = &flow.program().structs[*of];
             let fields: Vec<String> =
-                of.fields.iter().zip(fields).map(|(it, value)| notation.value(it.ty, value)).collect();
+                of.fields.iter().zip(fields).map(|(it, value)| notation.content(it.ty, value)).collect();
             let cell = format!("new {}({})", of.name, fields.join(", "));
             Some((assignment(*target, cell.clone()).unwrap_or(cell), true))
         }

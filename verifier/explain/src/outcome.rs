@@ -72,20 +72,21 @@ struct Teller<'a> {
 
 impl Teller<'_> {
     /// Empty unless paths were asked for.
-    fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>) -> Told {
+    fn steps(&mut self, path: Option<&Path>, lost_at: Option<usize>, added: &[String]) -> Told {
         let Some(path) = path.filter(|_| self.options.detail == Detail::Paths) else { return Default::default() };
         let backward = Backward::in_full(self.flow, &mut self.prover, path);
-        steps(self.flow, &mut self.prover, path, &backward, lost_at)
+        steps(self.flow, &mut self.prover, path, &backward, lost_at, added)
     }
 
     fn gap(&mut self, gap: &Gap) -> (Finding, Vec<Annotation>) {
-        let Told { steps, annotations, .. } = self.steps(gap.path.as_deref(), None);
+        let Told { steps, annotations, .. } = self.steps(gap.path.as_deref(), None, &[]);
         (unproved(self.flow, gap, self.options, steps), annotations)
     }
 
     fn refinement(&mut self, sorts: &Sorts, refinement: &refine::Refinement) -> (Refinement, Loss) {
         let (path, step) = refinement.loss.as_ref().map(|loss| (&*loss.path, loss.step())).unzip();
-        let Told { steps, annotations, lost_step } = self.steps(path, step);
+        let added: Vec<String> = labels(self.flow, 0, &refinement.added).into_iter().map(|(label, _)| label).collect();
+        let Told { steps, annotations, lost_step } = self.steps(path, step, &added);
         let lost = refinement.loss.as_ref().and_then(|loss| lost(self.flow, sorts, &mut self.prover, loss));
         let loss =
             Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source, annotations };
@@ -93,7 +94,7 @@ impl Teller<'_> {
             fault: refinement.fault,
             site: self.flow.nodes()[refinement.check].site,
             lost_at: self.flow.nodes()[refinement.lost_at].site,
-            added: labels(self.flow, 0, &refinement.added).into_iter().map(|(label, _)| label).collect(),
+            added,
             steps,
             lost_step,
         };

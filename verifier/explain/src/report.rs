@@ -167,8 +167,6 @@ pub struct Annotation {
     pub calls: Vec<(Call, u32)>,
     /// Present if it ends with a test that decides where the path goes on.
     pub test: Option<Test>,
-    /// Whether all that it does is to abstract the state of the step before it.
-    pub abstracts: bool,
     /// If it has several cases, which one the path follows, as a sentence.
     pub split: Option<String>,
     /// The ids of the blocks, and the variables, that the lost fact is about.
@@ -177,6 +175,7 @@ pub struct Annotation {
     /// On an abstract path, one for each of the first blocks of the picture.
     pub outlines: Vec<Outline>,
     /// On a run to a fault: whether this is the step that freed the cell, or the last whose result the fault rests on.
+    /// On a spurious path: whether it is the one that seems to have made the lost fact true.
     pub is_cause: bool,
     /// The ids of the blocks that leak.
     pub leaked: Vec<String>,

@@ -13,6 +13,8 @@ use crate::identities::{Identities, outlines};
 use crate::names::Local;
 use crate::notes::{goes_as_if_true, note};
 use crate::report::{Annotation, Call, Step, Test};
+use crate::splits::chosen_case;
+use crate::summary::mentions;
 
 /// A long path keeps this many steps at its start, at its end, and on each side of the abstraction that lost the fact.
 const WINDOW: usize = 20;
@@ -40,10 +42,18 @@ pub struct Told {
     pub lost_step: usize,
 }
 
-pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward, lost_at: Option<usize>) -> Told {
+pub fn steps(
+    flow: &Flow,
+    prover: &mut Prover,
+    path: &Path,
+    backward: &Backward,
+    lost_at: Option<usize>,
+    added: &[String],
+) -> Told {
     let mut drafts = drafts(flow, path, lost_at);
     let lost = lost_at.map(|step| drafts.partition_point(|draft| draft.end < step));
     let count = drafts.len();
+    mark_cause(&mut drafts[..lost.unwrap_or(0)], added);
     for around in lost.into_iter().chain([count - 1]) {
         drafts[around.saturating_sub(1)..=around].iter_mut().for_each(|draft| draft.matters = true);
     }
@@ -61,7 +71,7 @@ pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward,
             }
             if left_out > 1 {
                 (draft.notes, draft.matters) = (vec![format!("{left_out} steps are left out")], false);
-                (draft.start, draft.annotation.test, draft.annotation.abstracts) = (draft.end + 1, None, false);
+                (draft.start, draft.annotation.test) = (draft.end + 1, None);
             }
             left_out = 0;
         }
@@ -73,7 +83,6 @@ pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward,
         }
         let local = Local { flow, scope: draft.scope };
         let state = path.states[draft.end].as_ref().filter(|_| prover.proceed().is_ok());
-        draft.annotation.abstracts &= shown == Some((draft.scope, draft.start));
         let is_unchanged = shown.replace((draft.scope, draft.end + 1)) == Some((draft.scope, draft.end))
             && matches!(flow.nodes()[path.nodes[draft.end]].op, Op::Choice { .. })
             && path.abstractions.iter().all(|(at, _)| *at != draft.end);
@@ -92,7 +101,13 @@ pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward,
         };
         let lost_ids = lost_cells.into_iter().map(|address| identities.id(address));
         let leaked = lost_ids.filter(|id| picture.blocks.iter().any(|block| block.id == *id)).collect();
-        let split = (draft.start..=draft.end).find_map(|step| split(flow, prover, path, step));
+        let split = (draft.start..=draft.end).find_map(|step| split(flow, prover, path, step)).or_else(|| {
+            let is_news = draft.start == draft.end && steps.last().is_some_and(|last| last.formula != formula);
+            (is_news && flow.is_loop(path.nodes[draft.end])).then_some(())?;
+            let (_, arrived) = path.abstractions.iter().find(|(at, _)| *at == draft.end)?;
+            let arrived = local.glimpse(prover, arrived);
+            chosen_case(prover, &arrived, &formula, &picture)
+        });
         annotations.push(Annotation { leaked, split, outlines: outlines(&formula), ..draft.annotation });
         // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
         let before = |step| avoidance.before(step, draft.scope);
@@ -113,6 +128,17 @@ pub fn steps(flow: &Flow, prover: &mut Prover, path: &Path, backward: &Backward,
         });
     }
     Told { steps, annotations, lost_step }
+}
+
+/// Of the steps before a loss, the last that changes the heap or chooses a value, and if possible one that speaks of what
+/// the refinement `added`.
+fn mark_cause(drafts: &mut [Draft], added: &[String]) {
+    let words = added.iter().flat_map(|label| label.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let is_about = |draft: &Draft| draft.notes.iter().any(|note| words.iter().any(|word| mentions(note, word)));
+    if let Some(cause) = drafts.iter_mut().filter(|draft| draft.matters).max_by_key(|draft| is_about(draft)) {
+        cause.annotation.is_cause = true;
+    }
 }
 
 fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
@@ -138,6 +164,7 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
         let moved = drafts.last().is_some_and(|last| (last.scope, last.site) != (scope, site));
         if is_closed || moved || node.starts_statement || abstracts {
             // The step before an abstraction shows what there is to lose, so it takes over a silent one's state.
+            // Where a call has just ended or begun, a step of its own shows that in the loop's names.
             if let [.., inner, returned] = &mut drafts[..]
                 && abstracts
                 && returned.notes.is_empty()
@@ -148,9 +175,27 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             if let Some(silent) = drafts.pop_if(|last| last.notes.is_empty()) {
                 drafts.last_mut().filter(|it| it.scope == silent.scope).into_iter().for_each(|it| it.end = silent.end);
             }
+            if Some(step) == lost_at
+                && let Some(call) = drafts.last().filter(|last| Some(last.scope) == caller)
+            {
+                let (procedure, calls) =
+                    (Local { flow, scope }.procedure(), stack.iter().take(MAX_NESTING).cloned().collect());
+                let (notes, iterations) = (vec![format!("enters {}", procedure.name)], call.iterations.clone());
+                let (annotation, site) = (Annotation { calls, ..Annotation::default() }, procedure.site);
+                drafts.push(Draft {
+                    site,
+                    scope,
+                    notes,
+                    iterations,
+                    matters: false,
+                    start: step,
+                    end: step - 1,
+                    annotation,
+                });
+            }
             let iterations = laps.enter(scope, site, node.starts_statement && returns.is_none());
             let (notes, calls) = (Vec::new(), stack.iter().take(MAX_NESTING).cloned().collect());
-            let annotation = Annotation { calls, abstracts: abstracts && flow.is_loop(id), ..Annotation::default() };
+            let annotation = Annotation { calls, ..Annotation::default() };
             drafts.push(Draft { site, scope, notes, iterations, matters: false, start: step, end: step, annotation });
         }
         let last = drafts.len() - 1;

@@ -118,8 +118,6 @@ fn texts(kind: &str) -> [&'static str; 3] {
             "Follow the advice in the message. A helper that has a contract is verified only once.",
         ],
         "internal" => [UNDECIDED, "The cause is a bug in Sepal.", "Please report the program."],
-        _ => {
-            [UNDECIDED, "The program may be correct or not.", "Follow the advice in the message; --explain shows more."]
-        }
+        _ => [UNDECIDED, "The program may be correct or not.", "Follow the advice in the message; --paths shows more."],
     }
 }

@@ -4,14 +4,18 @@
 
 mod drawing;
 mod parsed;
+mod pieces;
 mod sentences;
 
 pub use parsed::Parsed;
 
-use sepal_ir::graph::{Expr, Procedure, Program, SymbolicHeap, Type, Var};
+use sepal_ir::graph::{Procedure, Program, Type};
+use sepal_syntax::formula::Claim;
 
-use crate::notation::Notation;
 use crate::report::Picture;
+use crate::summary::mentions;
+use pieces::Conjunction;
+use sentences::Speaker;
 
 /// Independent alternatives multiply, and nobody looks at more pictures than these.
 const MOST_CASES: usize = 12;
@@ -42,7 +46,7 @@ pub struct Case {
 pub struct Outline {
     /// The name of its first cell.
     pub address: String,
-    /// That of a doubly-linked segment's last cell, unless it is the same.
+    /// That of a segment's last cell, if it has another.
     pub last: Option<String>,
     pub may_be_empty: bool,
 }
@@ -55,50 +59,60 @@ pub struct Part {
     pub sentence: String,
     /// The ids of the blocks that it is about.
     pub blocks: Vec<String>,
+    /// Whether the sentence says something of what cells hold, or of how many there are.
+    pub(crate) tells_contents: bool,
 }
 
 /// Reads a formula that stands in `procedure`. `logicals` give the types of primed names, where the formula alone
 /// might not. `None` if the text is no formula there.
 pub fn read(program: &Program, procedure: &Procedure, logicals: &[(String, Type)], text: &str) -> Option<Reading> {
-    let parsed = Parsed::new(program, procedure, logicals, text, "emp")?;
-    let all = &parsed.first().cases;
-    let cases = all.iter().take(MOST_CASES).map(|case| Case::new(parsed.notation(), case)).collect();
-    Some(Reading { cases, more_cases: all.len().saturating_sub(MOST_CASES) })
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let module = parsed::contract(program, procedure, logicals, &text)?;
+    let Claim::All(clauses) = &module.procedures[0].ensures.as_ref()?.claim else { return None };
+    let (all, count) = pieces::cases(&module, clauses.first()?, MOST_CASES);
+    let cases: Vec<Case> = all.iter().map(Case::new).collect();
+    Some(Reading { more_cases: count - cases.len(), cases })
 }
 
 impl Case {
-    fn new(notation: Notation, case: &SymbolicHeap) -> Case {
-        let (picture, outlines) = drawing::draw(notation, case);
-        let predicates = case.spatial.iter().zip(&picture.blocks).map(|(spatial, block)| Part {
-            formula: notation.spatial(spatial),
-            sentence: sentence(&sentences::predicate(notation, spatial)),
+    fn new(case: &Conjunction) -> Case {
+        let ((picture, outlines), speaker) = (drawing::draw(case), Speaker::new(case));
+        let shown = || case.predicates.iter().zip(&picture.blocks);
+        let predicates = shown().map(|(predicate, block)| Part {
+            formula: predicate.text.to_owned(),
+            sentence: sentence(&speaker.predicate(predicate)),
             blocks: vec![block.id.clone()],
+            tells_contents: speaker.tells_contents(predicate),
         });
-        let blocks_with = |vars: Vec<Var>| {
-            let names: Vec<String> = vars.into_iter().map(|var| notation.name(var)).collect();
-            let about = case.spatial.iter().zip(&picture.blocks).filter(|(spatial, _)| {
-                let text = notation.spatial(spatial);
-                names.iter().any(|name| crate::summary::mentions(&text, name))
+        let facts = case.facts.iter().map(|&fact| {
+            let (formula, overall) = (case.fact_text(fact), case.overall(fact.0).map(|(of, _)| of));
+            let names = formula.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '\''));
+            let names: Vec<&str> = names.filter(|it| it.starts_with(char::is_alphabetic) && *it != "nil").collect();
+            let about = shown().filter(|(predicate, _)| match overall {
+                Some(of) => predicate.of == of,
+                None => names.iter().any(|name| mentions(predicate.text, name)),
             });
-            about.map(|(_, block)| block.id.clone()).collect()
-        };
-        let facts = case.pure.conjuncts().iter().map(|fact| Part {
-            formula: notation.condition(fact),
-            sentence: sentence(&sentences::fact(notation, fact)),
-            blocks: blocks_with(fact.vars()),
+            let blocks: Vec<String> = about.map(|(_, block)| block.id.clone()).collect();
+            let tells_contents = overall.is_some() || (!blocks.is_empty() && formula.contains('\''));
+            Part { sentence: sentence(&speaker.fact(fact)), formula, blocks, tells_contents }
         });
-        let parts: Vec<Part> = predicates.chain(facts).collect();
-        let whole = sepal_ir::graph::Formula { exists: Vec::new(), cases: vec![case.clone()] };
-        let formula = if parts.is_empty() { "emp".into() } else { notation.formula(&whole) };
-        Case { formula, picture, outlines, parts }
+        let parts = predicates.chain(facts).collect();
+        Case { formula: case.text(), picture, outlines, parts }
+    }
+
+    /// Where it speaks of contents, the lists that only carry those are left out.
+    fn in_words(&self) -> String {
+        let (predicates, facts) = self.parts.split_at(self.outlines.len());
+        let is_about_shape = !self.parts.iter().any(|part| part.tells_contents);
+        let told = predicates.iter().filter(|part| part.tells_contents || is_about_shape).chain(facts);
+        told.map(|part| part.sentence.as_str()).collect::<Vec<_>>().join(" ")
     }
 }
 
 impl Reading {
-    /// The whole formula in words.
+    /// The gist of the formula, which follows from it.
     pub fn in_words(&self) -> Option<String> {
-        let text = |case: &Case| case.parts.iter().map(|part| part.sentence.as_str()).collect::<Vec<_>>().join(" ");
-        let cases: Vec<String> = self.cases.iter().map(text).collect();
+        let cases: Vec<String> = self.cases.iter().map(Case::in_words).collect();
         match &cases[..] {
             _ if self.more_cases > 0 || cases.iter().any(String::is_empty) => None,
             [] => Some("No run gets here.".into()),
@@ -112,9 +126,4 @@ impl Reading {
 fn sentence(phrase: &str) -> String {
     let mut letters = phrase.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
-}
-
-/// Whether the term is a `_`, of which nothing is said.
-fn is_anonymous(notation: Notation, term: &Expr) -> bool {
-    term.as_var().is_some_and(|var| notation.name(var) == "_")
 }

@@ -1,16 +1,20 @@
-//! Predicates, clauses and facts in plain words. Each phrase is equivalent to what it tells of.
+//! Predicates, clauses and facts in plain words. Each phrase follows from the case that it is part of.
 
-use sepal_ir::arith::{Atom, Comparison, Int, Prop, Relation};
-use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Order, Spatial, StructId, Type, Var};
+use sepal_syntax::formula::{Aggregate, Clause, Shape};
+use sepal_syntax::tree::{BinaryOp, ExprId, ExprKind, Level};
+use sepal_syntax::{Module, Type, Variable};
 
-use super::is_anonymous;
-use crate::notation::Notation;
+use super::pieces::{Conjunction, Fact, Predicate, bare, comparison, split, text};
+use crate::identities::replace_primed;
 
-const COMPARISONS: [Comparison; 6] =
-    [Comparison::Eq, Comparison::Ne, Comparison::Le, Comparison::Lt, Comparison::Ge, Comparison::Gt];
+/// A longer way to a value is harder to read than a name for it.
+const MOST_ARROWS: usize = 3;
 
-fn code(text: String) -> String {
-    format!("`{text}`")
+pub struct Speaker<'a> {
+    case: &'a Conjunction<'a>,
+    module: &'a Module,
+    /// The logical variables that are a field of a cell with a name, each with the way there: `p->next->data`.
+    ways: Vec<(&'a str, String)>,
 }
 
 /// `a`, `a and b`, `a, b and c`
@@ -22,200 +26,249 @@ fn listed(items: &[String], comma: &str) -> String {
 }
 
 /// What follows "is".
-fn relation(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Eq => "",
-        Comparison::Ne => "not ",
-        Comparison::Le => "at most ",
-        Comparison::Lt => "less than ",
-        Comparison::Ge => "at least ",
-        Comparison::Gt => "greater than ",
+fn relation(op: BinaryOp) -> &'static str {
+    match op {
+        BinaryOp::Ne => "not ",
+        BinaryOp::Le => "at most ",
+        BinaryOp::Lt => "less than ",
+        BinaryOp::Ge => "at least ",
+        BinaryOp::Gt => "greater than ",
+        _ => "",
     }
 }
 
-pub fn predicate(notation: Notation, spatial: &Spatial) -> String {
-    let pointer = |term: &Expr| code(notation.pointer(term));
-    let start = |term: &Expr| if is_anonymous(notation, term) { "some cell".into() } else { pointer(term) };
-    match spatial {
-        Spatial::Node { of, address, fields } => {
-            let fields = notation.program.structs[*of].fields.iter().zip(fields);
-            let known = fields.filter(|(_, value)| !is_anonymous(notation, value));
-            let known = known.map(|(it, value)| format!("whose `{}` is `{}`", it.name, notation.content(it.ty, value)));
-            let cell = match is_anonymous(notation, address) {
-                true => "there is a cell".into(),
-                false => format!("{} points to a cell", pointer(address)),
-            };
-            format!("{cell} {}", listed(&Vec::from_iter(known), "")).trim_end().to_owned()
-        }
-        Spatial::List { of, from, to, may_be_empty, clauses } => {
-            let extent = match to {
-                _ if to.is_zero() => "to the end".into(),
-                _ if is_anonymous(notation, to) => "onwards".into(),
-                _ if to == from => format!("round to {} again", pointer(to)),
-                _ => format!("to just before {}", pointer(to)),
-            };
-            format!("from {} {extent}, {}", start(from), contents(notation, *of, *may_be_empty, clauses))
-        }
-        Spatial::DoublyLinked { of, first, before, last, after, clauses } => {
-            let ends = [(before, "before the first"), (after, "after the last")].into_iter();
-            let ends = ends.filter(|(end, _)| !is_anonymous(notation, end));
-            let ends: Vec<String> = ends.map(|(end, place)| format!("{} {place}", pointer(end))).collect();
-            let ends = if ends.is_empty() { String::new() } else { format!(", with {}", listed(&ends, "")) };
-            let links = format!("they are linked both ways{ends}");
-            format!("from {} to {}, {}; {links}", start(first), start(last), contents(notation, *of, false, clauses))
-        }
+/// What stands before a number of cells.
+fn quantity(op: BinaryOp) -> &'static str {
+    match op {
+        BinaryOp::Eq => "exactly",
+        BinaryOp::Le => "at most",
+        BinaryOp::Lt => "fewer than",
+        BinaryOp::Ge => "at least",
+        BinaryOp::Gt => "more than",
+        _ => "more or fewer than",
     }
 }
 
-/// The clauses, and how many cells there are unless those say so.
-fn contents(notation: Notation, of: StructId, may_be_empty: bool, clauses: &[Clause]) -> String {
-    let is_positive = |bound: &Expr| bound.as_constant().is_some_and(Int::is_positive);
-    let tells_size = |clause: &Clause| match clause {
-        Clause::Holds { values, .. } => !values.is_empty(),
-        Clause::Compare(Aggregate::Length, ..) if may_be_empty => true,
-        Clause::Compare(Aggregate::Length | Aggregate::Count(_), Comparison::Eq | Comparison::Ge, bound) => {
-            is_positive(bound)
-        }
-        _ => false,
-    };
-    let size = if may_be_empty { "there are zero or more cells" } else { "there are one or more cells" };
-    let size = (!clauses.iter().any(tells_size)).then(|| size.to_owned());
-    let phrases: Vec<String> = size.into_iter().chain(clauses.iter().map(|it| clause(notation, of, it))).collect();
-    listed(&phrases, ",")
-}
-
-pub fn clause(notation: Notation, of: StructId, clause: &Clause) -> String {
-    let cells = Cells { notation: notation.of(of), of };
-    match clause {
-        Clause::Holds { field, values } => {
-            let shown: Vec<String> = values.iter().map(|value| code(notation.content(Type::Int, value))).collect();
-            let held = match &shown[..] {
-                [] => return "the cells hold anything".into(),
-                [only] => format!("some cell holds {only}"),
-                [first, ..] if shown.iter().all(|it| it == first) => {
-                    format!("at least {} cells hold {first}", shown.len())
+impl<'a> Speaker<'a> {
+    pub fn new(case: &'a Conjunction<'a>) -> Speaker<'a> {
+        let mut speaker = Speaker { case, module: case.module, ways: Vec::new() };
+        let cells = case.predicates.iter().filter(|predicate| predicate.shape == Shape::Node);
+        for _ in 0..MOST_ARROWS {
+            let named = cells.clone().map(|cell| (speaker.plain(cell.arguments[0]), cell));
+            let named: Vec<_> = named.filter(|(way, _)| !way.contains('\'') && way != "_").collect();
+            for (way, cell) in named {
+                for (field, &value) in case.module.structs[cell.of].fields.iter().zip(&cell.arguments[1..]) {
+                    let is_name = value.strip_suffix('\'').is_some_and(|it| !it.contains([' ', '-', '!', '(']));
+                    if is_name && speaker.ways.iter().all(|(known, _)| *known != value) {
+                        speaker.ways.push((value, format!("{way}->{}", field.name)));
+                    }
                 }
-                _ => format!("different cells hold {}", listed(&shown, "")),
-            };
-            held + &cells.place(*field)
+            }
         }
-        Clause::Sorted { field, order } => {
-            let course = match order {
-                Order::Rising => "never decreases",
-                Order::StrictlyRising => "always increases",
-                Order::Falling => "never increases",
-                Order::StrictlyFalling => "always decreases",
-            };
-            format!("{} {course} from cell to cell", cells.field(*field))
-        }
-        Clause::All(condition) => cells.all(condition),
-        Clause::Compare(aggregate, comparison, bound) => {
-            let subject = match aggregate {
-                Aggregate::Length => "the number of cells".into(),
-                Aggregate::Sum(field) => format!("the sum of {}", cells.field(*field)),
-                Aggregate::Count(condition) => match (comparison, bound.as_constant()) {
-                    (Comparison::Eq | Comparison::Le, Some(none)) if none.is_zero() => {
-                        return format!("no cell {}", cells.property(condition, false));
-                    }
-                    (Comparison::Ge, Some(one)) if one.is_one() => {
-                        return format!("some cell {}", cells.property(condition, false));
-                    }
-                    (Comparison::Gt, Some(none)) if none.is_zero() => {
-                        return format!("some cell {}", cells.property(condition, false));
-                    }
-                    _ => format!("the number of cells that {}", cells.property(condition, true)),
-                },
-            };
-            format!("{subject} is {}`{}`", relation(*comparison), notation.expr(bound))
-        }
-    }
-}
-
-/// Speaks of the cells of one struct.
-struct Cells<'a> {
-    notation: Notation<'a>,
-    of: StructId,
-}
-
-impl Cells<'_> {
-    fn field(&self, field: usize) -> String {
-        code(self.notation.program.structs[self.of].fields[field].name.clone())
+        speaker
     }
 
-    /// Where a cell holds a value, if it has several ints.
-    fn place(&self, field: usize) -> String {
-        let ints = self.notation.program.structs[self.of].fields.iter().filter(|it| it.ty == Type::Int).count();
-        if ints > 1 { format!(" in {}", self.field(field)) } else { String::new() }
+    fn plain(&self, text: &str) -> String {
+        let way = |name: &str| self.ways.iter().find(|(known, _)| *known == name).map(|(_, way)| way.clone());
+        replace_primed(text, |name| way(name).unwrap_or_else(|| name.to_owned()))
     }
 
-    /// A condition that compares one int field with something else.
-    fn comparison(&self, condition: &Condition) -> Option<(usize, Comparison, String)> {
-        let atom = condition.as_atom()?;
-        let [Var::Field(field)] = Vec::from_iter(atom.term().vars().filter(|it| matches!(it, Var::Field(_))))[..]
-        else {
-            return None;
+    fn code(&self, text: &str) -> String {
+        format!("`{}`", self.plain(text))
+    }
+
+    fn term(&self, id: ExprId) -> String {
+        self.code(text(self.module, id))
+    }
+
+    /// The fields of a cell of which more is said than what they are called.
+    fn known_fields(&self, cell: &Predicate<'a>) -> impl Iterator<Item = (&'a Variable, &'a str)> {
+        let address = self.plain(cell.arguments[0]);
+        let fields = self.module.structs[cell.of].fields.iter().zip(cell.arguments[1..].to_vec());
+        fields.filter(move |(it, value)| *value != "_" && self.plain(value) != format!("{address}->{}", it.name))
+    }
+
+    pub fn tells_contents(&self, predicate: &Predicate<'a>) -> bool {
+        match predicate.shape {
+            Shape::Node => self.known_fields(predicate).any(|(field, _)| !matches!(field.ty, Type::Pointer(_))),
+            _ => !predicate.clauses.is_empty(),
+        }
+    }
+
+    pub fn predicate(&self, predicate: &Predicate<'a>) -> String {
+        let cell = |name: &str| if name == "_" { "some cell".into() } else { self.code(name) };
+        let extent = match (predicate.shape, &predicate.arguments[..]) {
+            (Shape::Node, [address, ..]) => {
+                let whose = |(field, value): (&Variable, _)| format!("whose `{}` is {}", field.name, self.code(value));
+                let known = listed(&Vec::from_iter(self.known_fields(predicate).map(whose)), "");
+                let start = if *address == "_" { "there is".into() } else { cell(address) + " points to" };
+                return format!("{start} a cell {known}").trim_end().to_owned();
+            }
+            (Shape::DoublyLinked, [_, _, last, _]) => format!("to {}", cell(last)),
+            (_, [_, "nil"]) => "to the end".into(),
+            (_, [from, to]) if *to != "_" && from == to => format!("round to {} again", cell(to)),
+            (_, [_, to]) if *to != "_" => format!("to just before {}", cell(to)),
+            _ => "onwards".into(),
         };
-        let (left, comparison, right) = sides(self.notation, atom)?;
-        let is_plain =
-            left == self.notation.name(Var::Field(field)) && self.notation.ty(Var::Field(field)) == Type::Int;
-        is_plain.then(|| (field as usize, comparison, code(right)))
+        let mut phrases: Vec<String> = predicate.clauses.iter().map(|it| self.clause(predicate.of, it)).collect();
+        let is_counted = |clause: &Clause| matches!(clause, Clause::Holds(_) | Clause::Compare(Aggregate::Length, ..));
+        let caveat = predicate.may_be_empty && !phrases.is_empty() && !predicate.clauses.iter().any(is_counted);
+        if phrases.is_empty() {
+            phrases.push(format!("there are {} or more cells", if predicate.may_be_empty { "zero" } else { "one" }));
+        }
+        let caveat = if caveat { " (perhaps no cells)" } else { "" };
+        format!(
+            "from {} {extent}{caveat}, {}{}",
+            cell(predicate.arguments[0]),
+            listed(&phrases, ","),
+            self.ends(predicate)
+        )
     }
 
-    /// What follows "some cell", or "cells that".
-    fn property(&self, condition: &Condition, is_plural: bool) -> String {
+    /// What a list says of its links and its last cell.
+    fn ends(&self, list: &Predicate) -> String {
+        match (list.shape, &list.arguments[..], &list.last[..]) {
+            (Shape::DoublyLinked, &[_, before, _, after], _) => {
+                let ends =
+                    [(before, "before the first"), (after, "after the last")].into_iter().filter(|it| it.0 != "_");
+                let ends: Vec<String> = ends.map(|(end, place)| format!("{} {place}", self.code(end))).collect();
+                let ends = if ends.is_empty() { String::new() } else { format!(", with {}", listed(&ends, "")) };
+                format!("; they are linked both ways{ends}")
+            }
+            (_, _, [last, rest @ ..]) if list.may_be_empty => {
+                let otherwise = self.code(rest.first().unwrap_or(&"nil"));
+                format!("; {} is the last of them, or {otherwise} if there is none", self.code(last))
+            }
+            (_, _, [last, ..]) => format!("; {} is the last of them", self.code(last)),
+            _ => String::new(),
+        }
+    }
+
+    /// The name of a field that is written `.f`, or else of the first int field.
+    fn field(&self, of: usize, written: Option<ExprId>) -> String {
+        let first = self.module.structs[of].fields.iter().find(|field| field.ty == Type::Int);
+        let name = written.map(|id| text(self.module, id).trim_start_matches('.'));
+        format!("`{}`", name.or(first.map(|field| field.name.as_str())).unwrap_or_default())
+    }
+
+    /// Where a cell holds a value, unless that is its only int.
+    fn place(&self, of: usize, written: Option<ExprId>) -> String {
+        let ints = self.module.structs[of].fields.iter().filter(|field| field.ty == Type::Int).count();
+        if ints > 1 { format!(" in {}", self.field(of, written)) } else { String::new() }
+    }
+
+    fn clause(&self, of: usize, clause: &Clause) -> String {
+        match *clause {
+            Clause::Holds(ref values) => {
+                let shown: Vec<String> = values.iter().map(|&value| self.term(value)).collect();
+                let held = match &shown[..] {
+                    [] => return "the cells hold anything".into(),
+                    [only] => format!("some cell holds {only}"),
+                    [first, ..] if shown.iter().all(|it| it == first) => {
+                        format!("at least {} cells hold {first}", shown.len())
+                    }
+                    _ => format!("different cells hold {}", listed(&shown, "")),
+                };
+                held + &self.place(of, None)
+            }
+            Clause::Sorted(field, op) => {
+                let course = match op {
+                    BinaryOp::Lt => "always increases",
+                    BinaryOp::Ge => "never increases",
+                    BinaryOp::Gt => "always decreases",
+                    _ => "never decreases",
+                };
+                format!("{} {course} from cell to cell", self.field(of, field))
+            }
+            Clause::All(condition) => self.all(of, condition),
+            Clause::Compare(Aggregate::Sum(field), op, bound) => {
+                format!("the sum of {} is {}{}", self.field(of, Some(field)), relation(op), self.term(bound))
+            }
+            Clause::Compare(Aggregate::Length, op, bound) => match text(self.module, bound) {
+                "1" => format!("there is {} one cell", quantity(op)),
+                _ => format!("there are {} {} cells", quantity(op), self.term(bound)),
+            },
+            Clause::Compare(Aggregate::Count(condition), op, bound) => {
+                let property = |is_plural| self.property(of, (condition, true), is_plural);
+                match (op, text(self.module, bound)) {
+                    (BinaryOp::Eq | BinaryOp::Le, "0") => format!("no cell {}", property(false)),
+                    (BinaryOp::Gt, "0") | (BinaryOp::Ge, "1") => format!("some cell {}", property(false)),
+                    (_, "1") => format!("{} one cell {}", quantity(op), property(false)),
+                    _ => format!("{} {} cells {}", quantity(op), self.term(bound), property(true)),
+                }
+            }
+        }
+    }
+
+    /// Bounds on one field are said together.
+    fn all(&self, of: usize, condition: ExprId) -> String {
+        let (mut phrases, mut bounded): (Vec<String>, Option<&str>) = Default::default();
+        for part in split(self.module, (condition, true), Level::And) {
+            let test = self.test_of_field(part);
+            let bound = test.as_ref().filter(|(_, op, _)| op.level() == Level::Order);
+            let earlier = std::mem::replace(&mut bounded, bound.map(|(field, ..)| text(self.module, *field)));
+            match (test, phrases.last_mut().filter(|_| bounded.is_some() && bounded == earlier)) {
+                (Some((_, op, bound)), Some(last)) => *last += &format!(" and {}{bound}", relation(op)),
+                (Some((field, BinaryOp::Ne, value)), _) => {
+                    phrases.push(format!("no cell holds {value}{}", self.place(of, Some(field))));
+                }
+                _ => phrases.push(format!("every cell {}", self.property(of, part, false))),
+            }
+        }
+        phrases.join(", ")
+    }
+
+    /// A condition that compares an int field with something that is the same for all cells.
+    fn test_of_field(&self, condition: Fact) -> Option<(ExprId, BinaryOp, String)> {
+        let (left, op, right) = comparison(self.module, condition)?;
+        let is_field =
+            matches!(self.module.expr(left).kind, ExprKind::Field(_)) && self.module.type_of(left) == Type::Int;
+        (is_field && !text(self.module, right).contains('.')).then(|| (left, op, self.term(right)))
+    }
+
+    /// What follows "some cell", or "two cells".
+    fn property(&self, of: usize, condition: Fact, is_plural: bool) -> String {
         let [hold, have, satisfy] = if is_plural { ["hold", "have", "satisfy"] } else { ["holds", "has", "satisfies"] };
-        match self.comparison(condition) {
-            Some((field, Comparison::Eq, value)) => format!("{hold} {value}{}", self.place(field)),
-            Some((field, Comparison::Ne, value)) => format!("{have} {} other than {value}", self.field(field)),
-            Some((field, comparison, bound)) => format!("{have} {} {}{bound}", self.field(field), relation(comparison)),
-            None => format!("{satisfy} `{}`", self.notation.condition(condition)),
+        let (id, truth) = bare(self.module, condition);
+        match self.test_of_field(condition) {
+            Some((field, BinaryOp::Eq, value)) => format!("{hold} {value}{}", self.place(of, Some(field))),
+            Some((field, BinaryOp::Ne, value)) => format!("{have} {} other than {value}", self.field(of, Some(field))),
+            Some((field, op, bound)) => format!("{have} {} {}{bound}", self.field(of, Some(field)), relation(op)),
+            None if matches!(self.module.expr(id).kind, ExprKind::Field(_))
+                && self.module.type_of(id) == Type::Bool =>
+            {
+                format!("{have} {} {truth}", self.field(of, Some(id)))
+            }
+            None if truth => format!("{satisfy} {}", self.term(id)),
+            None => format!("{satisfy} {}", self.code(&self.case.fact_text((id, truth)))),
         }
     }
 
-    fn all(&self, condition: &Condition) -> String {
-        let phrase = |part: &Condition| match self.comparison(part) {
-            Some((field, Comparison::Ne, value)) => format!("no cell holds {value}{}", self.place(field)),
-            _ => format!("every cell {}", self.property(part, false)),
+    pub fn fact(&self, fact: Fact) -> String {
+        if let Some((of, clauses)) = self.case.overall(fact.0) {
+            let phrases: Vec<String> = clauses.iter().map(|clause| self.clause(of, clause)).collect();
+            let is_mixed = self.case.predicates.iter().any(|predicate| predicate.of != of);
+            let kind = if is_mixed { format!(" of `{}`", self.module.structs[of].name) } else { String::new() };
+            return format!("in all these parts{kind} together, {}", listed(&phrases, ","));
+        }
+        let alternative = |part: Fact| {
+            split(self.module, part, Level::And).into_iter().map(|it| self.atom(it)).collect::<Vec<_>>().join(" and ")
         };
-        match condition.conjuncts() {
-            [] => phrase(condition),
-            parts => parts.iter().map(phrase).collect::<Vec<_>>().join(", "),
-        }
+        split(self.module, fact, Level::Or).into_iter().map(alternative).collect::<Vec<_>>().join(", or ")
     }
-}
 
-/// The two sides of an atom as it is written, unless it is written as something other than one comparison.
-fn sides(notation: Notation, atom: &Atom<Var>) -> Option<(String, Comparison, String)> {
-    let text = Some(notation.atom(atom)).filter(|text| !text.contains(['&', '|']))?;
-    COMPARISONS.into_iter().find_map(|comparison| {
-        let (left, right) = text.split_once(&format!(" {} ", comparison.symbol()))?;
-        Some((left.to_owned(), comparison, right.to_owned()))
-    })
-}
-
-pub fn fact(notation: Notation, condition: &Condition) -> String {
-    let atoms = |parts: &[Condition]| -> Option<Vec<String>> {
-        parts.iter().map(|part| part.as_atom().map(|it| atom(notation, it))).collect()
-    };
-    let alternative = |part: &Condition| atoms(part.conjuncts()).map(|all| all.join(" and "));
-    let phrase = match condition {
-        Prop::Or(parts) => parts.iter().map(alternative).collect::<Option<Vec<_>>>().map(|all| all.join(", or ")),
-        _ => alternative(condition),
-    };
-    phrase.filter(|it| !it.is_empty()).unwrap_or_else(|| format!("`{}` holds", notation.condition(condition)))
-}
-
-fn atom(notation: Notation, atom: &Atom<Var>) -> String {
-    let types: Vec<Type> = atom.term().vars().map(|var| notation.ty(var)).collect();
-    match (sides(notation, atom), &types[..], atom.term().vars().next()) {
-        (Some((left, _, right)), [Type::Pointer(_), _], _) => {
-            let sameness = if atom.relation() == Relation::Eq { "the same pointer" } else { "different pointers" };
-            format!("`{left}` and `{right}` are {sameness}")
+    fn atom(&self, fact @ (id, truth): Fact) -> String {
+        match comparison(self.module, fact) {
+            Some((left, op, right)) => {
+                let is_pointer =
+                    matches!(self.module.type_of(left), Type::Pointer(_)) && text(self.module, right) != "nil";
+                let sameness = if op == BinaryOp::Eq { "the same pointer" } else { "different pointers" };
+                match is_pointer {
+                    true => format!("{} and {} are {sameness}", self.term(left), self.term(right)),
+                    false => format!("{} is {}{}", self.term(left), relation(op), self.term(right)),
+                }
+            }
+            None => format!("{} is {truth}", self.term(id)),
         }
-        (Some((left, comparison, right)), ..) => format!("`{left}` is {}`{right}`", relation(comparison)),
-        (None, [Type::Bool], Some(flag)) if atom.eval(|_| Int::ONE) != atom.eval(|_| Int::ZERO) => {
-            format!("`{}` is {}", notation.name(flag), atom.eval(|_| Int::ONE))
-        }
-        _ => format!("`{}` holds", notation.atom(atom)),
     }
 }

@@ -5,6 +5,7 @@ mod contracts;
 mod invariants;
 mod knowledge;
 mod losses;
+mod reading;
 mod steps;
 
 use sepal_verifier::graph::{ProcedureId, Site};
