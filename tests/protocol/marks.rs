@@ -218,6 +218,8 @@ fn a_fault_that_a_requires_can_exclude_offers_it() {
         ("void f(Node p, int n) requires lseg(p, nil)", "for (i = 0; i < n; i++) p = p->next;", "len >= n)"),
         ("void f(Node p) requires lseg(p, nil)", "for (; p; p = p->next) assert(0 < p->data);", "all(.data > 0))"),
         ("void f(Node p) requires lseg(p, nil)", "assert(lseg(p, nil, sorted));", "requires lseg(p, nil, sorted)"),
+        ("void f(Node p) requires lseg(p, nil)", "assert(list(p, nil, sorted, {1}));", "lseg(p, nil, sorted, {1})"),
+        ("void f(Node p) requires lseg(p, nil)", "assert(list(p, nil, sorted));", "lseg(p, nil, len >= 1, sorted)"),
         ("void f(Node p) requires true", "q = p; free(q);", "requires node(p, _, _)"),
         ("void f(int n) requires true", "i = 0; while (i < n) i++; assert(i == n);", "requires n >= 0"),
     ] {

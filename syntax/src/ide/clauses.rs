@@ -20,9 +20,8 @@ pub fn likely_clauses(module: &Module, procedure: usize, of: usize, check: Span)
     let (own, fields) = (&module.procedures[procedure], &module.structs[of].fields);
     let given = own.locals[..own.parameters].iter().chain(&module.globals);
     let ints: Vec<&str> = given.filter(|it| it.ty == Type::Int).map(|it| it.name.as_str()).collect();
-    let mut exprs: Vec<&Expr> =
-        module.exprs.iter().filter(|it| own.span.is_some_and(|own| own.holds(it.span))).collect();
-    exprs.extend(module.exprs.iter().filter(|it| check.holds(it.span)));
+    let is_near = |expr: &&Expr| check.holds(expr.span) || own.span.is_some_and(|own| own.holds(expr.span));
+    let mut exprs: Vec<&Expr> = module.exprs.iter().filter(is_near).collect();
     exprs.sort_by_key(|it| !check.holds(it.span));
     let tests: Vec<Test> = exprs.iter().filter_map(|expr| Test::of(module, procedure, of, expr)).collect();
 
@@ -32,7 +31,12 @@ pub fn likely_clauses(module: &Module, procedure: usize, of: usize, check: Span)
         _ => None,
     });
     let is_clause = |id: &&ExprId| !matches!(module.type_of(**id), Type::Pointer(_)) && !module.expr(**id).logical;
-    clauses.extend(written.flatten().filter(is_clause).map(|&id| module.spelling(module.expr(id).span).to_owned()));
+    let written: Vec<&str> =
+        written.flatten().filter(is_clause).map(|&id| module.spelling(module.expr(id).span)).collect();
+    clauses.extend(written.iter().map(|clause| clause.to_string()));
+    if !written.is_empty() {
+        clauses.extend([written.join(", "), format!("len >= 1, {}", written.join(", "))]);
+    }
     clauses.extend(ints.iter().flat_map(|name| [format!("len >= {name}"), format!("len > {name}")]));
     if fields.iter().any(|field| field.ty == Type::Int) {
         clauses.extend(ints.iter().map(|name| format!("{{{name}}}")));
