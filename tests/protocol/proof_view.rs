@@ -105,6 +105,18 @@ fn each_calling_context_has_its_own_state() {
 }
 
 #[test]
+fn a_primed_name_that_stands_for_a_variable_says_which() {
+    let counting = "int f(Node p) requires lseg(p, nil, len == n') ensures result == n' {\n\
+                    k = 0;\nfor (; p != nil; p = p->next) k++;\nreturn k;\n}";
+    let growing = "Node grow(Node l) {\nfor (; *;) l = new Node(l, *);\nreturn l;\n}\n\
+                   x = *;\nr = grow(new Node(nil, x));\nassert(list(r, nil, {x}));";
+    for (text, remark) in [(counting, "`n'` is as in the `requires` of `f`."), (growing, "`x'` is `x` of `main`.")] {
+        let (mut client, file) = Client::with_file(text);
+        assert_eq!(view(&mut client, &file, "for (")["remarks"][0], remark);
+    }
+}
+
+#[test]
 fn calls_on_one_line_are_told_apart() {
     let (mut client, file) = Client::with_file("int same(int n) { return n; }\nx = same(1) + same(2);");
     let answer = view(&mut client, &file, "return");

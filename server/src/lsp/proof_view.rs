@@ -170,8 +170,7 @@ fn remarks(knowledge: &Knowledge) -> Vec<String> {
         Some(_) => {}
         None => remarks.push("This formula cannot be drawn.".to_owned()),
     }
-    let borrowed =
-        |(name, caller): &(String, String)| format!("`{name}` is `{}` of `{caller}`.", name.trim_end_matches('\''));
+    let borrowed = |(name, origin): &(String, String)| format!("`{name}` is {origin}.");
     remarks.extend(
         (!knowledge.borrowed.is_empty()).then(|| Vec::from_iter(knowledge.borrowed.iter().map(borrowed)).join(" ")),
     );

@@ -50,7 +50,7 @@ pub struct Knowledge {
     pub is_partial: bool,
     /// Whether it is an invariant that the proof checker has not seen as it is printed.
     pub is_summary: bool,
-    /// The primed names that stand for a caller's variable, each with that caller.
+    /// The primed names that stand for a caller's variable or for one of the `requires`, each with words for that.
     pub borrowed: Vec<(String, String)>,
 }
 
@@ -160,7 +160,8 @@ impl View {
         Some(Knowledge { lines, reading, is_partial, is_summary, borrowed: borrowed.map(|it| (it.0, it.2)).collect() })
     }
 
-    /// The primed name, the type and the procedure of each variable of a caller, if no other could have that name.
+    /// Each variable of a caller, if no other could have its name, and each of the entry point's `requires`: its primed
+    /// name, its type, and words for it.
     fn callers_variables(&self, route: &Route, subject: &Subject) -> Vec<(String, Type, String)> {
         let procedures = &self.snapshot.lowered.program.procedures;
         let callers =
@@ -171,7 +172,15 @@ impl View {
         let is_unique = |name: &str| all.iter().filter(|(_, it)| it.name.trim_end_matches('\'') == name).count() == 1;
         let named = all.iter().filter(|(owner, it)| it.role == Role::Named && owner.site != subject.procedure.site);
         let named = named.filter(|(_, local)| is_unique(&local.name));
-        named.map(|(caller, local)| (format!("{}'", local.name), local.ty, caller.name.clone())).collect()
+        let named =
+            named.map(|(caller, it)| (format!("{}'", it.name), it.ty, format!("`{}` of `{}`", it.name, caller.name)));
+        let entry = self.snapshot.procedure(route.entry);
+        let given = entry.contract.iter().flat_map(|contract| &contract.requires.exists);
+        let given = given.filter_map(|&var| self.snapshot.lowered.program.variable(entry, var));
+        let given = given.filter(|it| it.name != "_" && is_unique(it.name.trim_end_matches('\'')));
+        named
+            .chain(given.map(|it| (it.name.clone(), it.ty, format!("as in the `requires` of `{}`", entry.name))))
+            .collect()
     }
 
     /// The multiset at a loop. For a statement, that at the loop around it, or else at the last loop before it, which

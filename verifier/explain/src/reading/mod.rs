@@ -112,7 +112,10 @@ impl Case {
 impl Reading {
     /// The gist of the formula, which follows from it.
     pub fn in_words(&self) -> Option<String> {
-        let cases: Vec<String> = self.cases.iter().map(Case::in_words).collect();
+        let mut cases: Vec<String> = Vec::new();
+        for gist in self.cases.iter().map(Case::in_words) {
+            cases.extend((!cases.contains(&gist)).then_some(gist));
+        }
         match &cases[..] {
             _ if self.more_cases > 0 || cases.iter().any(String::is_empty) => None,
             [] => Some("No run gets here.".into()),

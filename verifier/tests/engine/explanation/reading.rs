@@ -88,6 +88,10 @@ fn equal_pointers_have_one_target() {
 #[test]
 fn the_gist_leaves_out_lists_that_only_carry_the_contents() {
     let gist = |formula| reading(formula).in_words().unwrap();
+    assert_eq!(
+        gist("(node(p, nil, v') || node(p, u', v') * list(u', nil)) && v' > 0"),
+        "`p->data` is greater than `0`."
+    );
     assert_eq!(gist("node(p, u', v') * list(u', nil) && v' != 0"), "`p->data` is not `0`.");
     assert_eq!(
         gist("node(p, nil, _) && x > 0"),
