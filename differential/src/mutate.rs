@@ -18,13 +18,14 @@ const GROUPS: [&[&str]; 10] = [
     &["break", "continue"],
     &["assert", "assume"],
 ];
-const RESERVED: [&str; 24] = [
+const RESERVED: [&str; 27] = [
     "all",
     "bool",
     "check",
     "const",
     "count",
     "dlist",
+    "dlseg",
     "do",
     "else",
     "emp",
@@ -33,10 +34,12 @@ const RESERVED: [&str; 24] = [
     "free",
     "int",
     "invariant",
+    "last",
     "leaks",
     "len",
     "new",
     "node",
+    "overall",
     "requires",
     "return",
     "sorted",

@@ -80,3 +80,15 @@ fn types_come_from_all_uses() {
         assert_eq!(variable_at(&module, text.find('‸').unwrap()).unwrap().signature, expected, "{text}");
     }
 }
+
+#[test]
+fn the_words_of_shorthands_are_not_reserved() {
+    for text in [
+        "int dlseg(int a, int b, int c, int d) { return a; } assert(2 * dlseg(1, 2, 3, 4) == 2);",
+        "bool overall(int n) { return n > 0; } assert(overall(1) && 2 * 2 == 4);",
+        "Node last(Node p) { return p; } p = last(nil); assert(lseg(p, nil, last(p)));",
+        "last = 1; overall = 2; dlseg = 3; p = nil; assert(lseg(p, nil, last == len, len < overall + dlseg));",
+    ] {
+        valid(text);
+    }
+}

@@ -172,3 +172,18 @@ fn formulas() {
         ],
     );
 }
+
+#[test]
+fn shorthands_stand_where_they_mean_something() {
+    assert_errors(
+        "type",
+        &[
+            ("p = nil; assert(«overall(len == 0)»);", "speaks of the lists"),
+            ("p = nil; assert(list(p, nil) && !«overall»(p == nil));", "speaks of the lists"),
+            ("p = nil; assert(list(p, nil) && «overall(sorted)»);", "in no order"),
+            ("p = nil; assert(list(p, nil, last(p), «last(p)»));", "one `last(p)`"),
+            ("p = nil; assert(list(p, nil, last(«1»)));", "pointer"),
+            ("p = nil; assert(«dlseg(p, nil, p, nil)»);", "2 fields of its own type"),
+        ],
+    );
+}

@@ -167,3 +167,14 @@ fn an_error_withholds_only_the_warnings_of_its_procedure() {
     let found = warnings(&analyze("void f() { if (*); x = ; }\nvoid g() { if (*); x = 1; }"));
     assert_eq!(found.iter().map(|warning| &*warning.procedure).collect::<Vec<_>>(), ["g"]);
 }
+
+#[test]
+fn in_the_invariant_of_a_helper_a_primed_name_may_be_a_callers() {
+    let program = |formula: &str| {
+        format!("void f(int i) {{ while (*) invariant {formula} {{}} assert(i < «n'»); }} n = 1; f(0);")
+    };
+    ["i < n'", "i < main_n'", "i < f_result'", "i == last_compared'", "i < «m'»", "i < «i'»"]
+        .into_iter()
+        .for_each(|formula| assert_warns("free-logical", &program(formula)));
+    assert_warns("free-logical", "void f(int n) {} i = 0; while (*) invariant i < «n'» {}");
+}

@@ -12,6 +12,7 @@ use crate::search::Search;
 
 /// A check may fail in several ways, which show one after another.
 const MAX_ROUNDS: usize = 8;
+const MAX_SIZE: usize = 200;
 
 /// A disjunction of cubes about the coordinates of a projection.
 pub struct Interpolant {
@@ -38,6 +39,11 @@ impl Suffix<'_> {
 }
 
 impl Interpolant {
+    /// False for a state with so many chunks and variables that no fact about it would be read.
+    pub fn is_worth_seeking(state: &State, precision: &Precision) -> bool {
+        state.chunk_count() + precision.exposure.vars.len() <= MAX_SIZE
+    }
+
     /// The fewest of these facts about a state that exclude the path beside its shape.
     pub fn among(
         suffix: Suffix,

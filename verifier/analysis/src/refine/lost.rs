@@ -1,5 +1,5 @@
 //! The lost fact of a spurious path: an interpolant between the state that arrived at the abstraction and the rest of
-//! the path. That state entails it, and it excludes the path; so the state after the abstraction does not entail it.
+//! the path. That state entails it, it excludes the path, and the state after the abstraction does not entail it.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -14,9 +14,6 @@ use super::path::Path;
 use super::phrase::Fact;
 use super::written::mentioned;
 use crate::domain::{Folding, Precision, Projection, Sorts, Tracked};
-
-/// Of a state with more chunks and variables than this, no formula would be read.
-const MAX_SIZE: usize = 200;
 
 /// A spurious path, and what it takes to say what was lost on it.
 pub struct Loss {
@@ -39,8 +36,7 @@ impl Loss {
     /// `None` if no formula says it.
     pub fn fact(&self, flow: &Flow, sorts: &Sorts, prover: &mut Prover) -> Option<Fact> {
         let arrived = &self.path.abstractions[self.abstraction].1;
-        let size = arrived.chunk_count() + self.precisions[1].exposure.vars.len();
-        (size <= MAX_SIZE && prover.proceed().is_ok()).then_some(())?;
+        (Interpolant::is_worth_seeking(arrived, &self.precisions[1]) && prover.proceed().is_ok()).then_some(())?;
         let precision = &self.narrowed(flow);
         let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
         // A conjunction reads better than cases, even if it has to name more cells.

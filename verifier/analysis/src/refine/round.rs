@@ -15,8 +15,6 @@ use crate::search::Search;
 
 /// The measures that an interpolant may choose from, beside those that are tracked.
 const MAX_MEASURES: usize = 8;
-/// The chunks and variables of a state beyond which none is looked for.
-const MAX_SIZE: usize = 200;
 /// The calls of one procedure in which a local is pinned at once.
 const MAX_CALLS: usize = 8;
 
@@ -104,8 +102,7 @@ impl Round<'_> {
         let (cut, check) = (spurious.lost_at(), spurious.path.check());
         let index = search.cuts.index_of(cut)?;
         let kept = search.precision(index);
-        let size = spurious.path.abstractions[spurious.loss].1.chunk_count() + kept.exposure.vars.len();
-        (size <= MAX_SIZE).then_some(())?;
+        Interpolant::is_worth_seeking(&spurious.path.abstractions[spurious.loss].1, kept).then_some(())?;
         let with_measures = |candidates: &Candidates, last: Rank| {
             let is_measure = |it: &&Candidate| {
                 matches!(it.tracked, Tracked::Count(..) | Tracked::Order(..) | Tracked::Bounds(..) | Tracked::Sum(..))

@@ -23,7 +23,9 @@ impl Layout {
 
     /// `None` unless that is shorter than `old`.
     fn with_overall(&self, scope: Scope, clause: &str, old: &Layout) -> Option<Layout> {
-        let new = self.edited(scope.unwrap_or_default(), |text| text.facts.push(format!("overall({clause})")));
+        let fact = format!("overall({clause})");
+        let new = self
+            .edited(scope.unwrap_or_default(), |text| text.facts.extend((!text.facts.contains(&fact)).then_some(fact)));
         (new.text().len() < old.text().len()).then_some(new)
     }
 

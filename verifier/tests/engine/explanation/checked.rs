@@ -110,12 +110,17 @@ fn a_summary_that_is_not_inductive_gains_what_it_lacks() {
 }
 
 #[test]
-fn a_value_in_one_of_several_parts_is_a_choice() {
+fn a_value_in_one_of_several_parts_is_there_overall() {
     let text = "void f(Node h, int x) requires list(h, nil, {x}) ensures list(h, nil, {x}) {
         for (p = h; p != nil; p = p->next) {} }";
-    let expected =
-        "lseg(h, p, count(.data == x) == c') * lseg(p, nil, count(.data == x) == c2') && (c' > 0 || c2' > 0)";
-    assert_eq!(contexts(text), [(vec![], expected.to_owned())]);
+    assert_eq!(contexts(text), [(vec![], "lseg(h, p) * lseg(p, nil) && overall({x})".to_owned())]);
+}
+
+#[test]
+fn a_value_that_is_in_one_list_whenever_it_is_in_another_is_an_implication() {
+    let text = include_str!("../../../../tests/programs/further/copy-holds-every-value.sepal");
+    let formulas: Vec<String> = contexts(text).into_iter().map(|(_, formula)| formula).collect();
+    assert!(formulas.iter().any(|it| it.ends_with("&& (c2' == 0 || c3' > 0)")), "{formulas:#?}");
 }
 
 #[test]

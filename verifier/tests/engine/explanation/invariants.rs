@@ -85,11 +85,18 @@ fn lengths_are_related_through_logical_variables() {
 }
 
 #[test]
-fn a_trailing_pointer_gives_two_cases() {
+fn a_trailing_pointer_names_the_last_cell_and_needs_no_case() {
     let text = "void last(Node h) requires lseg(h, nil) ensures lseg(h, nil) {
         prev = nil; for (p = h; p != nil; p = p->next) prev = p; if (prev != nil) assert(prev->next == nil); }";
-    let expected = "prev == nil && p == h && lseg(h, nil)\n|| lseg(h, prev) * node(prev, p, _) * lseg(p, nil)";
-    assert_eq!(invariants(text), [expected]);
+    assert_eq!(invariants(text), ["lseg(h, p, last(prev)) * lseg(p, nil)"]);
+}
+
+#[test]
+fn a_shorthand_is_not_used_where_a_procedure_has_its_name() {
+    let text = "void f(Node h, int x) requires list(h, nil, {x}) ensures list(h, nil, {x}) {
+        for (p = h; p != nil; p = p->next) {} }";
+    let [short, long] = ["", "void overall() {}"].map(|more| invariants(&format!("{more} {text}")).concat());
+    assert!(short.contains("overall({x})") && long.contains("(c' > 0 || c2' > 0)"), "{short}\n{long}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod graphs;
 mod limits;
 mod listing;
 mod meaning;
+mod shorthands;
 
 use std::time::{Duration, Instant};
 
