@@ -48,7 +48,8 @@ export function State({ trace, step, index, from, grows, onCramped }: Props) {
     const free = { width: room.width - SCROLL_BAR, height: room.height - VARIABLES };
     const path = grows ? steadyFit(staged, free) : fit(staged, free);
     const pair = lostStep ? steps.slice(lostStep - 1, lostStep + 1).map(({ picture }) => picture) : undefined;
-    return { path, pair: pair && pairFit(path, pair, free, HEADING) };
+    const split = steps[lostStep ?? -1]?.split ? HEADING : 0;
+    return { path, pair: pair && pairFit(path, pair, { ...free, height: free.height - split }, HEADING) };
   }, [staged, room, grows]);
   useLayoutEffect(() => {
     if (fits?.pair && fits.pair.wanted < Math.min(FAIR_SCALE, fits.path.scale)) onCramped();
@@ -102,7 +103,7 @@ export function State({ trace, step, index, from, grows, onCramped }: Props) {
           )}
         </div>
         {step.split && (
-          <p class="case-split">
+          <p class={classes('case-split', { brief: !!before })} title={step.split}>
             <strong>Case split.</strong> <Sentence text={step.split} />
           </p>
         )}

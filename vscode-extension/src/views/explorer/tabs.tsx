@@ -25,7 +25,7 @@ interface Props {
 }
 
 export function Tabs({ groups, current, running, send }: Props) {
-  const tabs = groups.map((group): Tab => {
+  const tabs = groups.map((group, index): Tab => {
     const [{ id, kind, fault, range }] = group;
     // Checks that share a line are told apart by their fault, or else their column.
     const twins = groups.filter(([other]) => other.kind === kind && lineOf(other.range) === lineOf(range));
@@ -35,7 +35,8 @@ export function Tabs({ groups, current, running, send }: Props) {
     const count = group.length > 1 ? `, ${group.length} paths` : '';
     return {
       kind,
-      name: KINDS[kind],
+      // The tabs of one kind stand together, and name it once.
+      name: groups[index - 1]?.[0].kind === kind ? '' : KINDS[kind],
       detail: `line ${lineOf(range)}${column}${which}`,
       count: group.length,
       label: `${KINDS[kind]} ${fault ?? 'path'}, line ${lineOf(range)}${column}${count}`,
@@ -73,7 +74,7 @@ export function Tabs({ groups, current, running, send }: Props) {
           tabIndex={index === at ? 0 : -1}
           onClick={selected ? undefined : select}
         >
-          <strong>{name}</strong> {detail}
+          <strong>{name || detail}</strong> {name && detail}
           {count > 1 && <span class="count">{count}</span>}
         </button>
       ))}

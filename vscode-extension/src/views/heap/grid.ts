@@ -1,6 +1,6 @@
 // The grid on which all pictures of a path are drawn: its seats wrapped into rows, with room for the largest occupant.
 
-import type { Picture, Slot } from '../../protocol';
+import type { Block, Picture, Slot } from '../../protocol';
 import { isNil } from './chains';
 import { assignLanes, findLinks, type Spot } from './links';
 import { type Seat, seating } from './seating';
@@ -116,6 +116,15 @@ export function grid(stage: Stage, columns: number, packed: boolean): Grid {
 }
 
 /** How far down a picture reaches. */
-export function heightOf({ blocks }: Picture, { spots, rows }: Grid): number {
-  return Math.max(0, ...blocks.map(({ id }) => rows[spots.get(id)?.row ?? 0]?.end ?? 0));
+export function heightOf({ blocks }: Picture, { stage, spots, rows }: Grid): number {
+  const reach = (block: Block) => {
+    const row = rows[spots.get(block.id)?.row ?? 0];
+    return row ? row.end - (row.lanes > 0 ? 0 : row.bottom - row.top - drawnHeight(block, stage)) : 0;
+  };
+  return Math.max(0, ...blocks.map(reach));
+}
+
+/** A freed cell keeps the size that it had. */
+export function drawnHeight(block: Block, { needs }: Stage): number {
+  return ((block.kind === 'freed' ? needs.get(block.id)?.block : undefined) ?? blockSize(block)).height;
 }

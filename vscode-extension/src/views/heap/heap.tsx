@@ -58,6 +58,7 @@ export function Heap({ picture, fit: { grid, scale }, changes, marks }: Props) {
       {drawn.nodes.map(({ block, box }) => (
         <BlockShape key={block.id} block={block} box={box} edges={drawn.edges} changes={changes} />
       ))}
+      {marks?.badge && marked.map(({ box }) => <Badge box={box} marks={marks} />)}
       {drawn.nils.map((box) => (
         <Centred class="nil" text="nil" box={box} />
       ))}
@@ -70,7 +71,6 @@ export function Heap({ picture, fit: { grid, scale }, changes, marks }: Props) {
       {drawn.labels.map((label) => (
         <Pointers label={label} changes={changes} marks={marks} />
       ))}
-      {marks?.badge && marked.map(({ box }) => <Badge box={box} marks={marks} />)}
     </svg>
   );
 }

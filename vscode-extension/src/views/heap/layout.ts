@@ -6,20 +6,9 @@
 
 import type { Block, Picture, Slot } from '../../protocol';
 import { isNil, linkFields } from './chains';
-import { type Grid, GUTTER, heightOf, LANE, PILL_ARROW, pointersByTarget } from './grid';
+import { drawnHeight, type Grid, GUTTER, heightOf, LANE, PILL_ARROW, pointersByTarget } from './grid';
 import { assignLanes, findLinks, type Link, type Spot } from './links';
-import {
-  blockSize,
-  type Box,
-  LINE,
-  lineMiddle,
-  type Name,
-  NIL_SIZE,
-  pill,
-  type Point,
-  type Size,
-  STACK,
-} from './shapes';
+import { type Box, LINE, lineMiddle, type Name, NIL_SIZE, pill, type Point, type Size, STACK } from './shapes';
 
 export interface Node extends Spot {
   block: Block;
@@ -52,14 +41,13 @@ export function layout(picture: Picture, grid: Grid): Layout {
     if (!spot || !need) return [];
     const x = (grid.lefts[spot.column] ?? 0) + Math.max(0, need.pill.width - need.block.width) / 2;
     const y = grid.rows[spot.row]?.top ?? 0;
-    // A freed cell keeps the size that it had.
-    const { height } = block.kind === 'freed' ? need.block : blockSize(block);
+    const height = drawnHeight(block, grid.stage);
     return [{ ...spot, block, box: { x, y, width: need.block.width, height } }];
   });
   const links = findLinks(picture, grid.spots);
   const ends = grid.packed ? [] : nilEnds(picture, nodes, links, grid);
   const pointers = pointersByTarget(picture);
-  const edges = [...ends.map(({ edge }) => edge), ...new Router(grid, nodes).edges(links)];
+  const edges = clearOfPorts([...ends.map(({ edge }) => edge), ...new Router(grid, nodes).edges(links)]);
   return {
     width: grid.width,
     height: heightOf(picture, grid),
@@ -73,6 +61,16 @@ export function layout(picture: Picture, grid: Grid): Layout {
     ],
     edges,
   };
+}
+
+/** A straight arrow that would end where another starts is aimed half a line higher. */
+function clearOfPorts(edges: Edge[]): Edge[] {
+  const starts = edges.flatMap(({ points }) => points.slice(0, 1));
+  return edges.map((edge) => {
+    const [start, tip, bend] = edge.points;
+    if (!start || !tip || bend || !starts.some(({ x, y }) => y === tip.y && Math.abs(x - tip.x) <= STACK)) return edge;
+    return { ...edge, points: [start, { x: tip.x, y: tip.y - LINE / 2 }] };
+  });
 }
 
 function label(variables: Slot[], target: Box, rowTop: number, overhang: number): Label[] {

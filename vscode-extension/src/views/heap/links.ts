@@ -34,9 +34,10 @@ export function findLinks(picture: Picture, spots: Map<string, Spot>): Link[] {
       const target = present.get(field.target ?? '');
       const [from, to] = [spots.get(block.id), spots.get(target?.id ?? '')];
       if (!target || !from || !to) return [];
-      // Two arrows that meet head on would read as one.
-      const headOn = to.column < from.column && target.fields[index]?.target === block.id;
       const forward = forwardFields.get(block.id) === field;
+      const leftwards = to.column < from.column;
+      // Two arrows that meet head on would read as one, so the one that goes against the list's way gives way.
+      const headOn = forward === leftwards && target.fields[index]?.target === block.id;
       return [{ block, field, target: target.id, from, to, forward, straight: !headOn && inSight(from, to) }];
     }),
   );

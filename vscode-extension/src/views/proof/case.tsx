@@ -13,6 +13,9 @@ export function CaseCard({ name, shown: { picture, parts }, width }: { name: str
     const found = fit(stage([picture]), { width, height: Infinity });
     return { ...found, scale: Math.min(1, found.scale) };
   }, [picture, width]);
+  // The sentences go in the order in which the picture reads.
+  const order = fitted.grid.stage.lines.flat(2);
+  const place = ({ blocks }: Part) => (blocks.length === 1 ? order.indexOf(blocks[0] ?? '') : order.length);
   const [pointed, point] = useState<Part>();
   const marks = pointed && { kind: 'pointed' as const, badge: '', blocks: pointed.blocks, variables: [] };
   return (
@@ -22,7 +25,7 @@ export function CaseCard({ name, shown: { picture, parts }, width }: { name: str
         <div class="picture">
           <Heap picture={picture} fit={fitted} marks={marks} />
         </div>
-        <Parts parts={parts} onPoint={point} />
+        <Parts parts={parts.toSorted((a, b) => place(a) - place(b))} onPoint={point} />
       </div>
     </section>
   );
