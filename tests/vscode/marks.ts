@@ -16,7 +16,7 @@ export function marks(workbench: Workbench): Scenario {
       await workbench.lens('Start with a small program').click();
       await workbench.verdict('verified');
       await workbench.lens('Open an example').waitFor({ state: 'hidden' });
-      await page.keyboard.press('Control+S');
+      await workbench.save();
     },
 
     async 'each proved check has its tick, in a file that is not verified'() {

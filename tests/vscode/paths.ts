@@ -11,13 +11,14 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
   const { steps } = explorer;
   const stack = view.getByRole('list', { name: 'Call stack' });
   return {
-    async "a check's spurious paths are one diagnostic, whose hover is short and starts with the link"() {
+    async "a check's spurious paths are one diagnostic, whose hover fits and has the link"() {
       await workbench.open('pool.sepal');
       await workbench.verdict('verified');
       await page.locator('.statusbar-item[aria-label*="Infos: 1"]').waitFor();
       await workbench.click('struct');
       await page.keyboard.press('Control+End');
       const hover = await workbench.hover('assert(!grew', /spurious/i);
+      await workbench.fitsWithoutScrolling(hover);
       assert.ok((await hover.locator('.marker.hover-contents a').count()) <= 3);
       await workbench.screenshot('hover-check');
       await hover.locator('a[data-href^="command:sepal.showCounterExample"]').first().click();

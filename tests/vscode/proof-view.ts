@@ -51,7 +51,8 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.configure({ 'sepal.syntaxErrorDelay': 10 });
       await workbench.click('t = t->next');
       await heading('Before line 19');
-      await keyboard.type('d = (');
+      // At once, as the first letter alone would make another valid program.
+      await keyboard.insertText('d = (');
       await workbench.verdict('editing');
       assert.equal(await workbench.editor.locator('.squiggly-error').count(), 0);
       await view.getByRole('status').filter({ hasText: 'Outdated' }).waitFor();

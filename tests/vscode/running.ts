@@ -82,5 +82,22 @@ export function running(workbench: Workbench, explorer: Explorer): Scenario {
       await view.locator('.controls.finished').waitFor();
       await hasChosen(...values);
     },
+
+    async 'a procedure runs from the cursor, on other inputs too, and another entry point can be chosen'() {
+      const entry = view.getByRole('combobox', { name: 'Entry point' });
+      const state = () => explorer.region('State after the step').textContent();
+      await workbench.switchTo('checks.sepal');
+      await workbench.click('return new');
+      await workbench.command('Sepal: Run Step by Step');
+      await view.locator('.controls.finished').waitFor();
+      assert.equal(await entry.inputValue(), 'push');
+      const first = await state();
+      await eventually(async () => {
+        await button('Other input').click();
+        assert.notEqual(await state(), first);
+      });
+      await entry.selectOption('main');
+      await view.locator('.controls.choice', { hasText: 'Line 12' }).waitFor();
+    },
   };
 }

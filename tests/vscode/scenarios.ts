@@ -1,4 +1,5 @@
-// The list of all scenarios, and the basic ones. The tests of one scenario build on each other, as the steps of one sitting do.
+// The list of all scenarios, and the basic ones. The tests of one scenario build on each other, as the steps of one
+// sitting do.
 
 import assert from 'node:assert/strict';
 import { copyFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
@@ -199,7 +200,7 @@ function longRun(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.click('->key;');
       await keyboard.insertText(`/* ${MARKUP} */`);
       await steps.filter({ hasText: MARKUP }).waitFor();
-      await keyboard.press('Control+S');
+      await workbench.save();
       assert.equal(await view.locator('img, b').count(), 0);
       const ran = await view.locator('body').evaluate((body) => {
         body.append(Object.assign(document.createElement('script'), { text: 'document.body.id = "ran"' }));
@@ -237,7 +238,7 @@ function warnings(workbench: Workbench): Scenario {
       await page.keyboard.press('Control+Shift+K');
       await workbench.verdict('violated');
       await workbench.gutter('vacuous', []);
-      await page.keyboard.press('Control+S');
+      await workbench.save();
     },
 
     async 'a warning names its cause, leads to what no run reaches, and is no unproved check'() {
@@ -255,7 +256,7 @@ function warnings(workbench: Workbench): Scenario {
       await workbench.quickFix('while (p', 'Allow `unreachable` here');
       await workbench.editor.locator('.view-line', { hasText: '// sepal: allow unreachable' }).waitFor();
       await count(0);
-      await page.keyboard.press('Control+S');
+      await workbench.save();
     },
   };
 }
@@ -281,7 +282,7 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
       await page.keyboard.type('2');
       await workbench.verdict('save to verify');
       await workbench.gutter('outdated', [1]);
-      await page.keyboard.press('Control+S');
+      await workbench.save();
       await workbench.verdict('violated');
     },
 
@@ -305,7 +306,7 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.verdict('save to verify');
       await workbench.configure({});
       await workbench.verdict('violated');
-      await page.keyboard.press('Control+S');
+      await workbench.save();
     },
 
     async "the link in an error's hover finds a file with an awkward name"() {

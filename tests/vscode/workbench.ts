@@ -82,10 +82,15 @@ export class Workbench {
     await editor.waitFor();
     await this.page.keyboard.press('Control+A');
     await this.page.keyboard.insertText(JSON.stringify(settings));
-    await this.page.keyboard.press('Control+S');
-    await this.page.locator('.tab.dirty', { hasText: 'settings.json' }).waitFor({ state: 'hidden' });
+    await this.save();
     await this.command('View: Close Editor');
     await editor.waitFor({ state: 'hidden' });
+  }
+
+  /** Waits for the save, as to close the editor before it has ended would ask what to do. */
+  async save(): Promise<void> {
+    await this.page.keyboard.press('Control+S');
+    await this.page.locator('.editor-group-container.active .tab.active.dirty').waitFor({ state: 'hidden' });
   }
 
   async verdict(word: string): Promise<void> {
