@@ -22,7 +22,11 @@ fn related<'a>(file: &'a File, diagnostic: &Value) -> Vec<&'a str> {
 }
 
 fn ticks<'a>(file: &'a File, results: &Results) -> Vec<&'a str> {
-    list(&results.status["proved"]).iter().map(|check| line_of(&file.text, &check["range"])).collect()
+    list(&results.status["proved"]).iter().map(|check| line_of(&file.text, &range_of(check))).collect()
+}
+
+fn range_of(check: &Value) -> Value {
+    json!({"start": {"line": check[0], "character": check[1]}, "end": {"line": check[0], "character": check[2]}})
 }
 
 #[test]
@@ -148,8 +152,7 @@ fn each_proved_check_has_a_tick() {
                 x = f(1);\nwhile (*)\n  invariant x > 0\n  x++;\nassert(x > 0);\n";
     let (mut client, mut file) = Client::with_file(text);
     let results = client.settled(&file);
-    let marks =
-        list(&results.status["proved"]).iter().map(|it| (covered(&file.text, &it["range"]), string(&it["kind"])));
+    let marks = list(&results.status["proved"]).iter().map(|it| (covered(&file.text, &range_of(it)), string(&it[3])));
     let all =
         [("ensures", "postcondition"), ("f", "precondition"), ("invariant", "invariant"), ("assert", "assertion")];
     assert_eq!(marks.collect::<Vec<_>>(), all);

@@ -32,7 +32,7 @@ export interface Status {
   procedures: ProcedureStatus[];
   /** A server that is older than the extension leaves out these, and the other optional keys in this file. */
   empty?: boolean;
-  proved?: { range: Range }[];
+  proved?: [line: number, start: number, end: number, kind: string][];
 }
 
 export interface ProcedureStatus extends Record<PathKind, number> {

@@ -15,7 +15,13 @@ impl Positions {
 
     pub fn position(&self, offset: usize) -> Position {
         let text = &self.0;
-        let index = text.byte_to_char(offset.min(text.len_bytes()));
+        let offset = offset.min(text.len_bytes());
+        // In ASCII a byte is a column, which saves half of the searches through the rope.
+        if text.len_bytes() == text.len_chars() {
+            let line = text.byte_to_line(offset);
+            return Position::new(line as u32, (offset - text.line_to_byte(line)) as u32);
+        }
+        let index = text.byte_to_char(offset);
         let line = text.char_to_line(index);
         let column = text.char_to_utf16_cu(index) - text.char_to_utf16_cu(text.line_to_char(line));
         Position::new(line as u32, column as u32)

@@ -21,11 +21,10 @@ pub struct Status {
     procedures: Vec<ProcedureStatus>,
 }
 
+/// The line of a word, its first column and the one after it, and the kind. Every edit sends them all, and objects
+/// would take a quarter of its time.
 #[derive(Serialize, Deserialize)]
-struct Check {
-    range: Range,
-    kind: String,
-}
+struct Check(u32, u32, u32, String);
 
 #[derive(Serialize, Deserialize)]
 struct ProcedureStatus {
@@ -55,8 +54,10 @@ impl Status {
             unproved: procedure.count(Kind::Unproved),
             spurious: procedure.count(Kind::Spurious),
         };
-        let check =
-            |(span, fault): (_, Fault)| Check { range: context.positions.range(span), kind: fault.code().into() };
+        let check = |(span, fault): (_, Fault)| {
+            let Range { start, end } = context.positions.range(span);
+            Check(start.line, start.character, end.character, fault.code().into())
+        };
         Status {
             uri: context.uri.clone(),
             version: view.snapshot.version,

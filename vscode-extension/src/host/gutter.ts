@@ -2,7 +2,6 @@
 
 import * as vscode from 'vscode';
 import type { ProcedureStatus } from '../protocol';
-import { toRange } from './documents';
 import type { Statuses } from './statuses';
 
 /** Each is a file in media/gutter. A line shows the first that applies. */
@@ -39,7 +38,8 @@ export function showGutterMarks(extensionUri: vscode.Uri, statuses: Statuses): v
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = markedLines(editor.document, statuses);
       // A check that has to share its line's mark gets its tick in the text.
-      const proved = statuses.get(editor.document)?.proved?.map(({ range }) => toRange(range)) ?? [];
+      const checks = statuses.get(editor.document)?.proved ?? [];
+      const proved = checks.map(([line, start, end]) => new vscode.Range(line, start, line, end));
       const shares = ({ start: { line } }: vscode.Range, index: number) =>
         marks.get(line) !== 'proved' ||
         [proved[index - 1], proved[index + 1]].some((other) => other?.start.line === line);
@@ -77,7 +77,7 @@ function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<num
   for (const { range, state, vacuous } of status.procedures) {
     put(range.start.line, state === 'verified' && vacuous ? 'vacuous' : STATE_MARKS[state]);
   }
-  for (const { range } of status.proved ?? []) put(range.start.line, 'proved');
+  for (const [line] of status.proved ?? []) put(line, 'proved');
   for (const found of vscode.languages.getDiagnostics(document.uri)) put(found.range.start.line, checkMark(found));
   return marks;
 }

@@ -41,7 +41,8 @@ impl Points {
     }
 
     fn excludes(&self, prover: &mut Prover, atoms: &[Pure]) -> bool {
-        !prover.allows(&self.state, &Pure::all(atoms.iter().map(|atom| self.instance(atom))))
+        prover.proceed().is_ok()
+            && !prover.allows(&self.state, &Pure::all(atoms.iter().map(|atom| self.instance(atom))))
     }
 }
 
