@@ -71,7 +71,7 @@ fn the_invariants_of_the_test_programs() {
         }
     }
     let all = [large, long, unchecked, need_refinement];
-    assert_eq!(all.each_ref().map(Vec::len), [1, 49, 12, 12], "{all:#?}");
+    assert_eq!(all.each_ref().map(Vec::len), [3, 35, 10, 2], "{all:#?}");
 }
 
 /// For each context, its chain of calls and its formula, which must be checked.

@@ -50,11 +50,13 @@ fn is_told_truly(flow: &Flow, sorts: &sepal_analysis::domain::Sorts, loss: &Loss
     let prover = &mut Prover::new(flow.program(), Budget::default());
     let Some(fact) = loss.fact(flow, sorts, prover) else { return false };
     let cases = fact.cases(flow, prover).unwrap();
-    let (mut before, after) = (loss.path.abstractions[loss.abstraction].1.clone(), loss.kept.state().unwrap());
-    // As the checker does at a cut point.
-    prover.name_measures(&mut before, &loss.precisions[1].exposure);
-    let shown = &fact.formula;
-    assert!(prover.refute(before, &cases, Leftover::Allowed).is_none(), "{name}: not known before: {shown:?}");
+    let (before, after) = (loss.path.abstractions[loss.abstraction].1.clone(), loss.kept.state().unwrap());
+    let (exposure, shown) = (&loss.precisions[1].exposure, &fact.formula);
+    // As the checker does at a cut point. These cases lose no model.
+    for (mut case, _) in prover.expose(before, exposure) {
+        prover.name_measures(&mut case, exposure);
+        assert!(prover.refute(case, &cases, Leftover::Allowed).is_none(), "{name}: not known before: {shown:?}");
+    }
     assert!(prover.refute(after, &cases, Leftover::Allowed).is_some(), "{name}: still known after: {shown:?}");
     for state in cases.iter().flat_map(|case| prover.produce(State::default(), case).unwrap()).collect::<Vec<_>>() {
         assert!(!loss.path.is_open_to(flow, prover, loss.abstraction, state), "{name}: allows the path: {shown:?}");
