@@ -32,7 +32,7 @@ pub struct Arguments {
     /// Show the invariants, and what each refinement learned
     #[arg(long)]
     explain: bool,
-    /// As --explain, and show each spurious or unproved path step by step
+    /// As --explain, and show every step of each failing run and of each spurious or unproved path
     #[arg(long = "paths")]
     whole_paths: bool,
     /// Make a verified file that has a warning unknown

@@ -165,6 +165,11 @@ pub struct Explanation {
 pub struct Annotation {
     /// The calls that it is in, outermost first, each with its number among those of the path.
     pub calls: Vec<(Call, u32)>,
+    /// For the first of `calls`, the variables of the procedure that makes it.
+    pub callers: Vec<Vec<Slot>>,
+    /// On an abstract path: each test and `*` since the step before, and whether the path takes it as true.
+    #[doc(hidden)]
+    pub forks: Vec<(Site, bool)>,
     /// Present if it ends with a test that decides where the path goes on.
     pub test: Option<Test>,
     /// If it has several cases, which one the path follows, as a sentence.

@@ -51,11 +51,11 @@ fn callers(program: &Program, picture: &Picture) -> Vec<(String, Type)> {
     typed.collect()
 }
 
-/// The link along which a block's list goes on.
+/// The link along which a block's list goes on: its struct's first, unless it is a segment along another.
 fn onward<'a>(program: &Program, block: &'a Block) -> Option<&'a Slot> {
     let of = program.structs.iter().position(|it| it.name == block.type_name)?;
     let link = &program.structs[of].fields[program.links(of).next()?];
-    block.fields.iter().find(|slot| slot.name == link.name)
+    block.fields.iter().find(|slot| slot.name == link.name).or(block.fields.first())
 }
 
 /// The index of the block that a slot points to.
