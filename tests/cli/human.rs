@@ -21,6 +21,16 @@ fn a_fault_is_told_with_its_source_its_run_its_heap_and_its_replay() {
 }
 
 #[test]
+fn a_long_failing_run_is_told_in_short_unless_all_of_it_is_asked_for() {
+    let program = "r = nil;\nfor (i = 0; i < 40; i++) r = new Node(r, i);\nassert(r->data != 39);";
+    let rounds = |flag| piped(&["check", flag], program).stdout.matches("allocates #").count();
+    assert_eq!((rounds("--explain"), rounds("--paths")), (3, 40));
+    assert_contains(&piped(&["check", "--explain"], program).stdout, &["--paths shows all", "the assertion fails"]);
+    let steps = check(program, &["--explain"])["findings"][0]["steps"].take();
+    assert!(steps.as_array().unwrap().iter().filter(|step| step["state"].is_string()).count() > 120);
+}
+
+#[test]
 fn a_static_error_says_what_to_try() {
     let program = "p = new Node(nil, 1);\nx = p->dat;\n";
     assert_contains(check(program, &[])["findings"][0]["message"].as_str().unwrap(), &["`dat`", "`data`"]);

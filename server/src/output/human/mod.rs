@@ -27,7 +27,7 @@ pub enum Depth {
     Findings,
     /// Also the invariants, and a paragraph for each refinement.
     Explained,
-    /// Also every step of each abstract path.
+    /// Also every step of each failing run and of each abstract path.
     Paths,
 }
 
@@ -135,7 +135,7 @@ impl<'a> Page<'a> {
         let mut telling = Telling::new(self.document, &mut self.out);
         match (diagnostic.class, diagnostic.procedure) {
             (Class::Genuine(input), Some(procedure)) => {
-                genuine(&mut telling, diagnostic, procedure, input, self.depth > Depth::Findings)
+                genuine(&mut telling, diagnostic, procedure, input, self.depth == Depth::Paths)
             }
             (Class::Spurious(refinement, _), _) => telling.abstract_path(diagnostic.steps, Some(refinement.lost_step)),
             _ if self.depth == Depth::Paths => telling.abstract_path(diagnostic.steps, None),

@@ -40,7 +40,8 @@ impl<'a> Telling<'a> {
     /// Only the steps that matter.
     pub fn short_run(&mut self, procedure: &str, steps: &[Step]) {
         let rows: Vec<_> = steps.iter().enumerate().filter(|(_, step)| step.matters).collect();
-        let scope = if rows.len() < steps.len() { " (the steps that matter; --explain shows all)" } else { "" };
+        let is_whole = rows.len() == steps.len() && abridged(&rows, SHORT).1 == 0;
+        let scope = if is_whole { "" } else { " (the steps that matter; --paths shows all)" };
         self.steps(&format!("Run of `{procedure}`{scope}"), &rows, SHORT, |_, _| Vec::new());
     }
 
