@@ -52,6 +52,27 @@ fn a_check_has_one_short_diagnostic_for_all_its_spurious_paths() {
 }
 
 #[test]
+fn a_diagnostic_links_to_the_explorer_after_a_headline_if_the_client_has_a_url_for_it() {
+    let sepal = json!({ "explorer": true, "explorerUrl": "editor://sepal/explore" });
+    let mut client = Client::spawn().initialize(json!({ "capabilities": { "experimental": { "sepal": sepal } } }));
+    let weak = "int one() ensures result > 0 { return 1; }\nassert(one() == 1);";
+    for (text, message, title, fault) in [
+        (TWO_COPIES, "2 spurious paths were ruled out; now tracking {x, x}", "Show the paths", "may fail"),
+        (weak, "cannot prove that this assertion holds", "Show the path", "strengthen its `ensures`"),
+        ("x = 1;\nassert(x == 2);", "this assertion fails: `x` is 1", "Show the run", "fails"),
+    ] {
+        let file = client.open_as(&format!("file:///{}.sepal", text.len()), text);
+        let diagnostic = only(client.settled(&file).diagnostics);
+        assert_eq!((string(&diagnostic["message"]), string(&diagnostic["code"])), (message, title));
+        assert!(string(&list(&diagnostic["relatedInformation"]).last().unwrap()["message"]).ends_with(fault));
+        let query = string(&diagnostic["codeDescription"]["href"]).strip_prefix("editor://sepal/explore?").unwrap();
+        let arguments: Value =
+            serde_json::from_slice(&Vec::from_iter(percent_encoding::percent_decode_str(query))).unwrap();
+        assert_eq!(arguments, json!([{ "uri": file.uri, "id": diagnostic["data"]["counterExample"] }]));
+    }
+}
+
+#[test]
 fn the_related_places_are_the_cause_the_loss_and_the_fault() {
     let (mut client, file) = Client::with_file(RUNNING_EXAMPLE);
     let results = client.settled(&file);

@@ -159,3 +159,37 @@ fn a_condition_says_how_it_turned_out() {
     ];
     assert_eq!(told, expected);
 }
+
+#[test]
+fn each_caller_has_its_variables() {
+    let text = "void set(Node p) { v = 7; p->data = v; }\nvoid outer(Node q) { k = 5; set(q); assert(k == 5); }\n\
+                n = 3;\nr = new Node(nil, 0);\nouter(r);\nwhile (*) {}\nassert(r->data + n == SUM);";
+    for (sum, kind) in [("0", "genuine"), ("10", "spurious")] {
+        let path = paths(&text.replace("SUM", sum), kind).remove(0);
+        let step = only(list(&path["steps"]).iter().filter(|step| step["text"] == "p->data = v;"));
+        let slot =
+            |depth: usize, name| only(list(&step["calls"][depth]["variables"]).iter().filter(|it| it["name"] == name));
+        assert_eq!((&slot(0, "n")["value"], &slot(1, "k")["value"]), (&json!("3"), &json!("5")), "{kind}");
+        assert_eq!([&slot(0, "r")["target"], &slot(1, "q")["target"]], [target(step, "p"); 2], "{kind}");
+    }
+}
+
+#[test]
+fn a_list_along_the_second_link_is_drawn() {
+    let text = "struct T { T prev; T next; int key; }\nx = *;\nr = new T(nil, nil, x);\nwhile (*) r = new T(nil, r, *);\n\
+                y = *;\nr = new T(nil, r, y);\nwhile (*) r = new T(nil, r, *);\n\
+                for (t = r; t->key != x; t = t->next) {}\nfor (t = r; t->key != y; t = t->next) {}";
+    let timers = include_str!("../programs/rewrites/timer-list-prev-first.sepal");
+    let mut segments = Vec::new();
+    for path in [paths(text, "spurious"), paths(timers, "spurious")].concat() {
+        let lost = number(&path["lostStep"]);
+        for step in &list(&path["steps"])[lost - 1..=lost] {
+            let head = list(&step["picture"]["variables"]).iter().filter(|it| it["name"] == "r" || it["name"] == "end");
+            assert!(head.into_iter().all(|slot| slot["target"].is_string()), "{step:#}");
+            assert!(step["lostBlocks"] != json!([]) || path["lost"].is_null(), "{step:#}");
+        }
+        let blocks = list(&path["steps"]).iter().flat_map(|step| list(&step["picture"]["blocks"]));
+        segments.extend(blocks.filter(|it| it["kind"] == "segment" && it["fields"][0]["name"] == "next").cloned());
+    }
+    assert!(segments.iter().any(|it| it["clauses"] != json!([])), "{segments:#?}");
+}

@@ -177,3 +177,22 @@ fn a_client_with_the_view_hears_when_the_invariants_are_final() {
     client.wait_for(first + 1, |message| message["method"] == "sepal/status");
     assert_eq!(view(&mut client, &file, "while(res")["remarks"], json!([]));
 }
+
+#[test]
+fn without_invariants_it_gives_examples_and_says_so() {
+    let (mut client, file) = Client::with_file(include_str!("../programs/bugs/lru-stale-back-pointer.sepal"));
+    for needle in ["for (t", "while (*) {", "while (*) touch", "if (t->key"] {
+        let answer = view(&mut client, &file, needle);
+        assert!(answer["cases"] == json!([]) && list(&answer["examples"]).len() > 1, "{answer}");
+        assert!(string(&answer["remarks"][0]).starts_with("These are only examples, from runs that fail"), "{answer}");
+        assert!(list(&answer["examples"]).iter().all(|it| sentences(it).iter().any(|it| it.contains("`ring`"))));
+    }
+    let file = client
+        .open_as("file:///recursive.sepal", "void f() { if (*) f(); }\nf();\nr = nil;\nwhile (*) r = new Node(r, 1);");
+    assert_eq!(client.settled(&file).verdict(), "unknown");
+    let answer = view(&mut client, &file, "while");
+    assert!(
+        string(&answer["remarks"][0]).contains("from random runs") && list(&answer["examples"]).len() > 1,
+        "{answer}"
+    );
+}

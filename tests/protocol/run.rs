@@ -98,3 +98,50 @@ fn a_request_that_cannot_be_met_says_why() {
         assert!(error["code"] == -32803 && string(&error["message"]).contains(message), "{error}");
     }
 }
+
+/// The run from the first path of a kind, and the text of the step at which it leaves that.
+fn along(text: &str, kind: &str) -> (Value, String) {
+    let (mut client, file) = Client::with_file(text);
+    let paths = client.request("sepal/counterExamples", file.whole())["counterExamples"].take();
+    let id = &list(&paths).iter().find(|path| path["kind"] == kind).expect("a path of that kind")["id"];
+    let answer = run(&mut client, &file, json!({ "counterExample": id }));
+    assert_eq!(run(&mut client, &file, json!({ "counterExample": id, "choices": values(&answer) })), answer);
+    let other = run(&mut client, &file, json!({ "counterExample": id, "choices": [] }));
+    assert_eq!(other["departure"].is_null(), values(&answer) != json!([]), "{other}");
+    let text = string(&answer["steps"][number(&answer["departure"]["step"])]["text"]).to_owned();
+    (answer, text)
+}
+
+#[test]
+fn a_run_follows_a_spurious_path_until_a_test_goes_the_other_way() {
+    let text =
+        "x = *;\nassume(x == 41);\nr = new Node(nil, 7);\nwhile (*) {}\nif (r->data != 7) { y = *; assert(false); }";
+    let (answer, step) = along(text, "spurious");
+    assert_eq!((values(&answer), step.as_str()), (json!(["41", "false"]), "if (r->data != 7)"));
+    assert_eq!(
+        answer["departure"]["message"],
+        "The run follows the path to line 5, where the test goes the other way."
+    );
+}
+
+#[test]
+fn a_run_that_takes_all_turns_of_a_path_passes_its_check() {
+    let start = "r = new Node(new Node(nil, 7), 7);\nwhile (*) {}\n";
+    for check in ["assert(r->data == 7);", "assert(list(r, nil, {7}));", "x = r->next->data;"] {
+        let (answer, step) = along(&format!("{start}{check}\nz = *;"), "spurious");
+        assert_eq!((step.as_str(), string(&answer["end"]["message"])), (check, "Choose `z`."));
+        assert!(
+            string(&answer["departure"]["message"]).ends_with("line 3, and there it passes the check."),
+            "{answer}"
+        );
+    }
+}
+
+#[test]
+fn a_run_along_a_path_finds_its_own_start_and_goes_through_calls_by_contract() {
+    let text = "int one() ensures result > 0 { if (*) return 1; return 1; }\n\
+                void f(Node p) requires lseg(p, nil) {\n  if (p != nil && p->next != nil && p->data == 9) assert(one() == 1);\n}";
+    let (answer, step) = along(text, "unproved");
+    assert_eq!(step, "assert(one() == 1);");
+    assert!(list(&answer["steps"][0]["picture"]["blocks"]).len() >= 2, "{answer}");
+}

@@ -191,3 +191,18 @@ fn the_verdict_does_not_wait_for_simpler_invariants_and_an_edit_cancels_them() {
     let hover = client.hover(&file, "while");
     assert!(hover.contains("lseg(p, nil)") && !hover.contains("summary"), "{hover}");
 }
+
+#[test]
+fn a_loop_that_is_asked_about_does_not_wait_for_the_invariants_of_others() {
+    let puppet = Puppet::new();
+    let mut client = Client::with_puppet(&puppet, json!({}));
+    let mut file = client.open("void wordy(Node p) requires lseg(p, nil) { while (p != nil) p = p->next; }\n");
+    puppet.wait_for("simplify", "wordy");
+    puppet.take("simplify");
+    client.edit(&mut file, "\n", "\nvoid plain(Node q) requires lseg(q, nil) { for (; q != nil; q = q->next) {} }");
+    puppet.wait_for("simplify", "wordy");
+    // On a busy machine the first answers may come before the simpler invariant does.
+    let hover = (0..20).map(|_| client.hover(&file, "for")).find(|hover| !hover.contains("summary"));
+    assert!(hover.is_some_and(|hover| hover.contains("lseg(q, nil)")));
+    assert!(client.hover(&file, "while").contains("the proof checker has not confirmed"));
+}

@@ -10,7 +10,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use sepal_explain::report::{Annotation, Test};
 use sepal_explain::report::{Call, Verdict};
-pub use sepal_explain::run::{Trace, trace};
+pub use sepal_explain::run::{Following, Parting, Samples, Trace, follow, samples, trace};
 pub use sepal_explain::{Case, Outline, Part, Reading, Standing, Study, chains, drops_runs, meaning, read, study};
 use sepal_explain::{inlined_calls, standing, written_checks};
 use sepal_ir::budget::Budget;

@@ -2,7 +2,7 @@
 
 use tower_lsp::lsp_types::{
     ClientCapabilities, CompletionItemKind, FoldingRangeKind, MarkupKind, SemanticTokenModifier, SemanticTokenType,
-    SymbolKind,
+    SymbolKind, Url,
 };
 
 use super::markup::Markup;
@@ -14,6 +14,8 @@ use super::settings::SECTION;
 pub struct Abilities {
     pub explorer: bool,
     pub proof_view: bool,
+    /// The URL that opens the explorer, but for its query.
+    pub explorer_url: Option<Url>,
     pub progress: bool,
     pub configuration: bool,
     pub lens_refresh: bool,
@@ -74,6 +76,7 @@ impl Abilities {
         let has_markdown = preferred.map_or(explorer, |kind| kind == MarkupKind::Markdown);
         Abilities {
             explorer,
+            explorer_url: client.experimental.as_ref().and_then(|it| it[SECTION]["explorerUrl"].as_str()?.parse().ok()),
             proof_view: declares("proofView"),
             progress: client.window.and_then(|window| window.work_done_progress) == Some(true),
             configuration: workspace.configuration == Some(true),

@@ -9,6 +9,7 @@ use tower_lsp::lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString, Range,
 };
 
+use super::link;
 use super::session::Context;
 use crate::output::text::visible;
 use crate::present::{short_fact, short_multiset};
@@ -77,8 +78,12 @@ pub fn extent(context: &Context, example: &CounterExample) -> Span {
 
 /// All that the refinements of a group added, as far as it is short.
 pub fn added(group: &[CounterExample]) -> String {
+    added_within(group, LONGEST_MULTISET)
+}
+
+pub fn added_within(group: &[CounterExample], width: usize) -> String {
     let added = group.iter().filter_map(|example| example.refinement).flat_map(|refinement| &refinement.added);
-    short_multiset(&added.cloned().collect::<Vec<_>>(), LONGEST_MULTISET)
+    short_multiset(&added.cloned().collect::<Vec<_>>(), width)
 }
 
 pub fn warning(context: &Context, warning: &Warning) -> Diagnostic {
@@ -129,6 +134,7 @@ fn current(context: &Context, group: &[CounterExample], room: usize) -> Diagnost
         let count = group.len();
         diagnostic.message = format!("{count} spurious counter-examples were ruled out; now tracking {}", added(group));
     }
+    link::add(context, group, &mut diagnostic);
     diagnostic
 }
 

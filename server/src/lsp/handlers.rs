@@ -218,7 +218,12 @@ impl LanguageServer for Server {
             let actions = actions::actions(context, range, only.as_deref(), cancel);
             Some(actions.into_iter().filter_map(|action| commands::offer(context, action)).collect())
         };
-        self.present(text_document, Question::simplified_view, work).await
+        let lines = range.start.line as usize..=range.end.line as usize;
+        let view = move |question: &Question| {
+            question.patient_view()?;
+            question.view_of_loops(|snapshot, site| snapshot.is_loop_on(site, &lines))
+        };
+        self.present(text_document, view, work).await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

@@ -34,12 +34,10 @@ struct Text {
 pub fn view(question: &Question, position: Position) -> Result<View, Crash> {
     let view = question.view()?;
     let offset = Positions::new(view.snapshot.text.clone()).offset(position);
-    match view.state_at(offset) {
-        _ if view.snapshot.lowered.sources.loop_at(offset).is_some_and(|site| view.may_be_simplified(site)) => {
-            question.simplified_view()
-        }
-        State::Running => question.patient_view(),
-        _ => Ok(view),
+    let view = if view.state_at(offset) == State::Running { question.patient_view()? } else { view };
+    match view.snapshot.lowered.sources.loop_at(offset) {
+        Some(own) => question.view_of_loops(|_, site| site == own),
+        None => Ok(view),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Builds what the client displays, so that a file's name and a program's text stay text.
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::Value;
 use tower_lsp::lsp_types::{Command, MarkupContent, MarkupKind};
 
 use crate::output::text::visible;
@@ -49,11 +50,16 @@ impl Markup {
 
     /// A link that runs a command of the client; plain text has none. Its title must be ours, not the user's.
     pub fn command_link(self, Command { title, command, arguments }: Command) -> Option<String> {
-        // VS Code decodes the query twice, which would change an escaped character of a URI among the arguments.
-        let arguments = serde_json::Value::from(arguments.unwrap_or_default()).to_string().replace('%', "\\u0025");
-        let query = utf8_percent_encode(&arguments, NON_ALPHANUMERIC);
+        let query = query(arguments);
         (self == Markup::Markdown).then(|| format!("[{title}](command:{command}?{query})"))
     }
+}
+
+/// A command's arguments, as the query of a link.
+pub fn query(arguments: Option<Vec<Value>>) -> String {
+    // VS Code decodes the query twice, which would change an escaped character of a URI among the arguments.
+    let arguments = Value::from(arguments.unwrap_or_default()).to_string().replace('%', "\\u0025");
+    utf8_percent_encode(&arguments, NON_ALPHANUMERIC).to_string()
 }
 
 /// A run of backticks that is longer than any in `text`, and at least `least` long.

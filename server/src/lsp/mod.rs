@@ -12,6 +12,7 @@ mod handlers;
 mod hints;
 mod hover;
 mod language;
+mod link;
 mod markup;
 mod paths;
 mod positions;

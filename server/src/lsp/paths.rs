@@ -43,6 +43,8 @@ pub struct Call {
     procedure: String,
     range: Range,
     number: u32,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    variables: Vec<Slot>,
 }
 
 #[derive(Serialize)]
@@ -107,6 +109,14 @@ fn step(context: &Context, step: &report::Step, annotation: Annotation, outcome:
         (Some(""), Some(outcome)) => format!("the condition is {outcome}"),
         (Some(reason), Some(outcome)) => format!("the condition is {outcome}: {reason}"),
     };
+    let mut calls: Vec<Call> =
+        annotation.calls.iter().map(|(call, number)| Call::new(context, call, *number)).collect();
+    for (call, variables) in calls.iter_mut().zip(&annotation.callers) {
+        call.variables = slots(variables);
+        for slot in &mut call.variables {
+            slot.target.take_if(|id| step.picture.blocks.iter().all(|block| block.id != *id));
+        }
+    }
     Step {
         range: context.range(step.site),
         text: excerpt(context, context.view.snapshot.span(step.site)),
@@ -114,7 +124,7 @@ fn step(context: &Context, step: &report::Step, annotation: Annotation, outcome:
         note,
         outcome,
         iterations: step.iterations.iter().map(iteration).collect(),
-        calls: annotation.calls.iter().map(|(call, number)| Call::new(context, call, *number)).collect(),
+        calls,
         matters: step.matters,
         formula: step.formula.clone(),
         backward: step.backward.clone(),
@@ -128,7 +138,7 @@ fn step(context: &Context, step: &report::Step, annotation: Annotation, outcome:
 
 impl Call {
     pub fn new(context: &Context, call: &sepal_verifier::Call, number: u32) -> Call {
-        Call { procedure: call.procedure.clone(), range: context.range(call.site), number }
+        Call { procedure: call.procedure.clone(), range: context.range(call.site), number, variables: Vec::new() }
     }
 }
 

@@ -43,6 +43,7 @@ pub struct ProofView {
     formula: Vec<String>,
     cases: Vec<Case>,
     more_cases: usize,
+    examples: Vec<Case>,
     tracked: Vec<Tracked>,
 }
 
@@ -120,7 +121,16 @@ fn at(context: &Context, offset: usize, wanted: Option<&str>, cancel: &Cancel) -
             (answer.cases, answer.more_cases) = (reading.cases.iter().map(case).collect(), reading.more_cases);
             answer.formula = knowledge.lines;
         }
-        None => answer.remarks.push(nothing_known(context, State::Decided(route.report().verdict.into()))),
+        None => {
+            let (state, (examples, are_failing)) =
+                (State::Decided(route.report().verdict.into()), view.examples_on(route, &subject, cancel));
+            let source = if are_failing { "runs that fail" } else { "random runs" };
+            answer.remarks.push(match examples.is_empty() {
+                true => nothing_known(context, state),
+                false => format!("These are only examples, from {source}: {}.", reason(context, state)),
+            });
+            answer.examples = examples.iter().map(case).collect();
+        }
     }
     answer.remarks.extend((routes.len() == MOST_ROUTES).then(|| "Only the first calling contexts are listed.".into()));
     answer
@@ -154,13 +164,16 @@ fn tell_apart(ways: &mut [Way]) {
 }
 
 fn nothing_known(context: &Context, state: State) -> String {
-    let reason = match state {
+    format!("No state is shown: {}.", reason(context, state))
+}
+
+fn reason(context: &Context, state: State) -> &'static str {
+    match state {
         State::Decided(FileVerdict::Verified) => "this is proved, but the state here is too large to show",
         State::Decided(FileVerdict::Violated) => "the analysis stopped at a failing run, before it had invariants",
         State::Decided(FileVerdict::Unknown) => "the analysis stopped before it had invariants",
         other => status::why_no_result(&context.view, other),
-    };
-    format!("No state is shown: {reason}.")
+    }
 }
 
 fn remarks(knowledge: &Knowledge) -> Vec<String> {

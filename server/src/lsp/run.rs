@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use sepal_syntax::ide;
-use sepal_verifier::explore::{self, Trace};
+use sepal_verifier::explore::{self, Following, Parting, Trace};
 use sepal_verifier::graph::{ProcedureId, Site, Type};
 use sepal_verifier::interpret::{Outcome, Request, random_start};
-use sepal_verifier::report::{Input, Value};
+use sepal_verifier::report::Value;
 use sepal_verifier::{Budget, Cancel};
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::{Position, Range, TextDocumentIdentifier};
@@ -41,6 +41,14 @@ pub struct Run {
     steps: Vec<Step>,
     choices: Vec<Choice>,
     end: End,
+    departure: Option<Departure>,
+}
+
+/// Where a run parts from the abstract path that it was to follow.
+#[derive(Serialize)]
+struct Departure {
+    step: usize,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -63,17 +71,24 @@ struct End {
 pub fn run(context: &Context, params: &Params, cancel: &Cancel) -> Result<Run, String> {
     let (view, budget) = (&context.view, Budget::new(TIME, cancel.clone()));
     let program = &view.snapshot.lowered.program;
-    let found = params.counter_example.as_ref().map(|id| {
-        let mut examples = view.counter_examples().into_iter().filter(|example| example.id().as_ref() == Some(id));
-        let run = examples.find_map(|example| Some((example.report.procedure.as_str(), example.input?.clone())));
-        run.ok_or("there is no such failing run any more; only a failing run has choices to start from")
+    let example = params.counter_example.as_ref().map(|id| {
+        let found = view.counter_examples().into_iter().find(|example| example.id().as_ref() == Some(id));
+        found.ok_or("there is no such failing run or path any more")
     });
-    let (own, mut input) = found.transpose()?.map_or((None, Input::default()), |(name, input)| (Some(name), input));
+    let example = example.transpose()?;
+    let own = example.as_ref().map(|example| example.report.procedure.as_str());
     let entry = entry_point(context, params.procedure.as_deref().or(own), params.position)?;
     let name = &program.procedures[entry].name;
     if let Some(own) = own.filter(|own| own != name) {
         return Err(format!("that counter-example starts in `{own}`, not in `{name}`"));
     }
+    let following = example.as_ref().filter(|example| example.input.is_none()).map(|path| {
+        let found = explore::follow(program, entry, (path.steps, path.annotations), path.site, &budget);
+        found.ok_or("no arguments and heap were found that satisfy the `requires`, so no run can follow this path")
+    });
+    let following = following.transpose()?;
+    let given = following.as_ref().map(|following| &following.input).or(example.and_then(|example| example.input));
+    let mut input = given.cloned().unwrap_or_default();
     if let Some(choices) = &params.choices {
         input.choices = choices.iter().map(|text| choice(text)).collect::<Result<_, _>>()?;
     }
@@ -91,8 +106,20 @@ pub fn run(context: &Context, params: &Params, cancel: &Cancel) -> Result<Run, S
         procedures: program.entry_points().map(|id| program.procedures[id].name.clone()).collect(),
         choices: trace.run.input.choices.iter().zip(&trace.choice_steps).map(made).collect(),
         end: end(context, &trace)?,
+        departure: following.and_then(|following| departure(context, &trace, &following)),
         steps: paths::steps(context, &trace.run.steps, trace.annotations),
     })
+}
+
+fn departure(context: &Context, trace: &Trace, following: &Following) -> Option<Departure> {
+    let step = trace.parting_step(following)?;
+    let line = context.view.line_number(trace.run.steps[step].site);
+    let message = match following.parting {
+        Parting::Check => format!("The run follows the path to line {line}, and there it passes the check."),
+        Parting::Test => format!("The run follows the path to line {line}, where the test goes the other way."),
+        _ => format!("The run follows the path to line {line}, and gets no further."),
+    };
+    Some(Departure { step, message })
 }
 
 fn choice(text: &str) -> Result<Value, String> {

@@ -45,8 +45,7 @@ impl View {
         let write = |Loop { site, lines: formula, is_partial, .. }: Loop| {
             let keyword = snapshot.span(site).range().start;
             let slot = snapshot.lowered.sources.invariant_slot(site)?;
-            let asked = lines.contains(&snapshot.line(keyword)) || lines.contains(&snapshot.line(slot));
-            if !asked || is_partial || !self.covers_all_contexts(site) {
+            if !snapshot.is_loop_on(site, lines) || is_partial || !self.covers_all_contexts(site) {
                 return None;
             }
             let before = without_spaces(snapshot.module.text().get(keyword..slot)?);

@@ -1,9 +1,10 @@
 //! What is proved at a place, in each of the ways in which it is reached.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use sepal_syntax::{Span, ide};
-use sepal_verifier::explore::{self, Reading};
+use sepal_verifier::explore::{self, Case, Reading};
 use sepal_verifier::graph::{Fault, Instruction, Node, Procedure, ProcedureId, Role, Site, Type};
 use sepal_verifier::report::{Finding, Report, Tracked};
 use sepal_verifier::{Analysis, Budget, Call, Cancel, Context};
@@ -55,6 +56,12 @@ pub struct Knowledge {
 }
 
 impl Snapshot {
+    /// Whether a loop's keyword, or the place of its written invariant, is on one of these lines.
+    pub fn is_loop_on(&self, site: Site, lines: &RangeInclusive<usize>) -> bool {
+        let mut ends = [self.span(site).range().start].into_iter().chain(self.lowered.sources.invariant_slot(site));
+        ends.any(|offset| lines.contains(&self.line(offset)))
+    }
+
     /// A loop, if the cursor is on its head or at the end of its body. Otherwise the statement on the cursor's line, or
     /// the next.
     pub fn subject_at(&self, offset: usize) -> Option<Subject<'_>> {
@@ -158,6 +165,15 @@ impl View {
         let words: Vec<&str> = text.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '\'')).collect();
         let borrowed = borrowed.into_iter().filter(|(name, ..)| words.contains(&name.as_str()));
         Some(Knowledge { lines, reading, is_partial, is_summary, borrowed: borrowed.map(|it| (it.0, it.2)).collect() })
+    }
+
+    /// Some states at the subject, and whether they are of failing runs. They are for where nothing is known of all.
+    pub fn examples_on(&self, route: &Route, subject: &Subject, cancel: &Cancel) -> (Vec<Case>, bool) {
+        let (program, budget) = (&self.snapshot.lowered.program, Budget::new(TIME, cancel.clone()));
+        let failing: Vec<_> = self.counter_examples_of(route.report()).filter_map(|example| example.input).collect();
+        let samples = explore::samples(program, route.entry, &failing, (subject.site, &route.calls), &budget);
+        let readings = samples.formulas.iter().filter_map(|it| explore::read(program, subject.procedure, &[], it));
+        (readings.flat_map(|reading| reading.cases).collect(), samples.are_given)
     }
 
     /// Each variable of a caller, if no other could have its name, and each of the entry point's `requires`: its primed

@@ -324,12 +324,6 @@ impl View {
         self.entries.iter().filter_map(Progress::analysis).map(|analysis| (&analysis.report, analysis.explanation()))
     }
 
-    /// Whether a simpler invariant of the loop may be on its way.
-    pub fn may_be_simplified(&self, site: Site) -> bool {
-        self.entries_through(site)
-            .any(|entry| entry.busy || entry.outcome.as_ref().is_some_and(|it| it.is_to_be_simplified()))
-    }
-
     /// Whether the invariants of a loop account for every entry point that may reach it.
     pub fn covers_all_contexts(&self, site: Site) -> bool {
         let accounts = |report: &Report| {

@@ -2,19 +2,19 @@
 
 use rustc_hash::FxHashMap;
 use sepal_analysis::refine::{Backward, Path};
-use sepal_ir::graph::{Command, Loops, NodeId, ProcedureId, Site};
+use sepal_ir::graph::{Command, Expr, Loops, NodeId, ProcedureId, Role, Site, Variable};
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::Prover;
+use sepal_kernel::heap::{Prover, State};
 
 use crate::backward::Avoidance;
 use crate::cases::{leaked, split, with_lost};
 use crate::chains::call_site;
 use crate::identities::{Identities, outlines};
-use crate::names::Local;
+use crate::names::{Local, value};
 use crate::notes::{goes_as_if_true, note};
-use crate::report::{Annotation, Call, Step, Test};
+use crate::report::{Annotation, Call, Picture, Slot, Step, Test};
 use crate::splits::chosen_case;
-use crate::summary::mentions;
+use crate::summary::{Scene, mentions};
 
 /// A long path keeps this many steps at its start, at its end, and on each side of the abstraction that lost the fact.
 const WINDOW: usize = 20;
@@ -60,10 +60,12 @@ pub fn steps(
     let is_told = |index: usize| [0, count - 1].into_iter().chain(lost).any(|it| it.abs_diff(index) <= WINDOW);
     let avoidance = Avoidance::new(flow, path, backward);
     let (mut steps, mut lost_step, mut left_out) = (Vec::<Step>::new(), 0, 0);
-    let (mut annotations, mut identities) = (Vec::new(), Identities::new(flow, path));
+    let (mut annotations, mut identities) = (Vec::<Annotation>::new(), Identities::new(flow, path));
     // The scope of the last step that was told, and the step of the path after it.
     let mut shown = None;
+    let mut forks = Vec::new();
     for (index, mut draft) in drafts.into_iter().enumerate() {
+        forks.append(&mut draft.annotation.forks);
         if !is_told(index) {
             left_out += 1;
             if !is_told(index + 1) {
@@ -87,15 +89,16 @@ pub fn steps(
             && matches!(flow.nodes()[path.nodes[draft.end]].op, Op::Choice { .. })
             && path.abstractions.iter().all(|(at, _)| *at != draft.end);
         let lost_cells = if index + 1 == count { leaked(flow, path) } else { Vec::new() };
-        let (formula, picture) = match (steps.last().filter(|_| is_unchanged), state) {
-            (Some(last), _) => (last.formula.clone(), last.picture.clone()),
+        let (formula, picture, callers) = match (steps.last().zip(annotations.last()).filter(|_| is_unchanged), state) {
+            (Some((last, annotation)), _) => (last.formula.clone(), last.picture.clone(), annotation.callers.clone()),
             (None, Some(state)) => {
                 let scene = local.glimpse(prover, state);
                 let variables = scene.names.len();
                 let scene = with_lost(scene, prover, &lost_cells);
-                let (formula, mut picture) = identities.apply(draft.end, &scene, scene.portrait(prover));
+                let (formula, mut picture) = identities.apply(draft.end, &scene, scene.depict(prover));
                 picture.variables.truncate(variables);
-                (formula, picture)
+                let callers = callers(&local, state, &scene, &picture);
+                (formula, picture, callers)
             }
             (None, None) => Default::default(),
         };
@@ -108,7 +111,8 @@ pub fn steps(
             let arrived = local.glimpse(prover, arrived);
             chosen_case(prover, &arrived, &formula, &picture)
         });
-        annotations.push(Annotation { leaked, split, outlines: outlines(&formula), ..draft.annotation });
+        let (outlines, forks) = (outlines(&formula), std::mem::take(&mut forks));
+        annotations.push(Annotation { leaked, split, outlines, callers, forks, ..draft.annotation });
         // After the fault there is nothing to avoid, so the last step shows what it would have needed itself.
         let before = |step| avoidance.before(step, draft.scope);
         let backward = if index + 1 < count {
@@ -128,6 +132,25 @@ pub fn steps(
         });
     }
     Told { steps, annotations, lost_step }
+}
+
+/// What the state knows of each caller's variables, in the names of the picture of `scene`.
+fn callers(local: &Local, state: &State, scene: &Scene, picture: &Picture) -> Vec<Vec<Slot>> {
+    let (flow, scopes) = (local.flow, Vec::from_iter(local.callers().skip(1)));
+    let slot = |(variable, expr): (&Variable, &Expr)| {
+        let (name, held) = (variable.name.clone(), value(state, expr).filter(|_| variable.role == Role::Named)?);
+        if let Some(known) = held.as_constant() {
+            let value = local.notation().content(variable.ty, &Expr::constant(known.clone()));
+            return Some(Slot { name, value, target: None });
+        }
+        let (_, shown) = scene.cases[0].values.iter().zip(&picture.variables).find(|(other, _)| **other == held)?;
+        Some(Slot { name, ..shown.clone() })
+    };
+    let variables = |&scope: &usize| {
+        let locals = Local { flow, scope }.procedure().locals.iter().zip(&flow.scopes()[scope].locals);
+        locals.filter_map(slot).collect()
+    };
+    scopes.iter().rev().take(MAX_NESTING).map(variables).collect()
 }
 
 /// Of the steps before a loss, the last that changes the heap or chooses a value, and if possible one that speaks of what
@@ -172,7 +195,9 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             {
                 returned.notes.push(format!("{} has returned", Local { flow, scope: inner.scope }.procedure().name));
             }
+            let mut forks = Vec::new();
             if let Some(silent) = drafts.pop_if(|last| last.notes.is_empty()) {
+                forks = silent.annotation.forks;
                 drafts.last_mut().filter(|it| it.scope == silent.scope).into_iter().for_each(|it| it.end = silent.end);
             }
             if Some(step) == lost_at
@@ -195,12 +220,13 @@ fn drafts(flow: &Flow, path: &Path, lost_at: Option<usize>) -> Vec<Draft> {
             }
             let iterations = laps.enter(scope, site, node.starts_statement && returns.is_none());
             let (notes, calls) = (Vec::new(), stack.iter().take(MAX_NESTING).cloned().collect());
-            let annotation = Annotation { calls, ..Annotation::default() };
+            let annotation = Annotation { calls, forks, ..Annotation::default() };
             drafts.push(Draft { site, scope, notes, iterations, matters: false, start: step, end: step, annotation });
         }
         let last = drafts.len() - 1;
         let draft = &mut drafts[last];
         (draft.end, is_closed) = (step, abstracts && flow.is_loop(id));
+        draft.annotation.forks.extend(path.taken(flow, step).map(|taken| (node.site, taken)));
         if abstracts {
             let loss = if Some(step) == lost_at { " and loses a fact" } else { "" };
             draft.notes.push(format!("abstracts the state{loss}"));

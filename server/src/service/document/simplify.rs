@@ -1,10 +1,15 @@
 //! Replaces the invariants of each proof by the simplest that the proof checker accepts as they are printed.
 //!
 //! That takes longer than the proof did. So it follows the verdict, on one thread, and the next edit cancels it.
+//! A loop that someone asks about gets a thread of its own.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+use parking_lot::MutexGuard;
+use sepal_verifier::Cancel;
+use sepal_verifier::graph::Site;
 
 use super::{Document, MOMENT, Question, State};
 use crate::service::cache::{Origin, Outcome};
@@ -15,14 +20,24 @@ use crate::service::view::View;
 const PAUSE: Duration = Duration::from_millis(30);
 /// How long a question about invariants waits for them.
 const PATIENCE: Duration = Duration::from_millis(500);
+/// No question gets a thread of its own while this many are at work.
+const MOST_THREADS: usize = 3;
 
 impl State {
-    /// An entry point whose proof is still to be simplified.
-    pub(super) fn unsimplified(&self, snapshot: &Snapshot) -> Option<(Entry, Arc<Outcome>)> {
-        snapshot.entries.iter().find_map(|&entry| {
-            let outcome = self.cache.get(entry.fingerprint).filter(|outcome| outcome.is_to_be_simplified())?;
-            Some((entry, outcome.clone()))
-        })
+    /// Those of these entry points whose proofs are still to be simplified.
+    fn unsimplified<'a>(&'a self, entries: &'a [Entry]) -> impl Iterator<Item = (Entry, &'a Arc<Outcome>)> {
+        let proofs = entries.iter().filter_map(|&entry| Some((entry, self.cache.get(entry.fingerprint)?)));
+        proofs.filter(|(_, outcome)| outcome.is_to_be_simplified())
+    }
+
+    pub(super) fn has_unsimplified(&self, entries: &[Entry]) -> bool {
+        self.unsimplified(entries).next().is_some()
+    }
+
+    /// The first that no thread is at work on.
+    fn unattended(&self, entries: &[Entry]) -> Option<(Entry, Arc<Outcome>)> {
+        let is_attended = |proof| self.simplifying.iter().any(|other| Arc::ptr_eq(other, proof));
+        self.unsimplified(entries).find(|(_, proof)| !is_attended(*proof)).map(|(entry, proof)| (entry, proof.clone()))
     }
 }
 
@@ -33,50 +48,76 @@ impl Document {
         let cancel = state.audit.clone();
         let planned = state.planned.as_ref().filter(|_| !state.planning).map(|revision| revision.snapshot());
         let Some(Ok(snapshot)) = planned else { return };
-        while !cancel.is_cancelled() {
+        while !cancel.is_cancelled() && (!state.jobs.is_empty() || state.has_unsimplified(&snapshot.entries)) {
             if Instant::now() < start {
                 self.0.changed.wait_until(&mut state, start);
-                continue;
-            }
-            let Some((entry, proof)) = state.unsimplified(&snapshot) else {
-                if state.jobs.is_empty() {
-                    return;
-                }
+            } else if !self.simplify_one(&mut state, &snapshot, &snapshot.entries, &cancel) {
                 self.0.changed.wait_for(&mut state, MOMENT);
-                continue;
-            };
-            let options = state.config.options(cancel.clone());
-            drop(state);
-            let simplify = || self.0.verifier.simplify(&snapshot.lowered.program, entry.id, &options, &proof.analysis);
-            let simplified = catch_unwind(AssertUnwindSafe(simplify)).ok().flatten();
-            state = self.0.state.lock();
-            let is_current = state.cache.get(entry.fingerprint).is_some_and(|current| Arc::ptr_eq(current, &proof));
-            if is_current && (simplified.is_some() || !cancel.is_cancelled()) {
-                let analysis = simplified.unwrap_or_else(|| proof.analysis.clone());
-                state
-                    .cache
-                    .insert(entry.fingerprint, Outcome { analysis, origin: Origin::Simplified, cost: proof.cost });
-                state.has_new_invariants = true;
-                drop(state);
-                self.0.changed.notify_all();
-                (self.0.listener)();
-                state = self.0.state.lock();
             }
         }
+    }
+
+    /// False if none of these entry points waits for that.
+    fn simplify_one(
+        &self,
+        state: &mut MutexGuard<State>,
+        snapshot: &Snapshot,
+        entries: &[Entry],
+        cancel: &Cancel,
+    ) -> bool {
+        let Some((entry, proof)) = state.unattended(entries) else { return false };
+        let options = state.config.options(cancel.clone());
+        let simplify = || self.0.verifier.simplify(&snapshot.lowered.program, entry.id, &options, &proof.analysis);
+        state.simplifying.push(proof.clone());
+        let simplified = MutexGuard::unlocked(state, || catch_unwind(AssertUnwindSafe(simplify)).ok().flatten());
+        state.simplifying.retain(|other| !Arc::ptr_eq(other, &proof));
+        self.0.changed.notify_all();
+        let is_current = state.cache.get(entry.fingerprint).is_some_and(|current| Arc::ptr_eq(current, &proof));
+        if is_current && (simplified.is_some() || !cancel.is_cancelled()) {
+            let analysis = simplified.unwrap_or_else(|| proof.analysis.clone());
+            state.cache.insert(entry.fingerprint, Outcome { analysis, origin: Origin::Simplified, cost: proof.cost });
+            state.telling.note_invariants();
+            MutexGuard::unlocked(state, || (self.0.listener)());
+        }
+        true
     }
 }
 
 impl Question {
-    /// Like [`Question::patient_view`], and waits a little longer for invariants that are being simplified.
+    /// Like [`Question::patient_view`], and waits a little longer for all invariants that are being simplified.
     pub fn simplified_view(&self) -> Result<View, Crash> {
-        let (deadline, shared) = (Instant::now() + PATIENCE, &self.document.0);
         let snapshot = self.patient_view()?.snapshot;
+        Ok(self.once_simplified(&snapshot, &snapshot.entries))
+    }
+
+    /// Waits a little for the simpler invariants of some loops, and for no others. Those do not wait their turn.
+    pub fn view_of_loops(&self, is_wanted: impl Fn(&Snapshot, Site) -> bool) -> Result<View, Crash> {
+        let (snapshot, state) = (self.snapshot()?, self.document.0.state.lock());
+        let has_loop =
+            |proof: &Outcome| proof.analysis.report.invariants.iter().any(|it| is_wanted(&snapshot, it.site));
+        let own = state.unsimplified(&snapshot.entries).filter(|(_, proof)| has_loop(proof));
+        let entries: Vec<Entry> = own.map(|(entry, _)| entry).collect();
+        let is_urgent = Arc::ptr_eq(&state.latest, &self.revision) && state.unattended(&entries).is_some();
+        let (cancel, needs_thread) = (state.audit.clone(), is_urgent && state.simplifying.len() < MOST_THREADS);
+        drop(state);
+        if needs_thread {
+            let (snapshot, entries) = (snapshot.clone(), entries.clone());
+            self.document.spawn(move |document| {
+                let mut state = document.0.state.lock();
+                while !cancel.is_cancelled() && document.simplify_one(&mut state, &snapshot, &entries, &cancel) {}
+            });
+        }
+        Ok(self.once_simplified(&snapshot, &entries))
+    }
+
+    fn once_simplified(&self, snapshot: &Arc<Snapshot>, entries: &[Entry]) -> View {
+        let (deadline, shared) = (Instant::now() + PATIENCE, &self.document.0);
         let mut state = shared.state.lock();
-        while Arc::ptr_eq(&state.latest, &self.revision) && state.unsimplified(&snapshot).is_some() {
+        while Arc::ptr_eq(&state.latest, &self.revision) && state.has_unsimplified(entries) {
             if shared.changed.wait_until(&mut state, deadline).timed_out() {
                 break;
             }
         }
-        Ok(state.view(snapshot))
+        state.view(snapshot.clone())
     }
 }

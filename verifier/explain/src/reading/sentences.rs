@@ -6,6 +6,7 @@ use sepal_syntax::{Module, Type, Variable};
 
 use super::pieces::{Conjunction, Fact, Predicate, bare, comparison, split, text};
 use crate::identities::replace_primed;
+use crate::run::words::in_full;
 
 /// A longer way to a value is harder to read than a name for it.
 const MOST_ARROWS: usize = 3;
@@ -15,14 +16,6 @@ pub struct Speaker<'a> {
     module: &'a Module,
     /// The logical variables that are a field of a cell with a name, each with the way there: `p->next->data`.
     ways: Vec<(&'a str, String)>,
-}
-
-/// `a`, `a and b`, `a, b and c`
-fn listed(items: &[String], comma: &str) -> String {
-    match items {
-        [first @ .., last] if !first.is_empty() => format!("{}{comma} and {last}", first.join(", ")),
-        _ => items.concat(),
-    }
 }
 
 /// What follows "is".
@@ -100,7 +93,7 @@ impl<'a> Speaker<'a> {
         let extent = match (predicate.shape, &predicate.arguments[..]) {
             (Shape::Node, [address, ..]) => {
                 let whose = |(field, value): (&Variable, _)| format!("whose `{}` is {}", field.name, self.code(value));
-                let known = listed(&Vec::from_iter(self.known_fields(predicate).map(whose)), "");
+                let known = in_full(&Vec::from_iter(self.known_fields(predicate).map(whose)), "");
                 let start = if *address == "_" { "there is".into() } else { cell(address) + " points to" };
                 return format!("{start} a cell {known}").trim_end().to_owned();
             }
@@ -120,7 +113,7 @@ impl<'a> Speaker<'a> {
         format!(
             "from {} {extent}{caveat}, {}{}",
             cell(predicate.arguments[0]),
-            listed(&phrases, ","),
+            in_full(&phrases, ","),
             self.ends(predicate)
         )
     }
@@ -132,7 +125,7 @@ impl<'a> Speaker<'a> {
                 let ends =
                     [(before, "before the first"), (after, "after the last")].into_iter().filter(|it| it.0 != "_");
                 let ends: Vec<String> = ends.map(|(end, place)| format!("{} {place}", self.code(end))).collect();
-                let ends = if ends.is_empty() { String::new() } else { format!(", with {}", listed(&ends, "")) };
+                let ends = if ends.is_empty() { String::new() } else { format!(", with {}", in_full(&ends, "")) };
                 format!("; they are linked both ways{ends}")
             }
             (_, _, [last, rest @ ..]) if list.may_be_empty => {
@@ -167,7 +160,7 @@ impl<'a> Speaker<'a> {
                     [first, ..] if shown.iter().all(|it| it == first) => {
                         format!("at least {} cells hold {first}", shown.len())
                     }
-                    _ => format!("different cells hold {}", listed(&shown, "")),
+                    _ => format!("different cells hold {}", in_full(&shown, "")),
                 };
                 held + &self.place(of, None)
             }
@@ -249,7 +242,7 @@ impl<'a> Speaker<'a> {
             let phrases: Vec<String> = clauses.iter().map(|clause| self.clause(of, clause)).collect();
             let is_mixed = self.case.predicates.iter().any(|predicate| predicate.of != of);
             let kind = if is_mixed { format!(" of `{}`", self.module.structs[of].name) } else { String::new() };
-            return format!("in all these parts{kind} together, {}", listed(&phrases, ","));
+            return format!("in all these parts{kind} together, {}", in_full(&phrases, ","));
         }
         let alternative = |part: Fact| {
             split(self.module, part, Level::And).into_iter().map(|it| self.atom(it)).collect::<Vec<_>>().join(" and ")

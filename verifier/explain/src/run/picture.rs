@@ -33,7 +33,7 @@ pub(super) fn depict(program: &Program, state: &State) -> (Picture, String) {
     (scene.picture(), scene.formula())
 }
 
-fn pointee(ty: Type, datum: &Datum) -> Option<usize> {
+pub(super) fn pointee(ty: Type, datum: &Datum) -> Option<usize> {
     datum.known_address().filter(|&address| ty.is_pointer() && address != 0)
 }
 

@@ -8,6 +8,7 @@ use sepal_run::interpret::replay::Replay;
 use sepal_run::interpret::script::Fallback;
 use sepal_run::interpret::{Outcome, random_start};
 
+use super::follow::Following;
 use super::teller::{Story, tell};
 use crate::report::{Annotation, Finding, Input, Picture, Status, Step, Value};
 
@@ -61,6 +62,15 @@ pub struct Trace {
     pub choice_steps: Vec<Option<usize>>,
     /// If the run is out of choices, the type of the next.
     pub wanted: Option<Type>,
+    times: Vec<u64>,
+}
+
+impl Trace {
+    /// The index of the step at which it parts from a path, if it starts as `following` does.
+    pub fn parting_step(&self, following: &Following) -> Option<usize> {
+        self.run.input.choices.starts_with(&following.input.choices).then_some(())?;
+        self.times.partition_point(|&time| time <= following.time).checked_sub(1)
+    }
 }
 
 /// Runs `entry` until it returns or cannot go on.
@@ -76,7 +86,7 @@ pub fn trace(program: &Program, entry: ProcedureId, request: &Request) -> Trace 
     let replay =
         Replay { program, entry, start: start.as_ref(), choices: &input.choices, fallback, fuel: *fuel, budget };
     let trial = replay.trial();
-    let Story { steps, picture, formula, message, annotations, mut choice_steps, wanted } =
+    let Story { steps, picture, formula, message, annotations, mut choice_steps, times, wanted } =
         tell(&replay, &trial, *detail);
     choice_steps.resize(trial.input.choices.len(), None);
     let outcome = match trial.outcome {
@@ -84,7 +94,7 @@ pub fn trace(program: &Program, entry: ProcedureId, request: &Request) -> Trace 
         other => other,
     };
     let run = Run { outcome, input: trial.input, steps, picture, formula, result: trial.result };
-    Trace { run, annotations, choice_steps, wanted }
+    Trace { run, annotations, choice_steps, wanted, times }
 }
 
 /// A run that the falsifier has found.

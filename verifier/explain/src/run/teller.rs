@@ -11,9 +11,10 @@ use sepal_run::interpret::replay::{Replay, Trial};
 use super::message::{lost_cells, message};
 use super::notes::{Effect, failure};
 use super::picture::depict;
+use super::stack;
 use crate::notation::Notation;
 use crate::notes::goes_as_if_true;
-use crate::report::{Annotation, Call, Picture, Reason, Step, Test};
+use crate::report::{Annotation, Picture, Reason, Step, Test};
 
 /// How many nodes are told at each end of a long run, unless its states are so large that drawing them would be slow.
 const WINDOW: u64 = 600;
@@ -33,6 +34,8 @@ pub(crate) struct Story {
     pub annotations: Vec<Annotation>,
     /// For the first choices, the step that made each.
     pub choice_steps: Vec<Option<usize>>,
+    /// For each step, how many nodes were executed before it.
+    pub times: Vec<u64>,
     /// The type of the choice that the run waits for.
     pub wanted: Option<Type>,
 }
@@ -74,6 +77,7 @@ struct Lap {
 /// The step that is being told.
 struct Draft {
     step: Step,
+    time: u64,
     notes: Vec<String>,
     /// The steps that assigned the variables which this one reads.
     sources: Vec<usize>,
@@ -86,6 +90,7 @@ struct Draft {
 struct Teller {
     detail: Detail,
     steps: Vec<Step>,
+    times: Vec<u64>,
     sources: Vec<Vec<usize>>,
     draft: Option<Draft>,
     writers: FxHashMap<Place, usize>,
@@ -104,6 +109,7 @@ impl Teller {
         Teller {
             detail,
             steps,
+            times: Vec::new(),
             sources,
             draft: None,
             writers,
@@ -190,19 +196,17 @@ impl Teller {
                 backward: None,
                 picture: Picture::default(),
             };
-            let (procedures, state) = (&machine.program.procedures, &machine.state);
-            let callees = state.callers.iter().skip(1).chain([&state.top]).map(|it| &procedures[it.procedure].name);
-            let sites = state.callers.iter().map(|frame| procedures[frame.procedure].nodes[frame.node].site);
-            let calls = sites.zip(callees).map(|(site, callee)| Call { procedure: callee.clone(), site });
-            let calls = calls.zip(self.calls.iter().copied()).take(MOST_NESTING).collect();
+            let calls: Vec<_> = stack::calls(machine).zip(self.calls.iter().copied()).take(MOST_NESTING).collect();
+            let callers = stack::callers(machine, if self.detail == Detail::Paths { calls.len() } else { 0 });
+            let annotation = Annotation { calls, callers, ..Annotation::default() };
             let (notes, sources, tested, reasons) = Default::default();
-            Draft { step, notes, sources, tested, reasons, annotation: Annotation { calls, ..Annotation::default() } }
+            Draft { step, time: machine.nodes, notes, sources, tested, reasons, annotation }
         })
     }
 
     /// A step with nothing to say is dropped.
     fn close(&mut self, view: impl FnOnce() -> (Picture, String)) {
-        let Some(Draft { mut step, mut notes, sources, annotation, .. }) =
+        let Some(Draft { mut step, time, mut notes, sources, annotation, .. }) =
             self.draft.take().filter(|it| !it.notes.is_empty())
         else {
             return;
@@ -215,6 +219,7 @@ impl Teller {
             (step.picture, step.formula) = view();
         }
         self.steps.push(step);
+        self.times.push(time);
         self.annotations.push(annotation);
         self.sources.push(sources);
     }
@@ -337,7 +342,8 @@ impl Teller {
             self.mark_cause(machine, node);
         }
         self.mark_what_matters();
-        Story { steps: self.steps, annotations: self.annotations, choice_steps: self.choice_steps, ..story }
+        let Teller { steps, times, annotations, choice_steps, .. } = self;
+        Story { steps, times, annotations, choice_steps, ..story }
     }
 
     fn mark_cause(&mut self, machine: &Machine<'_>, node: &Node) {

@@ -15,13 +15,19 @@ pub(super) fn value(ty: Type, datum: &Datum) -> String {
     }
 }
 
-/// `a`, `a and b`, `a, b and c`; of very many, the first few.
+/// `a`, `a and b`, `a, b and c`. `comma` stands before the `and`.
+pub(crate) fn in_full(items: &[String], comma: &str) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{}{comma} and {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// Likewise; of very many, the first few.
 pub(super) fn listed(items: &[String]) -> String {
     const MOST: usize = 5;
-    match items {
-        [] => String::new(),
-        [only] => only.clone(),
-        [first @ .., last] if items.len() <= MOST => format!("{} and {last}", first.join(", ")),
-        _ => format!("{} and {} more", items[..MOST - 1].join(", "), items.len() + 1 - MOST),
+    match items.len() {
+        ..=MOST => in_full(items, ""),
+        count => in_full(&[&items[..MOST - 1], &[format!("{} more", count + 1 - MOST)]].concat(), ""),
     }
 }
