@@ -17,8 +17,12 @@ export type FromProofView =
 
 const UNSETTLED = new Set<Verdict | undefined>(['running', 'outdated', 'invalid']);
 
+function hasState({ cases, examples = [] }: ProofView): boolean {
+  return cases.length + examples.length > 0;
+}
+
 /** While the text cannot be verified, or has not been yet, the last state is better than none. */
 export function lastGood(shown: ProofView | undefined, next: ProofView, verdict: Verdict | undefined): ProofView {
-  const isKept = shown && shown.version !== next.version && shown.cases.length > 0;
-  return isKept && next.cases.length === 0 && UNSETTLED.has(verdict) ? { ...shown, outdated: true } : next;
+  const isKept = shown && shown.version !== next.version && hasState(shown);
+  return isKept && !hasState(next) && UNSETTLED.has(verdict) ? { ...shown, outdated: true } : next;
 }

@@ -90,6 +90,7 @@ export interface Call {
   procedure: string;
   range: Range;
   number: number;
+  variables?: Slot[];
 }
 
 export interface Iteration {
@@ -129,6 +130,7 @@ export interface ProofView {
   formula: string[];
   cases: Case[];
   moreCases: number;
+  examples?: Case[];
   tracked: Tracked[];
 }
 
@@ -179,6 +181,7 @@ export interface Run {
     range: Range | null;
     type: 'bool' | 'int' | null;
   };
+  departure?: { step: number; message: string } | null;
 }
 
 /** The line on which a range starts, as people count. */

@@ -7,6 +7,8 @@ export interface Trace {
   procedure: string;
   steps: Step[];
   lostStep: number | null;
+  /** Of a run along an abstract path: where it goes its own way. */
+  departure?: number | undefined;
   /** The tag on the last step. */
   ending: string;
 }
@@ -25,8 +27,15 @@ export function traceOfPath({ kind, procedure, steps, lostStep }: CounterExample
 }
 
 /** The `*` at which a run waits is a step of its own, with the state that the choice meets. */
-export function traceOfRun({ procedure, steps, end }: Run, waitsAt: string): Trace {
-  const trace = { kind: 'run' as const, procedure, steps, lostStep: null, ending: RUN_ENDINGS[end.kind] };
+export function traceOfRun({ procedure, steps, end, departure }: Run, waitsAt: string): Trace {
+  const trace = {
+    kind: 'run' as const,
+    procedure,
+    steps,
+    lostStep: null,
+    departure: departure?.step,
+    ending: RUN_ENDINGS[end.kind],
+  };
   if (end.kind !== 'choice' || !end.range) return trace;
   const { picture = { variables: [], blocks: [] }, formula = 'emp', calls = [] } = steps.at(-1) ?? {};
   const told = { range: end.range, text: waitsAt, note: '', procedure: steps.at(-1)?.procedure ?? procedure };

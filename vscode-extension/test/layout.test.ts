@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { describe } from '../src/views/heap/describe';
 import { chains } from '../src/views/heap/chains';
 import { FAIR_SCALE, fit, pairFit, steadyFit } from '../src/views/heap/fit';
-import { stage } from '../src/views/heap/grid';
+import { stage, widthOf } from '../src/views/heap/grid';
 import { type Layout, layout } from '../src/views/heap/layout';
 import { arrow } from '../src/views/heap/path';
 import { type Box, type Point, remarks, STACK } from '../src/views/heap/shapes';
@@ -85,11 +85,23 @@ test('no cell moves when a choice makes a run longer', () => {
   assertStill(shown);
 });
 
-test('two pictures that are shown at once shrink to fit together', () => {
-  const pair = [straightList(2), straightList(3)];
-  const room = { width: 420, height: 180 };
-  const { grid, scale } = pairFit(fit(stage(pair), room), pair, room, 0);
-  assert.ok(pair.reduce((sum, each) => sum + layout(each, grid).height * scale, 0) <= 180.01);
+test('two pictures that are shown at once fit together, in the seats of their path', () => {
+  const path = [straightList(7), straightList(2), straightList(3)];
+  const [pair, heading] = [path.slice(1), { width: 100, height: 20 }];
+  for (const room of [
+    { width: 420, height: 200 },
+    { width: 800, height: 130 },
+    { width: 250, height: 500 },
+  ]) {
+    const stages = [stage(path), stage(path, 1, stage(pair).lines)];
+    const { grid, scale, abreast } = pairFit(stages, pair, room, { ...room, heading });
+    const widths = pair.map((each) => widthOf(each, grid) * scale);
+    const heights = pair.map((each) => layout(each, grid).height * scale + heading.height);
+    const sum = (sizes: number[]) => sizes.reduce((a, b) => a + b);
+    assert.ok((abreast ? sum(widths) : Math.max(...widths)) <= room.width + 0.01);
+    assert.ok((abreast ? Math.max(...heights) : sum(heights)) <= room.height + 0.01);
+    for (const each of path) assertLegible(each, { ...layout(each, grid), width: widthOf(each, grid) });
+  }
 });
 
 test('the longer of two lists keeps their shared tail', () => {
@@ -205,5 +217,7 @@ test('along any path every arrow reaches its target, and nothing moves, overlaps
     const drawn = layouts(path, 200 + below(900), 100 + below(900));
     for (const [index, each] of drawn.entries()) assertLegible(path[index] ?? picture({}), each);
     assertStill(drawn);
+    const { grid } = fit(stage(path, 0, stage(path.slice(1, 3)).lines), { width: 200 + below(900), height: 500 });
+    for (const each of path) assertLegible(each, { ...layout(each, grid), width: widthOf(each, grid) });
   }
 });

@@ -5,8 +5,8 @@ import type { CounterExamples, RunParams } from '../protocol';
 import { type FromView, open, reconcile, selectedPath, type Session, type ToView } from '../session';
 import { traceOfPath, traceOfRun } from '../trace';
 import { documentInView, editorOf, fileName, onDidChangeDocumentInView } from './documents';
-import { Highlight, STEP_LOOK } from './highlight';
-import { columnBeside, createPanel } from './panel';
+import { STEP_LOOK } from './highlight';
+import { type Own, Panel } from './panel';
 import { Runner } from './runner';
 import type { Server } from './server';
 import type { Statuses } from './statuses';
@@ -20,19 +20,32 @@ interface Sitting {
 }
 
 export class Explorer implements vscode.Disposable {
-  private panel: vscode.WebviewPanel | undefined;
+  private readonly panel: Panel<ToView, FromView>;
   private sitting: Sitting | undefined;
   private sittings = new WeakMap<vscode.TextDocument, Sitting>();
   private step = 0;
   private visit = 0;
-  private readonly highlight = new Highlight(STEP_LOOK);
   private readonly listeners: vscode.Disposable;
 
   constructor(
-    private readonly extensionUri: vscode.Uri,
+    extensionUri: vscode.Uri,
     private readonly server: Server,
     private readonly statuses: Statuses,
   ) {
+    this.panel = new Panel(extensionUri, {
+      view: 'explorer',
+      look: STEP_LOOK,
+      preserveFocus: false,
+      receive: (message) => this.receive(message),
+      onViewChange: () => {
+        this.markSource();
+        void this.follow();
+      },
+      onClose: () => {
+        this.sitting = undefined;
+        this.sittings = new WeakMap();
+      },
+    });
     this.listeners = vscode.Disposable.from(
       statuses.onDidChange(() => void this.follow()),
       onDidChangeDocumentInView(() => void this.switchFile()),
@@ -65,9 +78,8 @@ export class Explorer implements vscode.Disposable {
   }
 
   dispose(): void {
-    this.panel?.dispose();
+    this.panel.dispose();
     this.listeners.dispose();
-    this.highlight.dispose();
   }
 
   private sittingOf(document: vscode.TextDocument): Sitting {
@@ -85,31 +97,13 @@ export class Explorer implements vscode.Disposable {
     if (sitting.document.isClosed) return;
     this.sitting = sitting;
     this.visit++;
-    if (this.panel) this.panel.reveal();
-    else this.panel = this.openPanel(sitting.document);
+    this.panel.showBeside(sitting.document, 'Counter-examples');
     this.display();
-  }
-
-  private openPanel(document: vscode.TextDocument): vscode.WebviewPanel {
-    const panel = createPanel(this.extensionUri, 'explorer', 'Counter-examples', {
-      viewColumn: columnBeside(document),
-    });
-    panel.webview.onDidReceiveMessage((message: FromView) => this.receive(message));
-    panel.onDidChangeViewState(() => {
-      this.markSource();
-      void this.follow();
-    });
-    panel.onDidDispose(() => {
-      this.panel = this.sitting = undefined;
-      this.sittings = new WeakMap();
-      this.highlight.clear();
-    });
-    return panel;
   }
 
   private async switchFile(): Promise<void> {
     const document = documentInView(this.sitting?.document);
-    if (!this.panel || document === this.sitting?.document) return;
+    if (!this.panel.isOpen || document === this.sitting?.document) return;
     this.sitting = document && this.sittingOf(document);
     this.display();
     await this.follow();
@@ -123,7 +117,7 @@ export class Explorer implements vscode.Disposable {
 
   private async follow(): Promise<void> {
     // Paths can be large, so a hidden panel catches up when it is shown.
-    const sitting = this.panel?.visible ? this.sitting : undefined;
+    const sitting = this.panel.isVisible ? this.sitting : undefined;
     if (!sitting) return;
     const [result] = await Promise.all([this.fetch(sitting.document), sitting.showsRun && sitting.runner.catchUp()]);
     if (!result) return;
@@ -133,13 +127,10 @@ export class Explorer implements vscode.Disposable {
     if (sitting === this.sitting) this.display();
   }
 
-  private async receive(message: FromView): Promise<void> {
+  private async receive(message: Own<FromView>): Promise<void> {
     const { sitting } = this;
-    if (message.type === 'ready') this.display();
     if (!sitting) return;
     switch (message.type) {
-      case 'ready':
-        break;
       case 'refresh':
         await this.show(sitting.document, sitting.session.selected);
         break;
@@ -159,17 +150,14 @@ export class Explorer implements vscode.Disposable {
       case 'step':
         this.step = message.index;
         this.markSource();
-        if (message.reveal) await this.highlight.reveal(this.panel?.viewColumn, false);
-        break;
-      case 'goToSource':
-        await this.highlight.reveal(this.panel?.viewColumn, true);
+        if (message.reveal) await this.panel.revealMark(false);
     }
   }
 
   private async showRun(sitting: Sitting, from: string | null): Promise<void> {
     const path = sitting.session.paths.find(({ id }) => id === from);
     if (path) {
-      await this.run(sitting.document, { counterExample: path.id, procedure: path.procedure, choices: path.choices });
+      await this.run(sitting.document, { counterExample: path.id, procedure: path.procedure });
       return;
     }
     await (sitting.runner.running ? sitting.runner.catchUp() : sitting.runner.start({}));
@@ -185,26 +173,23 @@ export class Explorer implements vscode.Disposable {
 
   private display(): void {
     const { panel, sitting } = this;
-    if (!panel) return;
+    if (!panel.isOpen) return;
     const session = sitting?.session ?? open([], undefined);
     const file = sitting && fileName(sitting.document);
     const running = sitting?.showsRun ? sitting.runner.running : undefined;
     const verdict = sitting && this.statuses.get(sitting.document)?.verdict;
     const message: ToView = { ...session, file, running, verdict, visit: this.visit };
-    panel.title = `${running ? 'Run' : 'Counter-examples'}${file ? `: ${file}` : ''}`;
-    void panel.webview.postMessage(message);
+    panel.display(`${running ? 'Run' : 'Counter-examples'}${file ? `: ${file}` : ''}`, message);
     this.markSource();
   }
 
   /** The positions of an outdated path may point anywhere, so it marks nothing. */
   private markSource(): void {
-    const sitting = this.panel?.visible && this.isCurrent() ? this.sitting : undefined;
+    const sitting = this.isCurrent() ? this.sitting : undefined;
     const [run, path] = sitting?.showsRun
       ? [sitting.runner.running?.run]
       : [undefined, sitting && selectedPath(sitting.session)];
     const trace = run ? traceOfRun(run, '') : path && traceOfPath(path);
-    const range = (trace?.steps[this.step] ?? path)?.range;
-    if (sitting && range) this.highlight.set(sitting.document.uri, range);
-    else this.highlight.clear();
+    this.panel.mark(sitting?.document, (trace?.steps[this.step] ?? path)?.range);
   }
 }

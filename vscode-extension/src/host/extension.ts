@@ -1,6 +1,7 @@
 // The extension's entry point: it creates the parts and registers the commands.
 
 import * as vscode from 'vscode';
+import { EXPLORER_PATH, showArgument } from '../link';
 import { PROOF_COMMAND, type ProofArgument, SHOW_COMMAND, type ShowArgument } from '../protocol';
 import { documentInView, isVerified } from './documents';
 import { openExample } from './examples';
@@ -15,9 +16,9 @@ import { type Lesson, Tour } from './tour';
 
 let running: Server | undefined;
 
-export async function activate({ extensionUri, subscriptions }: vscode.ExtensionContext): Promise<void> {
+export async function activate({ extension, extensionUri, subscriptions }: vscode.ExtensionContext): Promise<void> {
   const statuses = new Statuses();
-  const server = new Server(extensionUri, statuses);
+  const server = new Server(extensionUri, `${vscode.env.uriScheme}://${extension.id}${EXPLORER_PATH}`, statuses);
   const explorer = new Explorer(extensionUri, server, statuses);
   const proofView = new ProofView(extensionUri, server, statuses);
   const tour = new Tour(extensionUri, explorer, proofView);
@@ -33,6 +34,13 @@ export async function activate({ extensionUri, subscriptions }: vscode.Extension
     vscode.workspace.onDidChangeConfiguration((change) => server.configure(change)),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
     onDocument(SHOW_COMMAND, (document, link) => explorer.show(document, link?.id)),
+    // A diagnostic's link cannot run a command, so it comes round as a URL.
+    vscode.window.registerUriHandler({
+      async handleUri(uri) {
+        const link = showArgument(uri);
+        if (link) await vscode.commands.executeCommand(SHOW_COMMAND, link);
+      },
+    }),
     onDocument(PROOF_COMMAND, (document, link) => proofView.show(document, link?.position)),
     onDocument('sepal.run', (document) => explorer.run(document)),
     vscode.commands.registerCommand('sepal.teach', (lesson: Lesson) => tour.teach(lesson)),

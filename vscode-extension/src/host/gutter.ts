@@ -86,6 +86,7 @@ function markedLines(document: vscode.TextDocument, statuses: Statuses): Map<num
 function checkMark({ source, code, severity, message }: vscode.Diagnostic): Mark | undefined {
   if (source !== 'sepal' || STATIC.has(code)) return undefined;
   if (message.startsWith('outdated: ')) return 'outdated';
-  if (message.startsWith('unproved: ')) return 'unknown';
+  const hasPath = typeof code === 'object' && severity === vscode.DiagnosticSeverity.Warning;
+  if (hasPath || message.startsWith('unproved: ')) return 'unknown';
   return severity === vscode.DiagnosticSeverity.Error ? 'failed' : undefined;
 }

@@ -25,6 +25,7 @@ export class Runner {
     return this.inTurn(async () => {
       this.state = undefined;
       await this.ask(params, { turn: ++this.turns, opensOn: 0 });
+      if (params.counterExample) this.adoptChoices();
     });
   }
 
@@ -44,6 +45,15 @@ export class Runner {
       const { counterExample, ...params } = state.params;
       if (counterExample && this.state?.problem && params.procedure === 'main') await this.ask(params, state);
     });
+  }
+
+  /** Makes a counter-example's choices the user's own, so that they outlast it. */
+  private adoptChoices(): void {
+    const { state } = this;
+    if (!state?.run) return;
+    const { choices, departure } = state.run;
+    const params = { ...state.params, choices: choices.map(({ value }) => value) };
+    this.state = { ...state, params, opensOn: departure?.step ?? 0 };
   }
 
   private inTurn(work: () => Promise<void>): Promise<void> {

@@ -24,14 +24,14 @@ import {
 import { verifiedDocuments } from './documents';
 import type { Statuses } from './statuses';
 
-const explorerCapability: StaticFeature = {
+const explorerCapability = (explorerUrl: string): StaticFeature => ({
   fillClientCapabilities(capabilities) {
-    capabilities.experimental = { sepal: { explorer: true, proofView: true } };
+    capabilities.experimental = { sepal: { explorer: true, proofView: true, explorerUrl } };
   },
   initialize: () => undefined,
   getState: () => ({ kind: 'static' }),
   clear: () => undefined,
-};
+});
 
 /** Logs its errors and shows none: the status bar, and one message of ours, say that the server is down. */
 class QuietClient extends LanguageClient {
@@ -48,6 +48,7 @@ export class Server {
 
   constructor(
     private readonly extensionUri: vscode.Uri,
+    private readonly explorerUrl: string,
     private readonly statuses: Statuses,
   ) {}
 
@@ -150,7 +151,7 @@ export class Server {
         markdown: { isTrusted: { enabledCommands: [SHOW_COMMAND, PROOF_COMMAND] }, supportHtml: false },
       },
     );
-    client.registerFeature(explorerCapability);
+    client.registerFeature(explorerCapability(this.explorerUrl));
     client.onNotification('sepal/status', (status: Status) => {
       this.statuses.set(status);
     });

@@ -1,6 +1,16 @@
 /** One of the server's messages, in which code stands between backticks. */
 export function Prose({ text }: { text: string }) {
-  return <>{text.split('`').map((piece, index) => (index % 2 === 0 ? piece : <code>{piece}</code>))}</>;
+  const term = (piece: string) => {
+    const [, code, stop] = piece.split('`');
+    return (
+      <span class="term">
+        <code>{code}</code>
+        {stop}
+      </span>
+    );
+  };
+  // A stop goes with the code before it, so that no line starts with one.
+  return <>{text.split(/(`[^`]*`[,.;:]?)/).map((piece, index) => (index % 2 === 0 ? piece : term(piece)))}</>;
 }
 
 export function capitalised(text: string): string {

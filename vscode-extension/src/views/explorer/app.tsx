@@ -5,6 +5,7 @@ import type { CounterExample, Verdict } from '../../protocol';
 import type { Move } from '../../running';
 import { selectedPath, type ToView } from '../../session';
 import { type Trace, traceOfPath, traceOfRun } from '../../trace';
+import { classes } from '../classes';
 import { Sentence } from '../prose';
 import { useCursor } from './cursor';
 import { Formulas } from './formulas';
@@ -115,17 +116,29 @@ function Panel({ view: { file, visit, running }, trace, path, group, opening, se
   };
   const [crampedOn, setCramped] = useState<string>();
   const step = trace.steps[index];
-  const steered = !!running?.run && running.params.seed === undefined && !running.params.counterExample;
-  const grows = steered && (running.run?.end.kind === 'choice' || !!running.params.choices?.length);
+  const [pointed, point] = useState<string>();
+  const cramped = crampedOn === journey;
+  // A run grows once it has waited for the user.
+  const waitedOn = useRef<number>(undefined);
+  if (running?.run?.end.kind === 'choice') waitedOn.current = visit;
+  const { seed, counterExample, choices } = running?.params ?? {};
+  const grows = seed === undefined && (waitedOn.current === visit || (!counterExample && !!choices?.length));
   return (
-    <div id="path" role="tabpanel" aria-label={running ? 'Run' : `${trace.kind} counter-example`}>
-      {running?.run && <RunControls running={running} run={running.run} index={index} onMove={onMove} />}
+    <div
+      id="path"
+      class={classes('', { cramped })}
+      role="tabpanel"
+      aria-label={running ? 'Run' : `${trace.kind} counter-example`}
+    >
+      {running?.run && (
+        <RunControls running={running} run={running.run} index={index} onMove={onMove} onShowStep={cursor.show} />
+      )}
       {path && group && <Summary path={path} group={group} onShowStep={cursor.show} send={send} />}
       {row && step && (
         <>
           <nav aria-label="Steps">
             <Transport trace={trace} cursor={cursor} />
-            <CallStack trace={trace} cursor={cursor} />
+            <CallStack trace={trace} cursor={cursor} onPoint={point} />
             <Steps
               trace={trace}
               cursor={cursor}
@@ -141,12 +154,13 @@ function Panel({ view: { file, visit, running }, trace, path, group, opening, se
             index={index}
             from={from}
             grows={grows}
+            pointed={pointed}
             onCramped={() => setCramped(journey)}
           />
           <Formulas
             trace={trace}
             step={step}
-            cramped={crampedOn === journey}
+            cramped={cramped}
             earlier={trace.steps[from]}
             lost={index === trace.lostStep ? (path?.lost ?? null) : null}
           />

@@ -1,9 +1,12 @@
 // Above the steps: the buttons that go through them one by one, and the call stack.
 
+import { useLayoutEffect } from 'preact/hooks';
 import { lineOf } from '../../protocol';
 import type { Trace } from '../../trace';
+import { Coloured } from '../formula';
 import { IconButton } from '../icon-button';
 import type { Cursor } from './cursor';
+import { told } from './slot';
 
 export function Transport({ trace: { steps }, cursor: { index, show } }: { trace: Trace; cursor: Cursor }) {
   const last = steps.length - 1;
@@ -28,12 +31,20 @@ export function Transport({ trace: { steps }, cursor: { index, show } }: { trace
 /** The outer frames of a deep recursion are left out. */
 const MOST_FRAMES = 8;
 
-/** Each caller is a button that goes to its call. */
-export function CallStack({ trace: { procedure, steps }, cursor: { index, show } }: { trace: Trace; cursor: Cursor }) {
+interface StackProps {
+  trace: Trace;
+  cursor: Cursor;
+  /** Hears which block the user points at. */
+  onPoint: (block: string | undefined) => void;
+}
+
+/** Each caller has a button that goes to its call, and its variables. */
+export function CallStack({ trace: { procedure, steps }, cursor: { index, show }, onPoint }: StackProps) {
+  useLayoutEffect(() => onPoint(undefined), [steps, index]);
   if (!steps.some(({ calls }) => calls?.length)) return null;
   const calls = steps[index]?.calls ?? [];
   const callers = calls.map((call, depth) => (
-    <li>
+    <li title={call.variables?.map(told).join(', ')}>
       <button
         class="link"
         title={`Go to the call on line ${lineOf(call.range)}`}
@@ -41,6 +52,23 @@ export function CallStack({ trace: { procedure, steps }, cursor: { index, show }
       >
         {`${calls[depth - 1]?.procedure ?? procedure}:${lineOf(call.range)}`}
       </button>
+      {call.variables?.map((slot) => {
+        const [enter, leave] = [() => onPoint(slot.target ?? undefined), () => onPoint(undefined)];
+        return (
+          <>
+            {' '}
+            <code
+              tabIndex={slot.target ? 0 : undefined}
+              onMouseEnter={enter}
+              onMouseLeave={leave}
+              onFocus={enter}
+              onBlur={leave}
+            >
+              <Coloured text={told(slot)} />
+            </code>
+          </>
+        );
+      })}
     </li>
   ));
   return (

@@ -13,10 +13,11 @@ interface Props {
   /** The step on display. */
   index: number;
   onMove: (move: Move) => void;
+  onShowStep: (index: number) => void;
 }
 
-export function RunControls({ running: { params, turn }, run, index, onMove }: Props) {
-  const { end, procedure, procedures, choices } = run;
+export function RunControls({ running: { params, turn }, run, index, onMove, onShowStep }: Props) {
+  const { end, procedure, procedures, choices, departure } = run;
   const header = useRef<HTMLElement>(null);
   // A move may remove the control that made it. The keyboard then goes on with the next question, or the steps.
   const hadFocus = header.current?.contains(document.activeElement);
@@ -27,6 +28,13 @@ export function RunControls({ running: { params, turn }, run, index, onMove }: P
   const place = end.range && end.kind !== 'finished' ? `Line ${lineOf(end.range)}: ` : '';
   return (
     <header ref={header} class={`controls ${end.kind}`}>
+      {departure && (
+        <p class="departure">
+          <button class="link" title="Go to that step" onClick={() => onShowStep(departure.step)}>
+            {departure.message}
+          </button>
+        </p>
+      )}
       <div class="question">
         <h1 aria-live="polite">
           {place}

@@ -1,19 +1,20 @@
 // The state after a step: its heap and its variables.
 
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import type { Slot, Step } from '../../protocol';
+import type { Step } from '../../protocol';
 import type { Trace } from '../../trace';
 import { classes } from '../classes';
 import { Coloured } from '../formula';
 import { baseline, changes } from '../heap/changes';
-import { FAIR_SCALE, fit, pairFit, steadyFit } from '../heap/fit';
+import { FAIR_SCALE, type Fit, fit, pairFit, steadyFit } from '../heap/fit';
 import { type Stage, stage } from '../heap/grid';
 import { Heap, type Marks } from '../heap/heap';
 import { Prose, Sentence } from '../prose';
 import { useSize } from '../size';
+import { told } from './slot';
 
-/** What the scene keeps for the variables, for the heading of a picture, and for a scroll bar. */
-const [VARIABLES, HEADING, SCROLL_BAR] = [32, 21, 14];
+/** What is kept for the variables, for a scroll bar, and for the heading of a step or a picture. */
+const [VARIABLES, SCROLL_BAR, HEADING] = [30, 14, { width: 160, height: 25 }];
 /** What should be in view after a step, the most telling first. */
 const SIGHTS = ['.ring', '.block.changed, .block:has(.wash)', '.pointers:has(.changed)'];
 
@@ -25,11 +26,13 @@ interface Props {
   from: number;
   /** Whether the trace is a run that grows by the user's choices. */
   grows: boolean;
+  /** The block that the user points at by way of a caller's variable. */
+  pointed: string | undefined;
   /** Called if the pictures before and after the loss need more room. */
   onCramped: () => void;
 }
 
-export function State({ trace, step, index, from, grows, onCramped }: Props) {
+export function State({ trace, step, index, from, grows, pointed, onCramped }: Props) {
   const { steps, lostStep } = trace;
   const [scene, room] = useSize();
   const earlier = useRef<Stage>(undefined);
@@ -43,18 +46,20 @@ export function State({ trace, step, index, from, grows, onCramped }: Props) {
     earlier.current = grows ? next : undefined;
     return next;
   }, [steps]);
-  const fits = useMemo(() => {
+  const fitted = useMemo((): (Fit & { abreast?: boolean }) | undefined => {
     if (!room) return undefined;
-    const free = { width: room.width - SCROLL_BAR, height: room.height - VARIABLES };
-    const path = grows ? steadyFit(staged, free) : fit(staged, free);
-    const pair = lostStep ? steps.slice(lostStep - 1, lostStep + 1).map(({ picture }) => picture) : undefined;
-    const split = steps[lostStep ?? -1]?.split ? HEADING : 0;
-    return { path, pair: pair && pairFit(path, pair, { ...free, height: free.height - split }, HEADING) };
+    const free = { width: room.width - SCROLL_BAR, height: room.height - HEADING.height - VARIABLES };
+    if (!lostStep) return grows ? steadyFit(staged, free) : fit(staged, free);
+    const pictures = steps.map(({ picture }) => picture);
+    const pair = pictures.slice(lostStep - 1, lostStep + 1);
+    // If the two are too far apart among the path's seats, they are seated first.
+    const stages = [staged, stage(pictures, lostStep - 1, stage(pair).lines)];
+    const height = room.height - VARIABLES - (steps[lostStep]?.split ? HEADING.height : 0);
+    return pairFit(stages, pair, free, { width: room.width - 2, height, heading: HEADING });
   }, [staged, room, grows]);
   useLayoutEffect(() => {
-    if (fits?.pair && fits.pair.wanted < Math.min(FAIR_SCALE, fits.path.scale)) onCramped();
-  }, [fits]);
-  const fitted = (index === lostStep ? fits?.pair : undefined) ?? fits?.path;
+    if (lostStep && fitted && fitted.wanted < FAIR_SCALE) onCramped();
+  }, [fitted]);
   const changed = useMemo(() => {
     const all = changes(baseline(steps, from, index), step.picture);
     // Beside the rings, only what was forgotten is worth a mark.
@@ -74,18 +79,20 @@ export function State({ trace, step, index, from, grows, onCramped }: Props) {
 
   const before = index === lostStep ? steps[index - 1] : undefined;
   return (
-    <section class="state" aria-label="State after the step">
-      <p class="caption" title={step.note}>
+    <section class={classes('state', { pair: !!before })} aria-label="State after the step" ref={scene}>
+      {/* The heading of the picture before the loss takes its place, so that that picture stays where it was. */}
+      <p class={before ? 'spoken' : 'caption'} title={step.note}>
         <strong>{`Step ${index + 1} of ${steps.length}`}</strong> <Prose text={step.note} />
       </p>
-      <div class="scene" ref={scene}>
-        <div class="pictures" role="group" aria-label="Heap" tabIndex={0}>
+      <div class="scene">
+        <div class={classes('pictures', { abreast: fitted?.abreast })} role="group" aria-label="Heap" tabIndex={0}>
           {fitted && before && (
             <figure>
               <figcaption>Before: the fact holds</figcaption>
               <Heap
                 picture={before.picture}
                 fit={fitted}
+                cropped
                 marks={lostMarks(before.lostBlocks?.length ? before : step, 'fact')}
               />
             </figure>
@@ -97,14 +104,15 @@ export function State({ trace, step, index, from, grows, onCramped }: Props) {
                 picture={step.picture}
                 fit={fitted}
                 changes={changed}
-                marks={before ? lostMarks(step, 'lost') : leakMarks(step)}
+                cropped={!!before}
+                marks={pointed ? pointedMarks(pointed) : before ? lostMarks(step, 'lost') : leakMarks(step)}
               />
             </figure>
           )}
         </div>
         {step.split && (
           <p class={classes('case-split', { brief: !!before })} title={step.split}>
-            <strong>Case split.</strong> <Sentence text={step.split} />
+            <strong>Case split.</strong> <Sentence text={before ? step.split.replace(/^[^`]*?\. /, '') : step.split} />
           </p>
         )}
         <Variables step={step} changed={changed.variables} marked={(before && step.lostVariables) ?? []} />
@@ -117,13 +125,16 @@ function lostMarks({ lostBlocks = [], lostVariables = [] }: Step, kind: 'fact' |
   return { kind, badge: kind === 'fact' ? 'fact' : 'fact lost', blocks: lostBlocks, variables: lostVariables };
 }
 
+function pointedMarks(block: string): Marks {
+  return { kind: 'pointed', badge: '', blocks: [block], variables: [] };
+}
+
 function leakMarks({ leaked = [] }: Step): Marks {
   return { kind: 'leaked', badge: 'leaked', blocks: leaked, variables: [] };
 }
 
-/** Those that have no pill. An abstract state names a value after its variable, and `x = x` says nothing. */
+/** Those that have no pill. */
 function Variables({ step, changed, marked }: { step: Step; changed: Set<string>; marked: string[] }) {
-  const told = ({ name, value }: Slot) => (value === name ? name : `${name} = ${value}`);
   const listed = step.picture.variables.filter(
     ({ name, value, target }) => !target && (value !== name || changed.has(name) || marked.includes(name)),
   );

@@ -111,6 +111,7 @@ function StepLine({ row: { step, index, begins, fold }, trace }: { row: StepRow;
         {begins !== undefined && <span class="tag">{`iteration ${begins}`}</span>}
         {split && <span class="tag split">case split</span>}
         {index === trace.lostStep && <span class="tag lost">fact lost</span>}
+        {index === trace.departure && <span class="tag lost">leaves the path</span>}
         {index === trace.steps.length - 1 && <span class="tag end">{trace.ending}</span>}
         {fold ? (
           <span class="note handle">

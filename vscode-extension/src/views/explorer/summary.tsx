@@ -16,6 +16,11 @@ interface Props {
 
 export function Summary({ path, group, onShowStep, send }: Props) {
   const { kind, message, choices, lostStep, lostAt, lost, lostSentence, tracked, checkText } = path;
+  const run = (label: string) => (
+    <button class="link" onClick={() => send({ type: 'run', from: path.id })}>
+      {label}
+    </button>
+  );
   if (kind === 'spurious') {
     const place = lostAt ? `Lost on line ${lineOf(lostAt)}` : 'Lost';
     return (
@@ -37,7 +42,12 @@ export function Summary({ path, group, onShowStep, send }: Props) {
           {': '}
           <Prose text={lostSentence ?? (lost ? `\`${lost}\`` : 'a fact that rules this path out')} />
         </p>
-        <Chips label="Now tracked" items={tracked} after="No run takes this path." />
+        <div class="outcome">
+          <Chips label="Now tracked" items={tracked} />
+          <p>
+            <span class="gloss">No run takes this path.</span> {run('Try to run it')}
+          </p>
+        </div>
       </header>
     );
   }
@@ -52,18 +62,11 @@ export function Summary({ path, group, onShowStep, send }: Props) {
         <Pager path={path} group={group} send={send} />
       </div>
       {kind === 'genuine' ? (
-        <p>
-          Sepal ran this path, and it fails.{' '}
-          <button class="link" onClick={() => send({ type: 'run', from: path.id })}>
-            Run it, and choose differently
-          </button>
-        </p>
+        <p>Sepal ran this path, and it fails. {run('Run it, and choose differently')}</p>
       ) : (
-        reason.length > 0 && (
-          <p>
-            <Sentence text={reason.join(': ')} />
-          </p>
-        )
+        <p>
+          {reason.length > 0 && <Sentence text={reason.join(': ')} />} {run('Try to run it')}
+        </p>
       )}
       <Chips label="Values of *" items={abridged(choices)} />
     </header>
@@ -92,7 +95,7 @@ function Pager({ path, group, send }: Omit<Props, 'onShowStep'>) {
   );
 }
 
-export function Chips({ label, items, after }: { label: string; items: string[]; after?: string }) {
+export function Chips({ label, items }: { label: string; items: string[] }) {
   if (items.length === 0) return null;
   return (
     <p class="chips">
@@ -100,7 +103,6 @@ export function Chips({ label, items, after }: { label: string; items: string[];
       {items.map((item) => (
         <code>{item}</code>
       ))}
-      {after && <span class="gloss">{after}</span>}
     </p>
   );
 }

@@ -1,8 +1,8 @@
 // Chooses how a stage wraps, and how large it is drawn, in the room that there is.
 
 import type { Picture } from '../../protocol';
-import { type Grid, grid, heightOf, type Stage, stage } from './grid';
-import type { Size } from './shapes';
+import { type Grid, grid, heightOf, type Stage, widthOf } from './grid';
+import { LINE, type Size } from './shapes';
 
 const MOST_COLUMNS = 16;
 const LARGEST_SCALE = 1.1;
@@ -12,6 +12,8 @@ const UNWRAPPED_SCALE = 0.74;
 const STEADY_SCALE = 0.9;
 /** Smaller text cannot be read, so the picture scrolls instead. */
 const SMALLEST_SCALE = 0.68;
+/** To see before and after at once is worth a little more. */
+const SMALLEST_PAIR_SCALE = 0.6;
 
 export interface Fit {
   grid: Grid;
@@ -20,15 +22,13 @@ export interface Fit {
   wanted: number;
 }
 
-/** `height` tells how much of a grid has to be in view. */
-export function fit(stage: Stage, room: Size, height = (wrapped: Grid) => wrapped.height): Fit {
+export function fit(stage: Stage, room: Size): Fit {
   const options = [];
   for (const wrapped of grids(stage)) {
     const across = Math.min(LARGEST_SCALE, room.width / wrapped.width);
-    const scale = Math.min(across, room.height / Math.max(1, height(wrapped)));
+    const scale = Math.min(across, room.height / Math.max(1, wrapped.height));
     const option = { grid: wrapped, scale, wanted: scale, across };
-    if (scale >= (wrapped.rows.length <= stage.lines.length && wrapped.packed ? UNWRAPPED_SCALE : FAIR_SCALE))
-      return option;
+    if (scale >= goodScale(wrapped)) return option;
     options.push(option);
   }
   const best = options.reduce((a, b) => (b.scale > a.scale ? b : a));
@@ -36,6 +36,11 @@ export function fit(stage: Stage, room: Size, height = (wrapped: Grid) => wrappe
   const narrow = options.filter(({ across }) => across >= SMALLEST_SCALE);
   const lowest = narrow.reduce((a, b) => (b.grid.height < a.grid.height ? b : a), narrow[0] ?? best);
   return { ...lowest, scale: SMALLEST_SCALE };
+}
+
+/** The scale from which no grid that is harder to read is looked for. */
+function goodScale({ rows, stage, packed }: Grid): number {
+  return rows.length <= stage.lines.length && packed ? UNWRAPPED_SCALE : FAIR_SCALE;
 }
 
 /** From the easiest to read: each list on one row, then with no room for `nil`, then wrapped, then wrapped and packed. */
@@ -59,19 +64,48 @@ export function steadyFit(stage: Stage, room: Size): Fit {
   return { grid: grid(stage, columns, false), scale: STEADY_SCALE, wanted: STEADY_SCALE };
 }
 
+/** The room that two pictures have at once, and what each takes of it besides: a heading, and the width of that. */
+export interface PairRoom extends Size {
+  heading: Size;
+}
+
+export interface PairFit extends Fit {
+  /** Whether the two stand side by side, and not one above the other. */
+  abreast: boolean;
+}
+
 /**
- * For two pictures that are shown at once, each under a heading. They keep their places in the `path` if they can,
- * and otherwise get a grid of their own, one above the other or side by side.
+ * For a path of which two pictures are also shown at once. One grid and one scale serve all its steps, so the path is
+ * drawn in the way that keeps those two in view, even if other steps then scroll. `wanted` is the scale for the two.
  */
-export function pairFit(path: Fit, pair: Picture[], room: Size, heading: number): Fit {
-  const heights = (wrapped: Grid) => pair.map((picture) => heightOf(picture, wrapped));
-  const sum = (wrapped: Grid) => heights(wrapped).reduce((a, b) => a + b, 0);
-  const stackedRoom = { ...room, height: room.height - 2 * heading };
-  const scale = Math.min(path.scale, stackedRoom.height / Math.max(1, sum(path.grid)));
-  if (scale >= Math.min(FAIR_SCALE, Math.max(path.scale, UNWRAPPED_SCALE)))
-    return { grid: path.grid, scale, wanted: scale };
-  const own = stage(pair);
-  const stacked = fit(own, stackedRoom, sum);
-  const abreast = fit(own, { width: room.width / 2, height: room.height - heading });
-  return stacked.wanted >= Math.min(FAIR_SCALE, abreast.wanted) ? stacked : abreast;
+export function pairFit(stages: Stage[], pair: Picture[], room: Size, pairRoom: PairRoom): PairFit {
+  const options = [];
+  for (const wrapped of stages.flatMap((each) => [...grids(each)])) {
+    const { wanted, abreast } = together(pair, wrapped, pairRoom);
+    const whole = Math.min(
+      LARGEST_SCALE,
+      wanted,
+      room.width / wrapped.width,
+      room.height / Math.max(1, wrapped.height),
+    );
+    const scale = Math.max(SMALLEST_PAIR_SCALE, Math.min(wanted, Math.max(whole, SMALLEST_SCALE)));
+    const option = { grid: wrapped, scale, wanted, abreast, whole };
+    if (whole >= goodScale(wrapped)) return option;
+    options.push(option);
+  }
+  const gain = (a: number, b: number) => Math.min(b, UNWRAPPED_SCALE) - Math.min(a, UNWRAPPED_SCALE);
+  return options.reduce((a, b) => ((gain(a.wanted, b.wanted) || b.whole - a.whole) > 0 ? b : a));
+}
+
+function together(pair: Picture[], wrapped: Grid, { width, height, heading }: PairRoom) {
+  const widths = pair.map((picture) => Math.max(1, widthOf(picture, wrapped)));
+  const heights = pair.map((picture) => Math.max(LINE * 2, heightOf(picture, wrapped)));
+  const sum = (sizes: number[]) => sizes.reduce((a, b) => a + b, 0);
+  const stacked = Math.min(width / Math.max(...widths), (height - 2 * heading.height) / sum(heights));
+  const abreast = Math.min(
+    width / sum(widths),
+    (width - heading.width) / Math.max(...widths),
+    (height - heading.height) / Math.max(...heights),
+  );
+  return stacked >= Math.min(1, abreast) ? { wanted: stacked, abreast: false } : { wanted: abreast, abreast: true };
 }

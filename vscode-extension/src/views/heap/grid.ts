@@ -111,8 +111,20 @@ export function grid(stage: Stage, columns: number, packed: boolean): Grid {
     y = bottom + ((lanes[row] ?? 0) + 1) * LANE + ROW_GAP;
     return { top, bottom, lanes: lanes[row] ?? 0, end: y - ROW_GAP + LANE / 2 };
   });
-  const width = stage.nilWidth > 0 && !packed ? left + stage.nilWidth + 2 : left - GUTTER + MARGIN;
+  const width = rightEdge(left, packed ? 0 : stage.nilWidth);
   return { stage, packed, spots, lefts, rows, width, height: rows.at(-1)?.end ?? 0 };
+}
+
+/** `next` is where one more column would start. */
+function rightEdge(next: number, nilWidth: number): number {
+  return nilWidth > 0 ? next + nilWidth + 2 : next - GUTTER + MARGIN;
+}
+
+/** How far to the right a picture reaches. */
+export function widthOf({ blocks }: Picture, { stage, packed, spots, lefts }: Grid): number {
+  const reach = ({ id, fields }: Block) =>
+    rightEdge(lefts[(spots.get(id)?.column ?? 0) + 1] ?? 0, !packed && fields.some(isNil) ? stage.nilWidth : 0);
+  return Math.max(0, ...blocks.map(reach));
 }
 
 /** How far down a picture reaches. */

@@ -6,6 +6,7 @@ import { classes } from '../classes';
 import type { Changes } from './changes';
 import { describe } from './describe';
 import type { Fit } from './fit';
+import { widthOf } from './grid';
 import { type Edge, type Label, layout } from './layout';
 import { arrow } from './path';
 import {
@@ -36,22 +37,25 @@ interface Props {
   fit: Fit;
   changes?: Changes | undefined;
   marks?: Marks | undefined;
+  /** Whether the seats to its right are cut off, which other pictures of its path take. */
+  cropped?: boolean;
 }
 
-export function Heap({ picture, fit: { grid, scale }, changes, marks }: Props) {
+export function Heap({ picture, fit: { grid, scale }, changes, marks, cropped }: Props) {
   const drawn = useMemo(() => layout(picture, grid), [picture, grid]);
   const relinked = (block: string, field: string) =>
     changes?.blocks.has(block) === true || changes?.fields.get(block)?.has(field);
   if (drawn.nodes.length === 0) return <p class="heap quiet">No cells.</p>;
+  const width = cropped ? widthOf(picture, grid) : drawn.width;
   const marked = drawn.nodes.filter(({ block }) => marks?.blocks.includes(block.id));
   return (
     <svg
       class="heap"
       role="img"
       aria-label={describe(picture, marks)}
-      width={drawn.width * scale}
+      width={width * scale}
       height={drawn.height * scale}
-      viewBox={`0 0 ${drawn.width} ${drawn.height}`}
+      viewBox={`0 0 ${width} ${drawn.height}`}
       font-size={FONT_SIZE}
     >
       {marks && marked.map(({ block, box }) => <Ring block={block} box={box} kind={marks.kind} />)}

@@ -18,8 +18,8 @@ interface Life {
 }
 
 /**
- * Among pictures with equally many links, the one nearest to `key` reads best. For a run that has grown, `earlier` is
- * its seating so far: those seats stay, and new ones are only added at the end of a line.
+ * Among pictures with equally many links, the one nearest to `key` reads best. `earlier` is the seating of some of
+ * them, as of a run before it grew: those seats stay, and new ones are only added at the end of a line.
  */
 export function seating(pictures: Picture[], key: number, earlier?: Seat[][]): Seat[][] {
   const lives = new Map<string, Life>();
@@ -64,7 +64,8 @@ class Room {
   ) {
     this.grows = earlier !== undefined;
     for (const seats of earlier ?? []) {
-      const line = seats.map((seat) => seat.filter((id) => lives.has(id))).filter((seat) => seat.length > 0);
+      const stays = (id: string, index: number, seat: Seat) => lives.has(id) && this.isFree(seat.slice(0, index), id);
+      const line = seats.map((seat) => seat.filter(stays)).filter((seat) => seat.length > 0);
       for (const seat of line) for (const id of seat) this.seated.set(id, { line, seat });
       if (line.length > 0) this.lines.push(line);
     }

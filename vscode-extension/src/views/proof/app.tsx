@@ -39,7 +39,7 @@ interface Props {
 }
 
 function Proof({ proof, subject, verdict, send }: Props) {
-  const { outdated, contexts, context, moreCases, tracked, formula } = proof;
+  const { outdated, contexts, context, moreCases, examples = [], tracked, formula } = proof;
   const { shared, cases } = factored(proof.cases, moreCases);
   const [list, size] = useSize();
   const total = cases.length + moreCases;
@@ -48,7 +48,7 @@ function Proof({ proof, subject, verdict, send }: Props) {
     <main class={classes('proof', { outdated })}>
       <header>
         <h1>
-          {`${HEADINGS[subject.kind]} ${lineOf(subject.range)}`}
+          {`${examples.length > 0 && subject.kind === 'loop' ? 'At the loop on line' : HEADINGS[subject.kind]} ${lineOf(subject.range)}`}
           {total > 1 && <span class="gloss" title="Every run is in one of them">{` ${total} cases`}</span>}
         </h1>
         <button class="subject" title="Go to the source" onClick={() => send({ type: 'goToSource' })}>
@@ -98,6 +98,10 @@ function Proof({ proof, subject, verdict, send }: Props) {
               shown={shown}
               width={size.width - CARD_FRAME}
             />
+          ))}
+        {size &&
+          examples.map((shown, index) => (
+            <CaseCard name={`Example ${index + 1}`} shown={shown} width={size.width - CARD_FRAME} />
           ))}
         {moreCases > 0 && (
           <p class="quiet">{`${moreCases} more ${moreCases === 1 ? 'case is' : 'cases are'} not drawn.`}</p>
