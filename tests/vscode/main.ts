@@ -1,4 +1,4 @@
-// Runs the scenarios: most in one VS Code window, and those about trust in a second.
+// Runs the scenarios: most in one VS Code window, and meanwhile those about trust in a second.
 // Usage: main.mjs REPOSITORY TOOLS OUT [SCENARIO...]
 
 import { execFileSync } from 'node:child_process';
@@ -16,6 +16,8 @@ const [repository, tools, out, ...named] = process.argv.slice(2);
 if (!repository || !tools || !out) throw new Error('start this through tests/vscode/run');
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
+const usual = new Profile(tools, join(out, 'profile'));
+const installed = usual.install(join(out, 'sepal.vsix'));
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
   args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
@@ -23,15 +25,18 @@ const browser = await chromium.launch({
 let [passed, failed] = [0, 0];
 const isWanted = (name: string) => named.length === 0 || named.includes(name);
 
-const usual = new Profile(tools, join(out, 'profile'));
-writePrograms(repository, usual.workspace);
-await inWindow(usual, out, (workbench) => scenarios(workbench, new Explorer(workbench), usual.workspace));
-
+await installed;
+const windows = [];
+if (named.join() !== 'trust') {
+  writePrograms(repository, usual.workspace);
+  windows.push(inWindow(usual, out, (workbench) => scenarios(workbench, new Explorer(workbench), usual.workspace)));
+}
 if (isWanted('trust')) {
   const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
   writeRepository(repository, wary.workspace);
-  await inWindow(wary, out, (workbench) => ({ trust: strangersRepository(workbench, wary.workspace) }));
+  windows.push(inWindow(wary, out, (workbench) => ({ trust: strangersRepository(workbench, wary.workspace) })));
 }
+await Promise.all(windows);
 
 console.log(`${passed} passed, ${failed} failed`);
 await browser.close();
@@ -42,7 +47,7 @@ async function inWindow(
   out: string,
   plan: (workbench: Workbench) => Record<string, Scenario>,
 ): Promise<void> {
-  const address = await profile.serve(join(out, 'sepal.vsix'));
+  const address = await profile.serve();
   const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
   page.setDefaultTimeout(PATIENCE_MS);
   page.on('console', (message) => appendFileSync(join(out, 'browser.log'), `${message.type()} ${message.text()}\n`));

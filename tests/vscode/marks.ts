@@ -8,6 +8,17 @@ import type { Workbench } from './workbench';
 export function marks(workbench: Workbench): Scenario {
   const { page, editor } = workbench;
   return {
+    async 'an unknown file has a tick on each check that is proved, and a link on the one that is not'() {
+      await workbench.open('unknown.sepal');
+      await workbench.verdict('unknown');
+      await workbench.gutter('proved', [5, 6, 7]);
+      await workbench.gutter('unknown', [3, 8]);
+      const hover = await workbench.hover('assert(four == 4', /does not promise/);
+      assert.equal(await (await workbench.firstLink(hover)).innerText(), 'Show the path');
+      await workbench.screenshot('unknown');
+      await page.mouse.move(1, 1);
+    },
+
     async 'an empty file invites one to start, and is not unknown'() {
       await workbench.open('empty.sepal');
       await workbench.verdict('ready');

@@ -1,6 +1,7 @@
 // The tests of paths that are hard to follow: many of them, with calls, with many cells, in a small window.
 
 import assert from 'node:assert/strict';
+import type { Locator } from 'playwright-core';
 import { eventually } from './eventually';
 import type { Explorer } from './explorer';
 import type { Scenario } from './scenarios';
@@ -11,7 +12,7 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
   const { steps } = explorer;
   const stack = view.getByRole('list', { name: 'Call stack' });
   return {
-    async "a check's spurious paths are one diagnostic, whose hover fits and has the link"() {
+    async "a check's spurious paths are one diagnostic, whose hover fits and has the link in its first row"() {
       await workbench.open('pool.sepal');
       await workbench.verdict('verified');
       await page.locator('.statusbar-item[aria-label*="Infos: 1"]').waitFor();
@@ -19,9 +20,9 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
       await page.keyboard.press('Control+End');
       const hover = await workbench.hover('assert(!grew', /spurious/i);
       await workbench.fitsWithoutScrolling(hover);
-      assert.ok((await hover.locator('.marker.hover-contents a').count()) <= 3);
+      assert.ok((await hover.locator('.marker.hover-contents a:not(.code-link)').count()) <= 3);
       await workbench.screenshot('hover-check');
-      await hover.locator('a[data-href^="command:sepal.showCounterExample"]').first().click();
+      await (await workbench.firstLink(hover)).click();
     },
 
     async 'they share a tab, in which one pages through them'() {
@@ -50,7 +51,7 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
 
     async 'the call stack leads to the call, which folds'() {
       await steps.filter({ hasText: 'fact lost' }).click();
-      await stack.filter({ hasText: /main:\d+request/ }).waitFor();
+      await stack.filter({ hasText: /main:\d+.*request/ }).waitFor();
       await stack.getByRole('button').click();
       await explorer.isOn(
         steps.filter({ hasText: 'calls request' }).and(view.getByRole('treeitem', { expanded: true })),
@@ -60,6 +61,28 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
       await steps.filter({ hasText: 'fact lost' }).waitFor({ state: 'hidden' });
       await page.keyboard.press('ArrowRight');
       await steps.filter({ hasText: 'fact lost' }).waitFor();
+    },
+
+    async 'a run follows the spurious path as far as it can, and opens where it leaves it'() {
+      await view.getByRole('button', { name: 'Try to run it' }).click();
+      await explorer.shows('Run');
+      const line = await explorer.isOn(steps.filter({ hasText: 'leaves the path' }));
+      await view.getByRole('button', { name: `The run follows the path to line ${line},` }).waitFor();
+      await view.getByRole('button', { name: 'Restart' }).click();
+      await steps.filter({ hasText: 'leaves the path' }).waitFor({ state: 'hidden' });
+    },
+
+    async "the call stack has each caller's variables, and to point at one marks its cell"() {
+      await workbench.switchTo('contexts.sepal');
+      await view.getByRole('tab', { name: 'Run' }).click();
+      await view.getByRole('button', { name: 'true', exact: true }).click();
+      await view.getByRole('img', { name: 'r points to cell #1' }).waitFor();
+      await view.getByRole('button', { name: 'false', exact: true }).click();
+      await steps.filter({ hasText: 'p->data = v' }).first().click();
+      assert.match(await stack.innerText(), /main:10 r = #1\s+fill/);
+      await stack.getByText('r = #1').hover();
+      await explorer.heap.locator('.ring.pointed').waitFor();
+      await workbench.screenshot('stack');
     },
 
     async "switching files never leaves another file's path beside the code"() {
@@ -75,6 +98,45 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
       await view.getByRole('img', { name: /cell #1[^.]*marked: leaked/ }).waitFor();
       assert.deepEqual(await explorer.heap.locator('.badge').allTextContents(), ['leaked']);
       await workbench.screenshot('leak');
+    },
+  };
+}
+
+export function logicalNames(workbench: Workbench, explorer: Explorer): Scenario {
+  const { view } = workbench;
+  /** The place of each cell that has a logical name, in a picture and on the page. */
+  const named = async (picture: Locator) => {
+    const cells = await picture.locator('.block').evaluateAll((blocks) =>
+      blocks.map((block) => ({
+        name: block.querySelector('.address')?.textContent ?? '',
+        seat: block.getAttribute('transform'),
+        box: JSON.stringify(block.querySelector('.card')?.getBoundingClientRect(), ['x', 'y', 'width']),
+      })),
+    );
+    return cells.filter(({ name }) => name.endsWith("'"));
+  };
+  return {
+    async 'a logical name means the same cell before and after, and no cell moves on that step'() {
+      await workbench.open('names.sepal');
+      await workbench.verdict('verified');
+      await workbench.command('Sepal: Explore Counter-examples');
+      await explorer.shows('Spurious');
+      for (const size of [SMALL_WINDOW, WINDOW]) {
+        await workbench.resize(size);
+        await view.locator('.lost-fact button').click();
+        await view.getByText('Before: the fact holds').waitFor();
+        await explorer.isInView(explorer.heap);
+        const [before, after] = [await named(view.getByRole('img').first()), await named(explorer.heap)];
+        const kept = after.filter(({ name }) => before.some((cell) => cell.name === name));
+        assert.ok(kept.length > 0, JSON.stringify({ before, after }));
+        for (const { name, seat } of after) assert.equal(before.find((cell) => cell.seat === seat)?.name ?? name, name);
+        for (const { name, seat } of kept) assert.equal(before.find((cell) => cell.name === name)?.seat, seat);
+        await view.getByRole('button', { name: 'Step back' }).click();
+        await eventually(async () => {
+          assert.equal(await view.getByRole('img').count(), 1);
+          assert.deepEqual(await named(explorer.heap), before);
+        });
+      }
     },
   };
 }

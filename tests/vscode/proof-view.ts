@@ -48,7 +48,6 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
     },
 
     async 'a half-typed line keeps the last state, dimmed, and the hints; its error waits for a pause'() {
-      await workbench.configure({ 'sepal.syntaxErrorDelay': 10 });
       await workbench.click('t = t->next');
       await heading('Before line 19');
       // At once, as the first letter alone would make another valid program.
@@ -71,7 +70,6 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
       await view.locator('.part', { hasText: 'd == 7' }).first().waitFor();
       await eventually(async () => assert.equal(await opacity(), 1));
       await workbench.command('File: Revert File');
-      await workbench.configure({});
     },
 
     async 'a tracked element leads to the counter-example that caused it'() {
@@ -104,6 +102,15 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
       await page.getByRole('tab', { name: 'Proof: member.sepal' }).waitFor();
       await workbench.click('while (res');
       await heading('Invariant of the loop on line 16');
+    },
+
+    async 'where a failing run left no invariant, it draws the states of that run'() {
+      await workbench.switchTo('cache.sepal');
+      await workbench.verdict('violated');
+      await workbench.click('for (t');
+      await heading('At the loop on line 20');
+      await view.getByText('only examples, from runs that fail').waitFor();
+      await view.getByRole('region', { name: 'Example 1' }).getByRole('img', { name: 'ring points to cell' }).waitFor();
     },
   };
 }

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { eventually } from './eventually';
 import type { Explorer } from './explorer';
 import { marks } from './marks';
-import { manyCells, spuriousPaths } from './paths';
+import { logicalNames, manyCells, spuriousPaths } from './paths';
 import { proofView } from './proof-view';
 import { running } from './running';
 import { tour } from './tour';
@@ -23,6 +23,7 @@ export function writePrograms(repository: string, workspace: string): void {
   cpSync(join(repository, 'tests/vscode/programs'), workspace, { recursive: true });
   copyFileSync(join(repository, 'tests/programs/paper/14-pool-two-free.sepal'), join(workspace, 'pool.sepal'));
   copyFileSync(join(repository, 'examples/member.sepal'), join(workspace, 'member.sepal'));
+  copyFileSync(join(repository, 'tests/programs/bugs/lru-stale-back-pointer.sepal'), join(workspace, 'cache.sepal'));
   for (const name of ['requires-twice.sepal', 'cursor-never-advances.sepal']) {
     copyFileSync(join(repository, 'tests/programs/faults', name), join(workspace, name));
   }
@@ -42,6 +43,7 @@ export function scenarios(workbench: Workbench, explorer: Explorer, workspace: s
     ring: longRun(workbench, explorer),
     proof: proofView(workbench, explorer),
     spurious: spuriousPaths(workbench, explorer),
+    names: logicalNames(workbench, explorer),
     cells: manyCells(workbench, explorer),
     run: running(workbench, explorer),
     marks: marks(workbench),
@@ -309,9 +311,13 @@ function settings(workbench: Workbench, explorer: Explorer): Scenario {
       await workbench.save();
     },
 
-    async "the link in an error's hover finds a file with an awkward name"() {
+    async "each link in an error's hover finds a file with an awkward name"() {
       const hover = await workbench.hover('assert(', 'assertion');
       await hover.locator(EXPLORER_LINK).first().click();
+      await explorer.shows('Genuine assertion, line 2');
+      await (await workbench.firstLink(await workbench.hover('assert(x <', 'assertion'))).click();
+      await explorer.shows('Genuine assertion, line 3');
+      await (await workbench.firstLink(await workbench.hover('assert(x ==', 'assertion'))).click();
       await explorer.shows('Genuine assertion, line 2');
       await explorer.isOn(explorer.steps.last());
     },

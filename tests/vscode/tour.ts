@@ -17,7 +17,7 @@ export function tour(workbench: Workbench, explorer: Explorer): Scenario {
   ];
   return {
     async 'each step of the walkthrough sets its scene, ticks, and stays in view beside it'() {
-      await workbench.command('View: Close All Editors');
+      await workbench.closeAll();
       await workbench.command('Welcome: Open Walkthrough...');
       await page.getByPlaceholder('Select a walkthrough').waitFor();
       await workbench.pick('Get Started with Sepal');

@@ -4,10 +4,12 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import type { FrameLocator, Locator, Page } from 'playwright-core';
 import { eventually } from './eventually';
+import { SHORTCUTS } from './profile';
 
 export const WINDOW = { width: 1366, height: 700 };
 export const SMALL_WINDOW = { width: 900, height: 640 };
 const RETRY_MS = 8000;
+const ROW_AND_A_HALF = 30;
 /** Screenshots leave it out. */
 const TITLE_BAR = 34;
 
@@ -42,28 +44,27 @@ export class Workbench {
       .click({ timeout: RETRY_MS });
   }
 
+  async closeAll(): Promise<void> {
+    await eventually(async () => {
+      await this.page.keyboard.press(SHORTCUTS.closeAll.key);
+      await this.page.locator('.tabs-container .tab').first().waitFor({ state: 'hidden', timeout: RETRY_MS });
+    });
+  }
+
   /** Opens a file of the workspace as the only editor. */
   async open(name: string): Promise<void> {
-    // The tree may be redrawn under the pointer, and another file is then opened.
-    await eventually(async () => {
-      await this.command('View: Close All Editors');
-      await this.editor.waitFor({ state: 'hidden' });
-      await this.command('File: Focus on Files Explorer');
-      await this.page.getByRole('treeitem', { name }).dblclick();
-      await this.page.locator('.tab.active', { hasText: name }).waitFor({ timeout: RETRY_MS });
-    });
-    await this.editor.waitFor();
-    await this.command('View: Toggle Primary Side Bar Visibility');
+    await this.closeAll();
+    await this.switchTo(name);
   }
 
   /** Opens a file in the first column, and leaves the others as they are. */
   async switchTo(name: string): Promise<void> {
     await eventually(async () => {
-      await this.command('View: Focus First Editor Group');
-      await this.page.keyboard.press('F1');
+      await this.page.keyboard.press(SHORTCUTS.goToFile.key);
       await this.pick(name, join(this.workspace, name));
     });
-    await this.page.locator(`.monaco-editor.focused[data-uri$="${name}"]`).waitFor();
+    await this.page.locator('.editor-group-container.active .tab.active', { hasText: name }).waitFor();
+    await this.editor.and(this.page.locator('.focused')).waitFor();
   }
 
   /** Waits until the panel has taken its share of the new size. */
@@ -78,12 +79,12 @@ export class Workbench {
   /** Replaces the workspace's settings. It takes the editor, as VS Code does not watch the file here. */
   async configure(settings: Record<string, unknown>): Promise<void> {
     const editor = this.page.locator('.monaco-editor.focused[data-uri$="settings.json"]');
-    await this.command('Preferences: Open Workspace Settings (JSON)');
+    await this.page.keyboard.press(SHORTCUTS.settings.key);
     await editor.waitFor();
     await this.page.keyboard.press('Control+A');
     await this.page.keyboard.insertText(JSON.stringify(settings));
     await this.save();
-    await this.command('View: Close Editor');
+    await this.page.keyboard.press(SHORTCUTS.close.key);
     await editor.waitFor({ state: 'hidden' });
   }
 
@@ -141,6 +142,19 @@ export class Workbench {
       const content = hover.locator('.monaco-hover-content');
       assert.ok((await content.evaluate(({ scrollHeight, clientHeight }) => scrollHeight - clientHeight)) <= 1);
     });
+  }
+
+  /** The link of the diagnostic in a hover, once it is seen to stand in the first row. */
+  async firstLink(hover: Locator): Promise<Locator> {
+    const link = hover.locator('a.code-link').first();
+    await eventually(async () => {
+      const [outer, inner] = [await hover.boundingBox(), await link.boundingBox()];
+      assert.ok(
+        outer && inner && inner.y + inner.height - outer.y < ROW_AND_A_HALF,
+        'the link is not in the first row',
+      );
+    });
+    return link;
   }
 
   /** Puts the cursor before `text`. */
