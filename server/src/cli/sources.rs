@@ -93,7 +93,8 @@ pub fn find(paths: &[PathBuf]) -> Vec<Source> {
         }
     }
     let mut seen = FxHashSet::default();
-    sources.retain(|source| seen.insert(source.identity()));
+    let is_alone = sources.len() == 1;
+    sources.retain(|source| is_alone || seen.insert(source.identity()));
     sources
 }
 

@@ -133,6 +133,10 @@ impl<V: Copy + Ord> Linear<V> {
 
     /// Replaces every variable by a term.
     pub fn substitute<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
+        self.with_values(&mut value)
+    }
+
+    pub(super) fn with_values<W: Copy + Ord>(&self, value: &mut dyn FnMut(V) -> Linear<W>) -> Linear<W> {
         if let Some(var) = self.as_var() {
             return value(var);
         }

@@ -149,29 +149,37 @@ impl<V: Copy + Ord> Prop<V> {
     }
 
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept = Vec::new();
-        for part in parts {
-            match part {
-                Prop::True => {}
-                Prop::False => return Prop::False,
-                Prop::And(inner) => kept.extend(inner),
-                other => kept.push(other),
-            }
-        }
-        if kept.len() > 1 { Prop::And(kept) } else { kept.pop().unwrap_or(Prop::True) }
+        Self::junction(&mut parts.into_iter(), true)
     }
 
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept = Vec::new();
+        Self::junction(&mut parts.into_iter(), false)
+    }
+
+    /// Here and below a trait object keeps the code from being compiled anew for each of hundreds of callers.
+    fn junction(parts: &mut dyn Iterator<Item = Self>, is_and: bool) -> Self {
+        let (mut first, mut kept) = (None, Vec::new());
         for part in parts {
-            match part {
-                Prop::False => {}
-                Prop::True => return Prop::True,
-                Prop::Or(inner) => kept.extend(inner),
-                other => kept.push(other),
+            match (part, is_and) {
+                (Prop::True, true) | (Prop::False, false) => {}
+                (decided @ (Prop::True | Prop::False), _) => return decided,
+                (part, _) if first.is_none() && kept.is_empty() => first = Some(part),
+                (part, _) => {
+                    for part in first.take().into_iter().chain([part]) {
+                        match (part, is_and) {
+                            (Prop::And(inner), true) | (Prop::Or(inner), false) => kept.extend(inner),
+                            (other, _) => kept.push(other),
+                        }
+                    }
+                }
             }
         }
-        if kept.len() > 1 { Prop::Or(kept) } else { kept.pop().unwrap_or(Prop::False) }
+        match first {
+            Some(only) => only,
+            None if kept.is_empty() => is_and.into(),
+            None if is_and => Prop::And(kept),
+            None => Prop::Or(kept),
+        }
     }
 
     pub fn and(self, other: Self) -> Self {
@@ -207,18 +215,27 @@ impl<V: Copy + Ord> Prop<V> {
 
     /// Replaces every atom by a proposition.
     pub fn map_atoms<W: Copy + Ord>(&self, replace: &mut impl FnMut(&Atom<V>) -> Prop<W>) -> Prop<W> {
+        self.with_atoms(replace)
+    }
+
+    fn with_atoms<W: Copy + Ord>(&self, replace: &mut dyn FnMut(&Atom<V>) -> Prop<W>) -> Prop<W> {
         match self {
             Prop::True => Prop::True,
             Prop::False => Prop::False,
             Prop::Atom(atom) => replace(atom),
-            Prop::And(parts) => Prop::all(parts.iter().map(|part| part.map_atoms(replace))),
-            Prop::Or(parts) => Prop::any(parts.iter().map(|part| part.map_atoms(replace))),
+            Prop::And(parts) | Prop::Or(parts) => {
+                Prop::junction(&mut parts.iter().map(|part| part.with_atoms(replace)), matches!(self, Prop::And(_)))
+            }
         }
     }
 
     /// Replaces every variable by a term.
     pub fn substitute<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Prop<W> {
-        self.map_atoms(&mut |atom| Prop::atom(atom.relation, atom.term.substitute(&mut value)))
+        self.with_values(&mut value)
+    }
+
+    fn with_values<W: Copy + Ord>(&self, value: &mut dyn FnMut(V) -> Linear<W>) -> Prop<W> {
+        self.with_atoms(&mut |atom| Prop::atom(atom.relation, atom.term.with_values(value)))
     }
 
     pub fn for_each_atom<'a>(&'a self, visit: &mut impl FnMut(&'a Atom<V>)) {
