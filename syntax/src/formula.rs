@@ -70,6 +70,8 @@ pub enum Shorthand {
     MayBeEmpty,
     /// The list has the clause `last(cell)` or `last(cell, otherwise)`.
     Last { clause: ExprId, cell: ExprId, otherwise: Option<ExprId> },
+    /// The list has the clause `via(cell)`. It `may_be_empty` if it is an `lseg` or a `dlseg`.
+    Via { clause: ExprId, cell: ExprId, may_be_empty: bool },
     /// The fact is `overall(clauses...)`. Its type is a pointer to the struct of the cells.
     Overall(Vec<Clause>),
 }

@@ -267,9 +267,8 @@ impl Body<'_, '_> {
                     .with_help("formulas follow `assert`, `invariant`, `requires` and `ensures`")
             }
             "overall" if self.formula.is_some() => misplaced_overall(span),
-            "last" if self.formula.is_some() => {
-                unknown.with_help("as a clause, `last` goes inside `list` or `lseg`: `list(x, nil, last(tail))`")
-            }
+            "last" | "via" if self.formula.is_some() => unknown
+                .with_help(format!("as a clause, `{name}` goes inside `list` or `lseg`: `list(x, nil, {name}(p))`")),
             "all" | "count" | "sum" | "sorted" | "len" if self.formula.is_some() => unknown.with_help(format!(
                 "as a clause, `{name}` goes inside a predicate: `list(x, nil, len == 2, all(.data > 0))`"
             )),

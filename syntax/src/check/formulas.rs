@@ -241,7 +241,7 @@ impl<'a> Body<'_, 'a> {
         self.formula.iter_mut().for_each(|scope| scope.list = scope.list.or(Some(cell)));
         let mut clauses = Vec::new();
         for &clause in rest {
-            if shape == Shape::DoublyLinked || !self.last(call, clause, cell) {
+            if !self.names_a_cell(call, shape, clause, cell) {
                 self.clauses(clause, cell, &mut clauses);
             }
         }
@@ -259,7 +259,8 @@ impl<'a> Body<'_, 'a> {
             _ => {
                 let error = StaticError::typing(expr.span, "this is not a clause");
                 let forms = "a clause is `{a, b}`, `sorted`, `sorted(.f, <)`, `all(c)`, \
-                             a comparison of `len`, `count(c)` or `sum(.f)`, or one `last(p)` of a `list` or `lseg`";
+                             a comparison of `len`, `count(c)` or `sum(.f)`, or else one `via(p)`, \
+                             or one `last(p)` of a `list` or `lseg`";
                 self.report(error.with_help(forms));
             }
         }

@@ -1,9 +1,9 @@
-//! The clause `last` and the fact `overall`.
+//! The clauses `last` and `via`, and the fact `overall`.
 
 use super::body::Body;
 use super::types::{Class, Ty};
 use crate::error::StaticError;
-use crate::formula::{Claim, Clause, Shorthand};
+use crate::formula::{Claim, Clause, Shape, Shorthand};
 use crate::module::Symbol;
 use crate::span::Span;
 use crate::tree::ExprId;
@@ -14,16 +14,21 @@ pub(super) fn misplaced_overall(span: Span) -> StaticError {
 }
 
 impl Body<'_, '_> {
-    /// Checks `clause` if it is the first `last` of the list `call`.
-    pub fn last(&mut self, call: ExprId, clause: ExprId, ty: Ty) -> bool {
-        let Some((word, "last", pointers @ ([_] | [_, _]))) = self.word(clause) else { return false };
-        if self.file.module.shorthand(call).is_some() {
-            return false;
-        }
-        self.file.refer(word, Symbol::Builtin);
+    /// Checks `clause` if it is a `last` or a `via` that the list `call` can have, and the first such.
+    pub fn names_a_cell(&mut self, call: ExprId, shape: Shape, clause: ExprId, ty: Ty) -> bool {
+        let Some((span, word, pointers)) = self.word(clause) else { return false };
+        let shorthand = match (word, pointers, self.file.module.shorthand(call)) {
+            ("last", &[cell] | &[cell, _], None) if shape != Shape::DoublyLinked => {
+                Shorthand::Last { clause, cell, otherwise: pointers.get(1).copied() }
+            }
+            ("via", &[cell], known @ (None | Some(Shorthand::MayBeEmpty))) => {
+                Shorthand::Via { clause, cell, may_be_empty: known.is_some() || shape == Shape::Segment }
+            }
+            _ => return false,
+        };
+        self.file.refer(span, Symbol::Builtin);
         pointers.iter().for_each(|pointer| self.expect(*pointer, ty));
-        let last = Shorthand::Last { clause, cell: pointers[0], otherwise: pointers.get(1).copied() };
-        self.file.module.meanings.shorthands.insert(call, last);
+        self.file.module.meanings.shorthands.insert(call, shorthand);
         true
     }
 

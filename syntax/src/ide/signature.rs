@@ -44,7 +44,7 @@ impl Builtin {
     }
 }
 
-pub(super) const BUILTINS: [Builtin; 13] = [
+pub(super) const BUILTINS: [Builtin; 14] = [
     predicate("list", &["clauses..."], "One or more cells, the last of which points to `to`."),
     predicate("lseg", &["clauses..."], "A list, or no cells and `from == to`."),
     predicate("dlist", &["clauses..."], "One or more doubly-linked cells, between `before` and `after`."),
@@ -73,6 +73,7 @@ pub(super) const BUILTINS: [Builtin; 13] = [
         &["cell", "otherwise"],
         "`cell` is the list's last cell. If there is none it is `otherwise`, by default `nil`.",
     ),
+    clause("via", &["cell"], "`cell` is one of the list's cells. In an `lseg` or a `dlseg` it may also be the end."),
     clause("sum", &[".field"], "The sum of a field over all cells."),
 ];
 

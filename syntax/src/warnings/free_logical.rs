@@ -76,7 +76,7 @@ fn is_hint(module: &Module, procedure: &Procedure, name: &str) -> bool {
     let is_helper = procedure.span.is_some() && !procedure.has_contract() && procedure.name != "main";
     let is_meant =
         |other: &Procedure| starts(&other.name, &['_']) || (other.name != procedure.name && has(&other.locals));
-    matches!(name, "each_value'" | "last_compared'") || (is_helper && module.procedures.iter().any(is_meant))
+    matches!(name, "each'" | "compared'") || (is_helper && module.procedures.iter().any(is_meant))
 }
 
 /// The `assert`s and `invariant`s that are more than conditions.
@@ -159,7 +159,7 @@ impl Reader<'_> {
     fn predicate(&self, predicate: &Predicate) -> Uses {
         let mut written = self.written_clauses(predicate);
         let last = match self.module.shorthand(predicate.call) {
-            Some(&Shorthand::Last { clause, .. }) => Some(clause),
+            Some(&(Shorthand::Last { clause, .. } | Shorthand::Via { clause, .. })) => Some(clause),
             _ => None,
         };
         written.retain(|clause| Some(*clause) != last);

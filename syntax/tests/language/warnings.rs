@@ -173,7 +173,7 @@ fn in_the_invariant_of_a_helper_a_primed_name_may_be_a_callers() {
     let program = |formula: &str| {
         format!("void f(int i) {{ while (*) invariant {formula} {{}} assert(i < «n'»); }} n = 1; f(0);")
     };
-    ["i < n'", "i < main_n'", "i < f_result'", "i == last_compared'", "i < «m'»", "i < «i'»"]
+    ["i < n'", "i < main_n'", "i < f_result'", "i == compared'", "i < «m'»", "i < «i'»"]
         .into_iter()
         .for_each(|formula| assert_warns("free-logical", &program(formula)));
     assert_warns("free-logical", "void f(int n) {} i = 0; while (*) invariant i < «n'» {}");

@@ -114,13 +114,14 @@ impl Expansion<'_, '_> {
     fn predicate(&mut self, predicate: &Predicate) -> Result<Vec<Conjunction>, StaticError> {
         let (module, of) = (self.builder.module, self.builder.pointee(predicate.call));
         let (span, shorthand) = (module.expr(predicate.call).span, module.shorthand(predicate.call));
-        let mut last = Vec::new();
-        if let Some(&Shorthand::Last { cell, otherwise, .. }) = shorthand {
-            last.extend([cell].into_iter().chain(otherwise));
-        }
+        let named: Vec<ExprId> = match shorthand {
+            Some(&Shorthand::Last { cell, otherwise, .. }) => [cell].into_iter().chain(otherwise).collect(),
+            Some(&Shorthand::Via { cell, .. }) => vec![cell],
+            _ => Vec::new(),
+        };
         let mut cases = Vec::new();
-        for (guard, mut terms) in self.terms(&[&last[..], &predicate.arguments].concat(), &predicate.clauses)? {
-            let (mut rest, last) = (terms.split_off(last.len()).into_iter(), terms);
+        for (guard, mut terms) in self.terms(&[&named[..], &predicate.arguments].concat(), &predicate.clauses)? {
+            let (mut rest, named) = (terms.split_off(named.len()).into_iter(), terms);
             let mut next = || rest.next().unwrap_or_else(Expr::zero);
             let spatial = match predicate.shape {
                 Shape::Node => Spatial::Node { of, address: next(), fields: rest.collect() },
@@ -136,7 +137,8 @@ impl Expansion<'_, '_> {
             };
             let guard = vec![Conjunction::of(guard)];
             let meant = match shorthand {
-                Some(_) => self.written_out(spatial, &last, span)?,
+                Some(&Shorthand::Via { may_be_empty, .. }) => self.divided(spatial, &named[0], may_be_empty, span)?,
+                Some(_) => self.written_out(spatial, &named, span)?,
                 None => vec![Conjunction::default().with(spatial, span)],
             };
             cases.extend(self.copier.product(guard, meant, Conjunction::and)?);

@@ -1,8 +1,8 @@
-//! `dlseg`, `last` and `overall`, written out in the predicates of the graph. Each says a clause of several parts
-//! together, or of none.
+//! `dlseg`, `last`, `via` and `overall`, written out in the predicates of the graph. Each says a clause of several
+//! parts together, or of none.
 
 use sepal_ir::arith::Comparison;
-use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Role, Spatial, StructId, Type, Var, Variable};
+use sepal_ir::graph::{Aggregate, Clause, Condition, Expr, Order, Role, Spatial, StructId, Type, Var, Variable};
 use sepal_syntax::{Span, StaticError};
 
 use crate::builder::lower_type;
@@ -68,12 +68,78 @@ impl Expansion<'_, '_> {
         Ok(Conjunction::of(facts).with(list, span).with(cell, span))
     }
 
+    /// The cases of a list with the clause `via(cell)`.
+    ///
+    /// ```text
+    /// list(x, y, S, via(p))         <=>  S of lseg(x, p) * list(p, y)
+    /// dlist(x, b, l, y, S, via(p))  <=>  S of dlseg(x, b, q', p) * dlist(p, q', l, y)
+    /// ```
+    ///
+    /// If the whole `may_be_empty`, so may the second part.
+    pub fn divided(
+        &mut self,
+        mut whole: Spatial,
+        cell: &Expr,
+        may_be_empty: bool,
+        span: Span,
+    ) -> Result<Vec<Conjunction>, StaticError> {
+        let (of, clauses) = (whole.of(), whole.clauses_mut().map(std::mem::take).unwrap_or_default());
+        let halves = match &whole {
+            Spatial::List { from, to, .. } => {
+                [(from, cell, true), (cell, to, may_be_empty)].map(|(from, to, may_be_empty)| {
+                    let (from, to) = (from.clone(), to.clone());
+                    vec![Ok(Spatial::List { of, from, to, may_be_empty, clauses: Vec::new() })]
+                })
+            }
+            Spatial::DoublyLinked { first, before, last, after, .. } => {
+                let middle = &self.logical("before", cell, Type::Pointer(of));
+                [([first, before, middle, cell], true), ([cell, middle, last, after], may_be_empty)].map(
+                    |(ends, may_be_empty)| {
+                        let [first, before, last, after] = ends.map(Expr::clone);
+                        let empty = may_be_empty
+                            .then(|| Condition::equal(&first, &after).and(Condition::equal(&last, &before)));
+                        let filled = Spatial::DoublyLinked { of, first, before, last, after, clauses: Vec::new() };
+                        empty.map(Err).into_iter().chain([Ok(filled)]).collect()
+                    },
+                )
+            }
+            Spatial::Node { .. } => unreachable!("a cell has no shorthand"),
+        };
+        let mut cases = Vec::new();
+        for pair in halves[0].iter().flat_map(|front| halves[1].iter().map(move |rear| [front, rear])) {
+            // A half is a predicate, or else what holds because it has no cells.
+            let mut parts: Vec<Spatial> = pair.iter().filter_map(|half| half.as_ref().ok().cloned()).collect();
+            let mut facts: Vec<Condition> = pair.iter().filter_map(|half| half.as_ref().err().cloned()).collect();
+            for clause in &clauses {
+                if let Clause::Sorted { field, order } = *clause {
+                    self.in_order(&mut parts, cell, field, order);
+                }
+                facts.push(self.together(&mut Vec::from_iter(&mut parts), clause)?);
+            }
+            cases.push(parts.into_iter().fold(Conjunction::of(Condition::all(facts)), |case, it| case.with(it, span)));
+        }
+        Ok(cases)
+    }
+
+    /// Each of at most two lists is in order, and some value lies between them.
+    fn in_order(&mut self, parts: &mut [Spatial], cell: &Expr, field: usize, order: Order) {
+        let mut bounds = [None, None];
+        if parts.len() == 2 {
+            let (own, between) = (Expr::var(Var::Field(field as u32)), self.logical("bound", cell, Type::Int));
+            let up_to = if let Order::Rising | Order::StrictlyRising = order { Comparison::Le } else { Comparison::Ge };
+            bounds =
+                [Condition::compare(&own, up_to, &between), Condition::compare(&between, order.comparison(), &own)]
+                    .map(|bound| Some(Clause::All(bound)));
+        }
+        for (clauses, bound) in parts.iter_mut().filter_map(Spatial::clauses_mut).zip(bounds) {
+            clauses.extend([Clause::Sorted { field, order }].into_iter().chain(bound));
+        }
+    }
+
     /// The case, with each `overall` said of its parts.
     pub fn with_overall(&mut self, mut case: Conjunction) -> Result<Conjunction, StaticError> {
         for (wanted, clause) in std::mem::take(&mut case.overall) {
-            let is_wanted = |part: &&mut Spatial| match **part {
-                Spatial::Node { of, .. } | Spatial::List { of, .. } | Spatial::DoublyLinked { of, .. } => of == wanted,
-            };
+            let is_wanted = |part: &&mut Spatial| part.of() == wanted;
             let fact = self.together(&mut Vec::from_iter(case.spatial.iter_mut().filter(is_wanted)), &clause)?;
             case.facts.push(fact);
         }

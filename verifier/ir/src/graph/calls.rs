@@ -111,9 +111,8 @@ impl Program {
         let leads_out = |case: &SymbolicHeap| {
             let (mut owned, mut pointers): (Vec<&Expr>, Vec<&Expr>) = Default::default();
             for spatial in &case.spatial {
-                let (Spatial::Node { of, .. } | Spatial::List { of, .. } | Spatial::DoublyLinked { of, .. }) = spatial;
-                let is_pointer = |field: &usize| self.structs[*of].fields[*field].ty.is_pointer();
-                let fields = (0..self.structs[*of].fields.len()).filter(is_pointer);
+                let declared = &self.structs[spatial.of()].fields;
+                let fields = (0..declared.len()).filter(|&field| declared[field].ty.is_pointer());
                 let (own, stored): (Vec<&Expr>, Vec<&Expr>) = match spatial {
                     Spatial::Node { address, fields: values, .. } => {
                         (vec![address], fields.clone().map(|field| &values[field]).collect())

@@ -104,6 +104,57 @@ impl Order {
 }
 
 impl Spatial {
+    /// The struct of its cells.
+    pub fn of(&self) -> StructId {
+        let (Spatial::Node { of, .. } | Spatial::List { of, .. } | Spatial::DoublyLinked { of, .. }) = self;
+        *of
+    }
+
+    /// How many of the struct's links it follows: none for a cell.
+    pub fn links(&self) -> usize {
+        match self {
+            Spatial::Node { .. } => 0,
+            Spatial::List { .. } => 1,
+            Spatial::DoublyLinked { .. } => 2,
+        }
+    }
+
+    /// A cell has none.
+    pub fn clauses(&self) -> &[Clause] {
+        match self {
+            Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } => clauses,
+            Spatial::Node { .. } => &[],
+        }
+    }
+
+    /// `None` for a cell.
+    pub fn clauses_mut(&mut self) -> Option<&mut Vec<Clause>> {
+        match self {
+            Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } => Some(clauses),
+            Spatial::Node { .. } => None,
+        }
+    }
+
+    /// The variables in its clauses, with repetitions. The cell's fields are left out.
+    pub fn vars_of_clauses(&self) -> Vec<Var> {
+        let mut vars = Vec::new();
+        for clause in self.clauses() {
+            match clause {
+                Clause::Holds { values, .. } => vars.extend(values.iter().flat_map(Expr::vars)),
+                Clause::Sorted { .. } => {}
+                Clause::All(condition) => vars.extend(condition.vars()),
+                Clause::Compare(aggregate, _, bound) => {
+                    vars.extend(bound.vars());
+                    if let Aggregate::Count(condition) = aggregate {
+                        vars.extend(condition.vars());
+                    }
+                }
+            }
+        }
+        vars.retain(|var| !matches!(var, Var::Field(_)));
+        vars
+    }
+
     /// All but the clauses.
     pub fn arguments(&self) -> Vec<&Expr> {
         match self {

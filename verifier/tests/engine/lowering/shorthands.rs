@@ -1,4 +1,4 @@
-//! `dlseg`, `last` and `overall` against what the manual says of them, on concrete lists.
+//! `dlseg`, `last`, `via` and `overall` against what the manual says of them, on concrete lists.
 
 use fastrand::Rng;
 use sepal_verifier::report::Verdict;
@@ -36,7 +36,7 @@ fn build(name: &str, values: &[i64]) -> String {
 #[test]
 fn each_holds_exactly_when_the_manual_says() {
     let (mut rng, mut holding) = (Rng::with_seed(7), 0);
-    for _ in 0..600 {
+    for _ in 0..900 {
         let [a, b] = [(); 2].map(|()| Vec::from_iter((0..rng.usize(..4)).map(|_| rng.i64(0..3))));
         let pointers = [a.len().checked_sub(1).map(|last| format!("a{last}")), b.first().map(|_| "b0".into()), None];
         let pointers = pointers.map(|name| name.unwrap_or("nil".into()));
@@ -44,7 +44,9 @@ fn each_holds_exactly_when_the_manual_says() {
         let (own, holds) = clause(&mut rng, &a, true);
         let (total, holds_overall) = clause(&mut rng, &[&a[..], &b].concat(), false);
         let is_last = holds && *p == pointers[0];
-        let (formula, expected) = match rng.usize(..7) {
+        let position = rng.usize(..=a.len());
+        let (inner, is_inside) = if position < a.len() { (format!("a{position}"), true) } else { (q.clone(), false) };
+        let (formula, expected) = match rng.usize(..11) {
             0 => (format!("lseg(a, nil, {own}, last({p}))"), is_last),
             1 => (format!("list(a, nil, last({p}), {own})"), is_last && !a.is_empty()),
             2 => (format!("lseg(a, nil, last({p}, {q}), {own})"), if a.is_empty() { holds && p == q } else { is_last }),
@@ -54,6 +56,10 @@ fn each_holds_exactly_when_the_manual_says() {
                 format!("node(a, n', _, _) * lseg(n', nil) * lseg(b, nil) && overall({total})"),
                 holds_overall && !a.is_empty(),
             ),
+            6 => (format!("lseg(a, nil, via({inner}), {own})"), holds && (is_inside || inner == "nil")),
+            7 => (format!("list(a, nil, {own}, via({inner}))"), holds && is_inside),
+            8 => (format!("dlseg(a, nil, {p}, nil, via({inner}), {own})"), is_last && (is_inside || inner == "nil")),
+            9 => (format!("dlist(a, nil, {p}, nil, {own}, via({inner}))"), is_last && is_inside),
             _ => (
                 format!("overall({total}) && dlseg(b, nil, _, nil) * lseg(a, nil, last({p}))"),
                 holds_overall && *p == pointers[0],
@@ -71,5 +77,5 @@ fn each_holds_exactly_when_the_manual_says() {
         assert_eq!(verdict, if expected { Verdict::Verified } else { Verdict::Violated }, "{text}");
         holding += usize::from(expected);
     }
-    assert!((150..450).contains(&holding), "{holding}");
+    assert!((200..650).contains(&holding), "{holding}");
 }
