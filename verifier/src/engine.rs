@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use sepal_analysis::cegar::{Cegar, Outcome, Why, without_search};
-use sepal_analysis::minimise::minimise;
+use sepal_analysis::minimise::{minimise, with_cells_apart};
 use sepal_analysis::options::{Detail, Domain, Options};
 use sepal_analysis::portfolio::race;
 use sepal_analysis::summarise::explodes;
@@ -43,7 +43,7 @@ impl Analysis {
 
     /// Whether it is a proof with invariants that [`simplify`] can work on.
     pub fn can_be_simplified(&self) -> bool {
-        self.report.verdict == Verdict::Verified && !self.report.invariants.is_empty() && self.memory.proof.is_whole()
+        self.report.verdict == Verdict::Verified && !self.report.invariants.is_empty()
     }
 }
 
@@ -134,12 +134,21 @@ impl<'a> Task<'a> {
 
     fn simplify(&self, analysis: &Analysis) -> Option<Analysis> {
         (self.options.detail >= Detail::Invariants && analysis.can_be_simplified()).then_some(())?;
-        let (found, elements) = analysis.memory.proof.tracking()?;
-        let flow = Flow::new(self.program, self.entry, &self.budget).ok()?;
-        let mut prover = Prover::new(self.program, self.budget.clone());
-        let tracking = minimise(&flow, &mut prover, elements, self.options.domain == Domain::Auto).unwrap_or(found);
-        let Shown { invariants, contexts } = checked_invariants(&flow, &mut prover, &tracking);
-        prover.proceed().ok()?;
+        let shown = analysis.memory.proof.with_each_tracking(
+            self.program,
+            self.entry,
+            &self.budget,
+            &|flow, found, elements| {
+                let mut prover = Prover::new(flow.program(), self.budget.clone());
+                let upper_bounds = self.options.domain == Domain::Auto;
+                let tracking = minimise(flow, &mut prover, elements, upper_bounds).unwrap_or(found);
+                let plainer =
+                    |prover: &mut Prover, loops: &[_]| with_cells_apart(flow, prover, elements, upper_bounds, loops);
+                let shown = checked_invariants(flow, &mut prover, tracking, &plainer);
+                prover.proceed().is_ok().then_some(shown)
+            },
+        );
+        let Shown { invariants, contexts } = shown?.into_iter().reduce(Shown::with_lemma)?;
         let mut simplified = analysis.clone();
         simplified.report.invariants = invariants;
         Arc::make_mut(&mut simplified.memory.explanation).contexts = contexts;
@@ -151,21 +160,20 @@ impl<'a> Task<'a> {
             Ok(flow) => flow,
             Err(refusal) => return self.refused(refusal),
         };
-        if let Some(outcome) = self.by_written_invariants(&flow) {
-            return self.conclude(outcome);
-        }
         let stages = Stages::new(&flow);
         let mut cegar = Cegar::new(&flow, &self.budget, self.options);
-        let by_slices = self.by_slices(&flow, &mut cegar).and_then(|parts| self.certified(parts));
-        by_slices.unwrap_or_else(|| self.conclude(race(cegar, stages.as_ref(), &self.budget, self.options).run()))
+        self.by_slices(&flow, &mut cegar).and_then(|parts| self.certified(parts)).unwrap_or_else(|| {
+            let written = self.by_written_invariants(&flow);
+            self.conclude(written.unwrap_or_else(|| race(cegar, stages.as_ref(), &self.budget, self.options).run()))
+        })
     }
 
     /// Without refinement, written invariants are first taken for the proof itself.
-    fn by_written_invariants<'f>(&self, flow: &'f Flow<'f>) -> Option<Outcome<'f>> {
+    pub(crate) fn by_written_invariants<'f>(&self, flow: &'f Flow<'f>) -> Option<Outcome<'f>> {
         (!self.options.refine && self.options.domain == Domain::Auto).then_some(())?;
         Outcome::from_written(
             flow,
-            &mut Prover::new(self.program, self.options.for_proving(&self.budget)),
+            &mut Prover::new(flow.program(), self.options.for_proving(&self.budget)),
             self.options,
         )
     }

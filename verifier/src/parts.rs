@@ -1,13 +1,16 @@
 //! Proofs in parts, for entry points that are too large as a whole. The parts lose precision, so a failure says nothing.
 
+use std::mem::take;
+
 use sepal_analysis::cegar::Cegar;
+use sepal_analysis::coverage::Coverage;
 use sepal_analysis::memory::Memory;
 use sepal_analysis::portfolio::race;
 use sepal_analysis::summarise::{Interests, summarise};
-use sepal_explain::{Account, explain, join_invariants};
+use sepal_explain::{Account, Shown, explain};
 use sepal_ir::graph::{ProcedureId, Program};
 use sepal_kernel::certificate::Lemma;
-use sepal_kernel::flow::{Flow, Slices, Stages};
+use sepal_kernel::flow::{Flow, Op, Slices, Stages};
 
 use crate::engine::Task;
 
@@ -15,6 +18,8 @@ use crate::engine::Task;
 const MIN_SLICES: usize = 6;
 /// The whole flow is too large if it has this many states at one of the first looks.
 const MANY_STATES: usize = 300;
+/// It also is if one contract has this many `lseg`s, each of which doubles its cases.
+const MANY_SEGMENTS: usize = 8;
 const LOOKS: usize = 100;
 const WORK_PER_LOOK: usize = 200;
 
@@ -26,6 +31,10 @@ pub(crate) struct Part {
 }
 
 impl Part {
+    fn shown(&mut self) -> Shown {
+        Shown { invariants: take(&mut self.account.invariants), contexts: take(&mut self.account.explanation.contexts) }
+    }
+
     fn add_stats(&mut self, other: &Part) {
         self.account.stats.states += other.account.stats.states;
         self.account.stats.queries += other.account.stats.queries;
@@ -38,11 +47,17 @@ impl Task<'_> {
         // Each slice has a pointer of its own.
         flow.vars().iter().filter(|var| var.ty.is_pointer()).nth(MIN_SLICES - 1)?;
         let slices = Slices::new(flow).filter(|slices| slices.count() >= MIN_SLICES)?;
-        (0..LOOKS).find(|_| whole.advance(whole.prover.work() + WORK_PER_LOOK) || whole.search.states() >= MANY_STATES);
-        (whole.search.states() >= MANY_STATES && !whole.is_proved() && !whole.is_refuted()).then_some(())?;
-        let (mut first, mut others) = (self.prove(&slices.get(0), true)?, Vec::new());
+        if !has_many_cases(flow) {
+            (0..LOOKS)
+                .find(|_| whole.advance(whole.prover.work() + WORK_PER_LOOK) || whole.search.states() >= MANY_STATES);
+            (whole.search.states() >= MANY_STATES && !whole.is_proved() && !whole.is_refuted()).then_some(())?;
+        }
+        // Only the whole can warn that its proof is empty.
+        let is_vacuous = |part: &Part| part.memory.coverage().into_iter().flatten().any(Coverage::is_vacuous);
+        let prove = |slice| self.prove(&slices.get(slice), slice == 0).filter(|part| !is_vacuous(part));
+        let (mut first, mut others) = (prove(0)?, Vec::new());
         for slice in 1..slices.count() {
-            let part = self.prove(&slices.get(slice), false)?;
+            let part = prove(slice)?;
             first.add_stats(&part);
             first.account.stats.refinements += part.account.refinements.len();
             first.account.refinements.extend(part.account.refinements);
@@ -67,27 +82,28 @@ impl Task<'_> {
     fn with_contracts(&self, program: &Program, summarised: Vec<ProcedureId>) -> Option<Part> {
         let prove = |id| self.prove(&Flow::new(program, id, &self.options.for_proving(&self.budget)).ok()?, true);
         let (mut whole, mut lemmas) = (prove(self.entry)?, Vec::new());
+        let mut shown = whole.shown();
         for id in summarised {
             let (mut part, procedure) = (prove(id)?, &program.procedures[id]);
             whole.add_stats(&part);
-            // The causes of its elements are refinements that are not reported.
-            part.account.invariants.iter_mut().for_each(|invariant| invariant.tracked.clear());
-            part.account.explanation.contexts.iter_mut().for_each(|context| context.tracked.clear());
-            whole.account.invariants.append(&mut part.account.invariants);
-            whole.account.explanation.contexts.append(&mut part.account.explanation.contexts);
+            shown = shown.with_lemma(part.shown());
             let (locals, contract) = (procedure.locals.clone(), procedure.contract.clone()?);
             lemmas.push((Lemma { procedure: procedure.name.clone(), locals, contract }, part.memory));
         }
-        // Each analysis has its own contexts of a loop. Those of a contract cover all of its calls.
-        whole.account.invariants = join_invariants(&whole.account.invariants);
+        (whole.account.invariants, whole.account.explanation.contexts) = (shown.invariants, shown.contexts);
         Some(Part { memory: whole.memory.relying_on(lemmas), ..whole })
     }
 
     fn prove(&self, flow: &Flow, with_invariants: bool) -> Option<Part> {
         let (stages, cegar) = (Stages::new(flow), Cegar::new(flow, &self.budget, self.options).proving_only());
-        let mut outcome = race(cegar, stages.as_ref(), &self.budget, self.options).run();
+        let written = self.by_written_invariants(flow);
+        let mut outcome = written.unwrap_or_else(|| race(cegar, stages.as_ref(), &self.budget, self.options).run());
         outcome.is_proved().then_some(())?;
         let account = explain(&mut outcome, self.options, &self.budget, with_invariants);
         Some(Part { account, memory: Memory::new(outcome) })
     }
+}
+
+fn has_many_cases(flow: &Flow) -> bool {
+    flow.ops().filter_map(Op::spec).flat_map(|spec| &spec.cases).any(|case| case.optional.len() >= MANY_SEGMENTS)
 }

@@ -54,6 +54,11 @@ struct Survey<'a> {
 }
 
 impl Coverage {
+    /// Whether no state satisfies the entry point's `requires`.
+    pub fn is_vacuous(&self) -> bool {
+        self.missed.iter().any(|(_, obstacle)| matches!(obstacle, Obstacle::Requires(_)))
+    }
+
     pub fn new(flow: &Flow, steps: &Steps) -> Coverage {
         let is_reached = reached(flow, steps);
         let mut landmarks = FxHashMap::default();

@@ -110,23 +110,40 @@ impl Memory {
         act: impl FnOnce(&Flow, &Proof) -> T,
     ) -> Option<T> {
         let (program, _) = with_lemmas(program, self.inferred.iter().map(|(lemma, _)| lemma))?;
-        let (flow, proof) = (Flow::new(&program, entry, budget).ok()?, self.proof()?);
+        self.with_flow(&program, entry, budget, |flow| Some(act(flow, self.proof()?)))
+    }
+
+    fn with_flow<T>(
+        &self,
+        program: &Program,
+        entry: ProcedureId,
+        budget: &Budget,
+        act: impl FnOnce(&Flow) -> Option<T>,
+    ) -> Option<T> {
+        let flow = Flow::new(program, entry, budget).ok()?;
         if self.slices.is_empty() {
-            return Some(act(&flow, proof));
+            return act(&flow);
         }
-        let slices = Slices::new(&flow).filter(|slices| slices.count() == 1 + self.slices.len())?;
-        Some(act(&slices.get(0), proof))
+        act(&Slices::new(&flow).filter(|slices| slices.count() == 1 + self.slices.len())?.get(0))
     }
 
-    /// Whether it holds an accepted proof of an entry point that is not in parts.
-    pub fn is_whole(&self) -> bool {
-        self.coverage.is_some() && self.inferred.is_empty()
-    }
-
-    /// The proof of a whole entry point, and the multiset that it was found with.
-    pub fn tracking(&self) -> Option<(Tracking, &[Element])> {
-        let own = self.own.as_ref().filter(|_| self.is_whole())?;
-        Some((Tracking { proof: own.proof.clone()?, multisets: own.multisets.clone() }, &own.elements))
+    /// Hands `act` each flow whose invariants are shown, with its proof and the multiset that it was found with: that of
+    /// the entry point, and then those of the procedures whose contracts were inferred.
+    pub fn with_each_tracking<T>(
+        &self,
+        program: &Program,
+        entry: ProcedureId,
+        budget: &Budget,
+        act: &dyn Fn(&Flow, Tracking, &[Element]) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let (program, procedures) = with_lemmas(program, self.inferred.iter().map(|(lemma, _)| lemma))?;
+        let lemmas = self.inferred.iter().map(|(_, memory)| memory).zip(procedures);
+        let parts = [(self, entry)].into_iter().chain(lemmas).map(|(memory, procedure)| {
+            let own = memory.own.as_ref()?;
+            let tracking = Tracking { proof: own.proof.clone()?, multisets: own.multisets.clone() };
+            memory.with_flow(&program, procedure, budget, |flow| act(flow, tracking, &own.elements))
+        });
+        parts.collect()
     }
 
     pub fn proof(&self) -> Option<&Proof> {

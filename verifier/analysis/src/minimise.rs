@@ -3,6 +3,7 @@
 //! Refinement adds what excludes one path, and a later element may make an earlier one needless. So each element is
 //! left out in turn, first everywhere and then at single loops, and stays out if the search still reaches a fixpoint.
 
+use sepal_ir::graph::NodeId;
 use sepal_kernel::checker::{Proof, check};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
@@ -18,6 +19,7 @@ const MAX_SIZE: usize = 100_000;
 /// A trial may take this many times the work of the search with every element, and a little more.
 const SLOWDOWN: usize = 2;
 const SLACK: usize = 500;
+const MAX_APART: usize = 3;
 
 /// What is in force at one cut point, each with the number of the refinement that added it.
 pub type Multiset = Vec<(Tracked, Option<usize>)>;
@@ -53,6 +55,28 @@ pub fn minimise(flow: &Flow, prover: &mut Prover, elements: &[Element], upper_bo
     let search = || Search::new(flow, elements.to_vec(), upper_bounds);
     let along_first_links = search().along_first_links().and_then(|search| minimal(search, prover, true));
     along_first_links.or_else(|| (!elements.is_empty()).then(|| minimal(search(), prover, false))?)
+}
+
+/// A proof in which the cells of the live pointers stand apart at these loops. Its cases are more, but each is plainer.
+pub fn with_cells_apart(
+    flow: &Flow,
+    prover: &mut Prover,
+    elements: &[Element],
+    upper_bounds: bool,
+    loops: &[NodeId],
+) -> Option<Tracking> {
+    let mut elements = elements.to_vec();
+    for (&node, live) in loops.iter().zip(flow.live_at(loops).ok()?) {
+        let pointers = live
+            .into_iter()
+            .filter(|&var| flow.var(var).ty.is_pointer() && flow.var(var).scope == Some(flow.nodes()[node].scope));
+        elements.extend(
+            pointers.take(MAX_APART).map(|var| Element { anchors: vec![node], ..Element::hint(Tracked::Pin(var)) }),
+        );
+    }
+    let (search, end) = (Search::new(flow, elements, upper_bounds), prover.work() + MAX_WORK);
+    let mut trials = Trials { search, prover, allowance: MAX_WORK, end, left: 1 };
+    trials.run().map(|proof| Tracking { proof, multisets: multisets(&trials.search) })
 }
 
 /// With `is_better`, the search has an advantage even if no element is needless.

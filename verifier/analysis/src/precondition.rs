@@ -107,13 +107,15 @@ fn candidates(program: &Program, entry: ProcedureId, site: Site, budget: &Budget
     let mut clauses = Vec::new();
     let is_access = matches!(path.fault, Fault::NilDereference | Fault::DanglingDereference | Fault::InvalidFree);
     if is_access {
-        clauses.extend(reader.pointer(&mut path, start).into_iter().flat_map(|pointer| reader.cells(pointer)));
+        clauses.extend(
+            reader.pointer(&mut prover, &mut path, start).into_iter().flat_map(|pointer| reader.cells(pointer)),
+        );
     }
     if let Some(spec) = flow.nodes()[path.check()].op.spec() {
         clauses.extend(reader.computed(&spec.formula, &path));
         clauses.extend(reader.formula(&spec.formula, &flow.nodes()[path.check()].op.uses()));
     }
-    let backward = Backward::abduce(&flow, &path, start + 1);
+    let backward = Backward::abduce(&flow, &mut prover, &path, start + 1);
     let conditions = backward.before(start + 1).iter().filter_map(|it| reader.condition(&backward.places, it));
     let facts = conditions.take(MAX_CONDITIONS).flat_map(|it| reader.weakenings(it.negated()));
     // That a pointer is not `nil` says less than that it has a cell, and is enough where it has one otherwise.
@@ -189,9 +191,9 @@ impl Reader<'_> {
     }
 
     /// What held, at the entry, the pointer that the last step of the path uses.
-    fn pointer(&self, path: &mut Path, start: usize) -> Option<Var> {
+    fn pointer(&self, prover: &mut Prover, path: &mut Path, start: usize) -> Option<Var> {
         let fault = std::mem::replace(&mut path.fault, Fault::NilDereference);
-        let backward = Backward::abduce(self.flow, path, start + 1);
+        let backward = Backward::abduce(self.flow, prover, path, start + 1);
         path.fault = fault;
         let [id] = backward.before(start + 1).first()?.vars()[..] else { return None };
         self.name(&backward.places, id)

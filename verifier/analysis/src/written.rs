@@ -1,7 +1,7 @@
 //! Takes the written invariants for the proof itself, with no search. Any reading of them will do, since the kernel
 //! checks the result.
 
-use sepal_ir::graph::{Command, Condition, Expr, Formula, NodeId, Spatial, SymbolicHeap, Var};
+use sepal_ir::graph::{Command, Condition, Expr, Formula, NodeId, SymbolicHeap, Var};
 use sepal_kernel::checker::{Cut, Proof};
 use sepal_kernel::flow::{Action, Flow, Op, Renaming, slot};
 use sepal_kernel::heap::{Assertion, Compiler, Prover};
@@ -119,13 +119,7 @@ fn formula(flow: &Flow, node: NodeId) -> Option<Formula> {
 
 /// A consequence of two cases. They may speak of the same cells, so only the heap that says more is kept.
 fn both(a: &SymbolicHeap, b: &SymbolicHeap) -> SymbolicHeap {
-    let size = |heap: &SymbolicHeap| -> usize {
-        let size = |spatial: &Spatial| match spatial {
-            Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } => 1 + clauses.len(),
-            Spatial::Node { .. } => 1,
-        };
-        heap.spatial.iter().map(size).sum()
-    };
+    let size = |heap: &SymbolicHeap| -> usize { heap.spatial.iter().map(|part| 1 + part.clauses().len()).sum() };
     let spatial = if size(a) >= size(b) { &a.spatial } else { &b.spatial };
     SymbolicHeap { pure: a.pure.clone().and(b.pure.clone()), spatial: spatial.clone() }
 }

@@ -29,7 +29,7 @@ pub fn split(flow: &Flow, prover: &mut Prover, path: &Path, step: usize) -> Opti
             (!is_abstracted && step + 1 < path.nodes.len()).then_some(())?;
             let (before, after) = (path.states[step.checked_sub(1)?].as_ref()?, path.states[step].as_ref()?);
             let at = Address::symbolic(&value(before, pointer)?)?;
-            let owner = before.owner(at).filter(|&it| matches!(before.chunk(it), Some(Chunk::Segment(_))))?;
+            let owner = before.owner(at).filter(|&it| before.chunk(it).is_some_and(Chunk::is_shape))?;
             let cases = prover.materialise(before.clone(), at);
             (cases.iter().filter(|case| prover.feasible(case)).count() > 1).then_some(())?;
             let place = if owner == at { "starts" } else { "ends" };

@@ -5,21 +5,19 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sepal_analysis::domain::Tracked;
 use sepal_analysis::minimise::Tracking;
-use sepal_ir::graph::{Role, Site};
+use sepal_ir::graph::{NodeId, Role, Site};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
-use crate::checked::{self, Reader};
+use crate::checked::{self, Accepted, Reader};
 use crate::labels::labels;
 use crate::names::{Local, scene};
 use crate::report::{self, Call, Context, Invariant};
-use crate::summary::{Layout, mentions, occurrences};
+use crate::summary::{LONGEST_READABLE, Layout, mentions, replaced};
 
 const FEW_CASES: usize = 32;
 /// Of a loop with more chains of calls than these, those that are not checked share the loop's summary.
 const FEW_CONTEXTS: usize = 8;
-/// The formulas of a helper's calls, joined, are its invariant unless they are longer than this and a summary helps.
-const SHORT: usize = 240;
 
 /// The invariants of a proof as they are shown.
 #[derive(Default)]
@@ -29,16 +27,42 @@ pub struct Shown {
     pub contexts: Vec<Context>,
 }
 
+impl Shown {
+    /// With those of a procedure whose contract was inferred, which cover all of its calls.
+    pub fn with_lemma(mut self, mut lemma: Shown) -> Shown {
+        // The causes of its elements are refinements that are not reported.
+        lemma.invariants.iter_mut().for_each(|invariant| invariant.tracked.clear());
+        lemma.contexts.iter_mut().for_each(|context| context.tracked.clear());
+        self.contexts.append(&mut lemma.contexts);
+        Shown { invariants: join_invariants(self.invariants.iter().chain(&lemma.invariants)), ..self }
+    }
+}
+
 /// Summaries of the proof's cases, which are true but not checked. `is_partial` marks the nodes at which the proof may
 /// lack states.
 pub fn summaries(flow: &Flow, prover: &mut Prover, tracking: &Tracking, is_partial: &[bool]) -> Shown {
     Printer { flow, prover, tracking, is_partial, checked: Vec::new() }.show()
 }
 
-/// For an accepted proof: formulas that the kernel has accepted as they are printed, and else summaries.
-pub fn checked_invariants(flow: &Flow, prover: &mut Prover, tracking: &Tracking) -> Shown {
-    let checked = checked::formulas(flow, prover, &tracking.proof);
-    Printer { flow, prover, tracking, is_partial: &[], checked }.show()
+/// For an accepted proof: formulas that the kernel has accepted as they are printed, and else summaries. Where it finds
+/// none for some loops, it asks for a `plainer` proof of those.
+pub fn checked_invariants(
+    flow: &Flow,
+    prover: &mut Prover,
+    tracking: Tracking,
+    plainer: &dyn Fn(&mut Prover, &[NodeId]) -> Option<Tracking>,
+) -> Shown {
+    let attempt = |prover: &mut Prover, tracking: Tracking| {
+        let checked = checked::formulas(flow, prover, &tracking.proof);
+        let cuts = tracking.proof.cuts.iter().zip(&checked);
+        let lacking = cuts.filter(|(cut, it)| flow.is_loop(cut.node) && !cut.cases.is_empty() && it.is_none());
+        (Vec::from_iter(lacking.map(|(cut, _)| cut.node)), checked, tracking)
+    };
+    let first = attempt(prover, tracking);
+    let second = (1..=FEW_CONTEXTS).contains(&first.0.len()).then(|| plainer(prover, &first.0)).flatten();
+    let (_, checked, tracking) =
+        second.map(|it| attempt(prover, it)).filter(|it| it.0.len() < first.0.len()).unwrap_or(first);
+    Printer { flow, prover, tracking: &tracking, is_partial: &[], checked }.show()
 }
 
 struct Printer<'a, 'p> {
@@ -47,7 +71,7 @@ struct Printer<'a, 'p> {
     tracking: &'a Tracking,
     is_partial: &'a [bool],
     /// By cut point.
-    checked: Vec<Option<Layout>>,
+    checked: Vec<Option<Accepted>>,
 }
 
 fn length(invariant: &Invariant) -> usize {
@@ -72,7 +96,7 @@ impl Printer<'_, '_> {
 
     fn show_loop(&mut self, cuts: &[usize]) -> Option<(Invariant, Vec<Context>)> {
         let checked: Vec<Option<Invariant>> =
-            cuts.iter().map(|&cut| Some(self.invariant(&[cut], self.checked.get(cut)?.as_ref()?))).collect();
+            cuts.iter().map(|&cut| Some(self.invariant(&[cut], &self.checked.get(cut)?.as_ref()?.layout))).collect();
         let joined = checked.iter().all(Option::is_some).then(|| join_invariants(checked.iter().flatten()).remove(0));
         let is_own = self.flow.nodes()[self.tracking.proof.cuts[cuts[0]].node].scope == 0 && cuts.len() == 1;
         let (invariant, is_shown) = match joined {
@@ -90,6 +114,7 @@ impl Printer<'_, '_> {
                 lines,
                 is_checked,
                 is_shown,
+                legend: self.checked.get(cut).into_iter().flatten().flat_map(|it| it.legend.clone()).collect(),
                 tracked: self.multiset(&[cut]),
             }
         });
@@ -100,13 +125,13 @@ impl Printer<'_, '_> {
     /// What to paste into a helper's loop, and whether that is `joined`: the checked formulas of its calls.
     fn of_helper(&mut self, cuts: &[usize], joined: Invariant) -> Option<(Invariant, bool)> {
         let pastable = cuts.iter().filter_map(|&cut| {
-            Some(self.invariant(&[cut], &self.without_free_logicals(cut, self.checked[cut].clone()?)))
+            Some(self.invariant(&[cut], &self.without_free_logicals(cut, self.checked[cut].clone()?.layout)))
         });
         let pastable = join_invariants(&Vec::from_iter(pastable)).pop()?;
         let is_checked = pastable.lines == joined.lines;
-        if length(&pastable) > SHORT && cuts.len() > 1 {
+        if length(&pastable) > LONGEST_READABLE && cuts.len() > 1 {
             let summary = self.summary(cuts)?;
-            if length(&summary) <= SHORT && cuts.iter().all(|&cut| self.speaks_of_multiset(&summary, cut)) {
+            if length(&summary) <= LONGEST_READABLE && cuts.iter().all(|&cut| self.speaks_of_multiset(&summary, cut)) {
                 return Some((summary, false));
             }
         }
@@ -241,11 +266,7 @@ impl Invariant {
             let is_free = |new: &String| self.logicals.iter().chain(&other.logicals).all(|known| known.0 != *new);
             let numbered = (2..).map(|number| format!("{}{number}'", name.trim_end_matches('\'')));
             let new = numbered.take_while(|_| is_taken(name)).find(is_free).unwrap_or_else(|| name.clone());
-            for line in &mut lines {
-                for at in occurrences(line, name).collect::<Vec<_>>().into_iter().rev() {
-                    line.replace_range(at..at + name.len(), &new);
-                }
-            }
+            lines.iter_mut().for_each(|line| *line = replaced(line, name, &new));
             if self.logicals.iter().all(|known| known.0 != new) {
                 self.logicals.push((new, *ty));
             }

@@ -12,6 +12,7 @@ mod identities;
 mod invariants;
 mod knowledge;
 mod labels;
+mod legend;
 mod lost;
 mod messages;
 mod names;

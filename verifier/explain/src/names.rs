@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use sepal_ir::graph::{Expr, Instruction, Procedure, Role, Site, Type, Var, Variable};
 use sepal_kernel::flow::{Flow, slot};
-use sepal_kernel::heap::{Chunk, Prover, State, Term};
+use sepal_kernel::heap::{Chunk, Prover, State, Summary, Term};
 
 use crate::notation::{Notation, Vocabulary};
 use crate::summary::Scene;
@@ -81,8 +81,8 @@ impl<'a> Local<'a> {
     fn is_worth_naming(&self, state: &State, var: Var) -> bool {
         let (declared, symbol) = (self.flow.var(var), state.get(var).and_then(Term::as_var));
         let is_counted = |chunk: &Chunk| {
-            matches!(chunk, Chunk::Segment(list)
-                if list.summary.counts().any(|(predicate, _)| predicate.vars().into_iter().any(|it| Some(it) == symbol)))
+            let mut counts = chunk.summary().into_iter().flat_map(Summary::counts);
+            counts.any(|(predicate, _)| predicate.vars().into_iter().any(|it| Some(it) == symbol))
         };
         let is_seen = |(other, value): &(Var, Term)| self.sees(*other) && value.as_var() == symbol;
         !declared.ty.is_pointer()

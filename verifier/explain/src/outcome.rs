@@ -88,8 +88,8 @@ impl Teller<'_> {
         let added: Vec<String> = labels(self.flow, 0, &refinement.added).into_iter().map(|(label, _)| label).collect();
         let Told { steps, annotations, lost_step } = self.steps(path, step, &added);
         let lost = refinement.loss.as_ref().and_then(|loss| lost(self.flow, sorts, &mut self.prover, loss));
-        let loss =
-            Loss { lost: lost.filter(|_| self.prover.proceed().is_ok()), source: refinement.source, annotations };
+        let (lost, legend) = lost.filter(|_| self.prover.proceed().is_ok()).unzip();
+        let loss = Loss { lost, legend: legend.unwrap_or_default(), source: refinement.source, annotations };
         let refinement = Refinement {
             fault: refinement.fault,
             site: self.flow.nodes()[refinement.check].site,

@@ -210,6 +210,8 @@ pub struct Context {
     pub is_checked: bool,
     /// Whether it is checked, and the loop's [`Invariant::lines`] are just the formulas of its contexts, joined by `||`.
     pub is_shown: bool,
+    /// If it is checked: the primed names that denote variables, each with a phrase that follows "is".
+    pub legend: Vec<(String, String)>,
     pub tracked: Vec<Tracked>,
 }
 
@@ -227,6 +229,8 @@ pub struct Loss {
     /// The lost fact. The state before the abstraction entails it, the state after does not, and it excludes the path.
     /// `None` with `Detail::Findings`, and if time or memory ran out first.
     pub lost: Option<String>,
+    /// Of its primed names, as in [`Context::legend`].
+    pub legend: Vec<(String, String)>,
     /// Where the elements that were added came from.
     pub source: Source,
     /// One for each of [`Refinement::steps`].

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use sepal_ir::budget::Reason;
 use sepal_ir::graph::{Fault, NodeId, ProcedureId, Site, StructId};
 use sepal_kernel::flow::{Action, Flow, Op};
+use sepal_kernel::heap::Prover;
 use sepal_run::falsify::{FaultyRun, Tangle};
 
 use super::falsification::Falsification;
@@ -71,7 +72,7 @@ impl Gaps {
     }
 
     /// For a path that is possible without abstraction, and that no run was found to take.
-    pub fn add_possible(&mut self, flow: &Flow, falsification: &Falsification, path: Path) {
+    pub fn add_possible(&mut self, flow: &Flow, prover: &mut Prover, falsification: &Falsification, path: Path) {
         // The analysis goes on past a check that fails, and no run does.
         let is_failing = |&node: &NodeId| {
             let node = &flow.nodes()[node];
@@ -80,7 +81,8 @@ impl Gaps {
         if path.nodes.iter().any(is_failing) {
             return self.excused.push((path.fault, flow.nodes()[path.check()].site));
         }
-        let why = WeakContract::on(flow, &path).map_or(Why::Undecided, |weak| Why::WeakContract(Box::new(weak)));
+        let why =
+            WeakContract::on(flow, prover, &path).map_or(Why::Undecided, |weak| Why::WeakContract(Box::new(weak)));
         self.add(Gap::at_end_of(flow, Rc::new(path), why));
     }
 

@@ -148,7 +148,7 @@ impl<'a> Cegar<'a> {
     fn confirm(&mut self, path: Path) {
         let flow = self.search.flow;
         if !self.falsification.follow(flow, &path) && self.prover.proceed().is_ok() {
-            self.gaps.add_possible(flow, &self.falsification, path);
+            self.gaps.add_possible(flow, &mut self.prover, &self.falsification, path);
         }
     }
 

@@ -203,8 +203,8 @@ impl Space {
             match *feature {
                 Feature::Apart(a, b) => assertion.facts.push(when.implies(Pure::differ(&a.term(), &b.term()))),
                 Feature::Ordered { piece, field, order, .. } => {
-                    if let Chunk::Segment(segment) = &mut assertion.chunks[piece] {
-                        segment.summary.orders.push((field, order, when.clone()));
+                    if let Some(summary) = assertion.chunks[piece].summary_mut() {
+                        summary.orders.push((field, order, when.clone()));
                     }
                 }
             }

@@ -254,8 +254,13 @@ impl Planner<'_> {
         let counters = exact & self.select(|_, d| !matches!(d, Dimension::Min { .. } | Dimension::Max { .. }));
         let classes = self.classes.clone();
         self.differences(pairs(counters).filter(|&(a, b)| classes[a].is_none() || classes[a] != classes[b]), gaps);
+        let counters = counters & self.select(|index, _| classes[index].is_some());
+        // What has been counted, and what is left to count.
+        for family in families.iter().filter(|&&family| family != 0) {
+            bits(counters).for_each(|counter| self.bound(Form::sum(family | 1 << counter), bounds));
+        }
         if self.precision.has(&Tracked::Balance) {
-            self.balance(&families, counters & self.select(|index, _| classes[index].is_some()), gaps);
+            self.balance(&families, counters, gaps);
         }
     }
 

@@ -248,19 +248,17 @@ impl Reader<'_> {
         for case in &formula.cases {
             self.condition(&case.pure, 0);
             for spatial in &case.spatial {
+                let of = spatial.of();
                 match spatial {
-                    Spatial::Node { of, fields, .. } => {
-                        fields.iter().enumerate().for_each(|(field, value)| self.store(*of, field, value, true));
+                    Spatial::Node { fields, .. } => {
+                        fields.iter().enumerate().for_each(|(field, value)| self.store(of, field, value, true));
                     }
-                    Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } => {
-                        self.described.push(*of);
-                        let links = 1 + usize::from(matches!(spatial, Spatial::DoublyLinked { .. }));
-                        for link in self.flow.program().links(*of).take(links) {
-                            self.field(*of, link, true);
-                        }
-                        clauses.iter().for_each(|clause| self.clause(*of, clause));
-                    }
+                    _ => self.described.push(of),
                 }
+                for link in self.flow.program().links(of).take(spatial.links()) {
+                    self.field(of, link, true);
+                }
+                spatial.clauses().iter().for_each(|clause| self.clause(of, clause));
             }
         }
     }

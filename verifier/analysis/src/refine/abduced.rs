@@ -6,9 +6,10 @@ use sepal_ir::graph::{Command, Condition, Expr, NodeId, Role, StructId, Type, Va
 use sepal_kernel::flow::{Action, Op, Prophecy};
 use sepal_kernel::heap::{Address, Prover};
 
-use super::backward::{Backward, Place, PlaceId, Places};
+use super::backward::Backward;
 use super::candidates::{Candidate, Candidates, Rank, Source};
 use super::path::Path;
+use super::places::{Place, PlaceId, Places};
 use super::written::holding;
 use crate::domain::Tracked;
 use crate::search::Search;
@@ -86,6 +87,7 @@ impl<'a> Candidates<'a> {
             }
         }
         candidates.origins(search, path, loss, backward);
+        candidates.compared_counters(search, backward);
         candidates.reading = Source::Guess;
         // What a contract gave before the loss may be needed until the check, though nothing reads it any more.
         for op in path.nodes[..start].iter().map(|&node| &flow.nodes()[node].op) {
@@ -211,6 +213,22 @@ impl<'a> Candidates<'a> {
             {
                 self.pin(pointer, &[], Rank::Contents);
             }
+        }
+    }
+
+    /// The fault is that one counter is below another. Beside exact counts, an equation would be kept anyway.
+    fn compared_counters(&mut self, search: &Search, backward: &Backward) {
+        let is_counter =
+            |id| matches!(backward.places.get(id), Place::Var(var) if self.sorts.sort(self.sorts.of_var(var)).counts);
+        let nearest = backward.before(backward.start).first().and_then(Prop::as_atom);
+        if nearest.is_some_and(|it| {
+            it.relation() == Relation::Le && it.term().vars().filter(|&id| is_counter(id)).count() > 1
+        }) && search
+            .elements
+            .iter()
+            .any(|element| matches!(element.tracked, Tracked::Count(..) | Tracked::ExactCount(..)))
+        {
+            self.add_from(Source::Abduction, Tracked::Balance, &[], Rank::Contents);
         }
     }
 

@@ -4,98 +4,21 @@
 //! `ci` are the conditions under which the rest of the path is taken. It stays in the points-to fragment: a cell is
 //! named by the way to it, so `t->next->data` stands for `node(t, n', _) * node(n', _, d')` and `d'`.
 //!
-//! Across `{P} c {Q}` the formula `B` becomes `P * A`, for an `A` with `Q * A |- B`. A load abduces its cell. A
-//! store, a `new` or an `ensures` supplies one, and `A` is what is left of `B`. A `free` needs its cell beside those of
-//! `B`. Where it is open whether two ways lead to one cell, the forward state chooses.
+//! Across `{P} c {Q}` the formula `B` becomes `P * A`, for an `A` with `Q * A |- B`. That is solved one cell of `B` at a
+//! time, along the ways to them; a cell that the step cannot have touched is in the frame. So a load abduces its cell,
+//! and a store, a `new` or an `ensures` supplies one. Where it is open whether two ways lead to one cell, the forward
+//! state chooses.
 
-use rustc_hash::FxHashMap;
-use sepal_ir::arith::{Linear, Prop};
-use sepal_ir::graph::{Command, Expr, Fault, NodeId, Spatial, StructId, Var};
+use sepal_ir::arith::Prop;
+use sepal_ir::graph::{Command, Fault, NodeId, StructId};
 use sepal_kernel::flow::{Action, Flow, Op};
-use sepal_kernel::heap::{Address, Prover, State};
+use sepal_kernel::heap::{Address, Prover, State, Term};
 
 use super::need::need;
 use super::path::Path;
+use super::places::{Place, PlaceId, Places, Value};
+use super::triple::{Found, Triple};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PlaceId(u32);
-
-/// Where a value comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
-    Var(Var),
-    /// A field of the abduced cell that `base` points to.
-    Field {
-        base: PlaceId,
-        of: StructId,
-        field: usize,
-    },
-    /// What this later step will choose or allocate for the variable.
-    Later {
-        var: Var,
-        step: usize,
-    },
-}
-
-#[derive(Clone, Default)]
-pub struct Places {
-    places: Vec<Place>,
-    ids: FxHashMap<Place, PlaceId>,
-}
-
-impl Places {
-    pub fn get(&self, id: PlaceId) -> Place {
-        self.places[id.0 as usize]
-    }
-
-    /// The place that is not a field from which `id` is reached, and through how many fields.
-    pub fn root(&self, mut id: PlaceId) -> (Place, usize) {
-        let mut depth = 0;
-        while let Place::Field { base, .. } = self.get(id) {
-            (id, depth) = (base, depth + 1);
-        }
-        (self.get(id), depth)
-    }
-
-    /// Whether some formula has spoken of the value that a later step gives the variable.
-    pub fn has_later(&self, wanted: Var) -> bool {
-        self.places.iter().any(|place| matches!(place, Place::Later { var, .. } if *var == wanted))
-    }
-
-    pub(super) fn id(&mut self, place: Place) -> PlaceId {
-        let next = PlaceId(self.places.len() as u32);
-        let id = *self.ids.entry(place).or_insert(next);
-        self.places.extend((id == next).then_some(place));
-        id
-    }
-
-    fn value(&mut self, place: Place) -> Value {
-        Value::var(self.id(place))
-    }
-
-    fn expr(&mut self, expr: &Expr) -> Value {
-        expr.substitute(|var| self.value(Place::Var(var)))
-    }
-
-    /// `None` for a field of `nil`, and for one so deep that it says nothing of use.
-    fn field(&mut self, pointer: &Value, of: StructId, field: usize) -> Option<Value> {
-        let base = pointer.as_var().filter(|&base| self.root(base).1 < MAX_DEPTH)?;
-        Some(self.value(Place::Field { base, of, field }))
-    }
-
-    /// The pointer at a place in a forward state, if the state has the cells on the way.
-    fn address(&self, id: PlaceId, state: &State) -> Option<Address> {
-        match self.get(id) {
-            Place::Var(var) => state.get(var).map(Address::of),
-            Place::Field { base, of, field } => state.field(self.address(base, state)?, of, field).map(Address::of),
-            Place::Later { .. } => None,
-        }
-    }
-}
-
-type Value = Linear<PlaceId>;
-
-const MAX_DEPTH: usize = 8;
 /// Conditions that are carried along; beyond this, those of the latest steps but the last few are let go.
 const MAX_CONDITIONS: usize = 48;
 
@@ -111,10 +34,15 @@ pub struct Backward {
     cells: Vec<Option<PlaceId>>,
 }
 
-struct Abducer<'a> {
+struct Abducer<'a, 'p> {
     flow: &'a Flow<'a>,
+    prover: &'a mut Prover<'p>,
     places: Places,
     step: usize,
+    node: NodeId,
+    /// Of the step, once it has been needed; and the cells that it has been asked for.
+    triple: Option<Option<Triple>>,
+    found: Vec<(Address, Found)>,
     /// The forward states before and after the step.
     before: Option<&'a State>,
     after: Option<&'a State>,
@@ -122,10 +50,18 @@ struct Abducer<'a> {
     cell: Option<Value>,
 }
 
+/// What a place holds after a step.
+enum Held {
+    /// What these places held before it.
+    Earlier(Value),
+    /// A term of `Q`.
+    Own(Term),
+}
+
 impl Backward {
     /// Abduces from the fault back to the step `start`. What a formula at the fault needs is left out.
-    pub fn abduce(flow: &Flow, path: &Path, start: usize) -> Backward {
-        Backward::from(flow, path, start, Places::default(), None)
+    pub fn abduce(flow: &Flow, prover: &mut Prover, path: &Path, start: usize) -> Backward {
+        Backward::from(flow, prover, path, start, Places::default(), None)
     }
 
     /// For the whole path, and with what a formula at the fault needs of a few cells.
@@ -133,19 +69,30 @@ impl Backward {
         let (mut places, spec) = (Places::default(), flow.nodes()[path.check()].op.spec());
         let failing = path.states.last().and_then(Option::as_ref).filter(|_| path.fault != Fault::Leak);
         let need = spec.zip(failing).and_then(|(spec, failing)| need(flow, prover, &mut places, spec, failing));
-        Backward::from(flow, path, 0, places, need.map(|need| need.negated()))
+        Backward::from(flow, prover, path, 0, places, need.map(|need| need.negated()))
     }
 
-    fn from(flow: &Flow, path: &Path, start: usize, places: Places, fails: Option<Prop<PlaceId>>) -> Backward {
+    fn from(
+        flow: &Flow,
+        prover: &mut Prover,
+        path: &Path,
+        start: usize,
+        places: Places,
+        fails: Option<Prop<PlaceId>>,
+    ) -> Backward {
         let last = path.nodes.len() - 1;
-        let mut abducer = Abducer { flow, places, step: last, before: None, after: None, cell: None };
+        let (triple, found, before, after, cell) = Default::default();
+        let mut abducer =
+            Abducer { flow, prover, places, step: last, node: path.check(), triple, found, before, after, cell };
         let mut conditions = vec![Vec::from_iter(fails.or_else(|| abducer.fault(path.check(), path.fault)))];
         let mut cells = vec![abducer.cell.as_ref().and_then(Value::as_var)];
         for step in (start..last).rev() {
             let mut current = conditions[conditions.len() - 1].clone();
             abducer.before = step.checked_sub(1).and_then(|earlier| path.states[earlier].as_ref());
             (abducer.step, abducer.after) = (step, path.states[step].as_ref());
-            abducer.across(path.nodes[step], path.taken(flow, step), &mut current);
+            (abducer.node, abducer.triple) = (path.nodes[step], None);
+            abducer.found.clear();
+            abducer.across(path.taken(flow, step), &mut current);
             if current.len() > MAX_CONDITIONS {
                 current.remove(MAX_CONDITIONS / 4);
             }
@@ -168,7 +115,7 @@ impl Backward {
     }
 }
 
-impl Abducer<'_> {
+impl Abducer<'_, '_> {
     /// When the last step faults, as far as the points-to fragment can say.
     fn fault(&mut self, node: NodeId, fault: Fault) -> Option<Prop<PlaceId>> {
         use Command::{Free, Load, Store};
@@ -182,30 +129,17 @@ impl Abducer<'_> {
         (fault == Fault::NilDereference).then(|| Prop::equal(&pointer, &Value::zero()))
     }
 
-    fn across(&mut self, node: NodeId, taken: Option<bool>, conditions: &mut Vec<Prop<PlaceId>>) {
-        let op = &self.flow.nodes()[node].op;
-        match op {
+    fn across(&mut self, taken: Option<bool>, conditions: &mut Vec<Prop<PlaceId>>) {
+        match &self.flow.nodes()[self.node].op {
             Op::Branch { condition, .. } => {
                 let holds = condition.substitute(|var| self.places.value(Place::Var(var)));
                 conditions.push(if taken == Some(true) { holds } else { holds.negated() });
             }
             Op::Step(Action::Do(Command::Skip), _) => return,
-            Op::Step(Action::Do(Command::Free(pointer)), _) => {
-                if let Some(cell) = self.cell.clone().filter(|cell| self.aliases(cell, pointer)) {
-                    conditions.insert(0, Prop::equal(&cell, &self.places.expr(pointer)));
-                    self.cell = None;
-                }
-            }
-            Op::Step(Action::Do(command), _) => self.substitute(conditions, &mut |own, id| own.earlier(id, command)),
-            Op::Step(Action::Consume(..) | Action::Produce(_), _) => {
-                self.substitute(conditions, &mut |own, id| own.before_contract(id, op));
-                // A cell that the callee has taken is gone, whatever held before.
-                let is_there = |own: &Self, state: Option<&State>| {
-                    own.cell.as_ref()?.as_var().and_then(|id| state?.owner(own.places.address(id, state?)?))
-                };
-                if is_there(self, self.before).is_some() && is_there(self, self.after).is_none() {
-                    self.cell = None;
-                }
+            Op::Step(action @ (Action::Do(_) | Action::Consume(..) | Action::Produce(_)), _) => {
+                conditions.iter_mut().for_each(|condition| *condition = self.before_step(condition));
+                self.cell = self.cell.take().and_then(|cell| self.earlier(cell.as_var()?));
+                self.mind_cell(action, conditions);
             }
             _ => return,
         }
@@ -218,101 +152,121 @@ impl Abducer<'_> {
         *conditions = distinct;
     }
 
-    /// A condition about a place that has no earlier value is let go, which makes the formula stronger.
-    fn substitute(
-        &mut self,
-        conditions: &mut [Prop<PlaceId>],
-        earlier: &mut dyn FnMut(&mut Self, PlaceId) -> Option<Value>,
-    ) {
-        for condition in conditions {
-            let mut expressible = true;
-            let before = condition.substitute(|id| {
-                earlier(self, id).unwrap_or_else(|| {
-                    expressible = false;
-                    Value::zero()
-                })
-            });
-            *condition = if expressible { before } else { Prop::True };
+    /// A cell that is freed, or that a callee takes, is gone whatever held before. Only another pointer would help.
+    fn mind_cell(&mut self, action: &Action, conditions: &mut Vec<Prop<PlaceId>>) {
+        let Some(cell) = self.cell.clone() else { return };
+        if let Action::Do(Command::Free(pointer)) = action {
+            let pointer = self.places.expr(pointer);
+            if self.aliases(&cell, &pointer) {
+                conditions.insert(0, Prop::equal(&cell, &pointer));
+                self.cell = None;
+            }
+        } else if matches!(action, Action::Consume(..))
+            && self.is_in(&cell, self.before)
+            && !self.is_in(&cell, self.after)
+        {
+            self.cell = None;
         }
-        self.cell = self.cell.take().and_then(|cell| earlier(self, cell.as_var()?));
     }
 
-    /// A field of a cell that the formula gives is what the formula says it is. Other cells are in the frame.
-    fn before_contract(&mut self, id: PlaceId, op: &Op) -> Option<Value> {
+    /// Whether a forward state has a cell there.
+    fn is_in(&self, pointer: &Value, state: Option<&State>) -> bool {
+        pointer.as_var().zip(state).and_then(|(id, state)| state.owner(self.places.address(id, state)?)).is_some()
+    }
+
+    /// A condition about a place that has no earlier value is let go, which makes the formula stronger.
+    fn before_step(&mut self, condition: &Prop<PlaceId>) -> Prop<PlaceId> {
+        let mut is_expressible = true;
+        let before = condition.substitute(|id| {
+            self.earlier(id).unwrap_or_else(|| {
+                is_expressible = false;
+                Value::zero()
+            })
+        });
+        if is_expressible { before } else { Prop::True }
+    }
+
+    fn triple(&mut self) -> Option<&Triple> {
+        let Abducer { flow, prover, places, node, step, triple, .. } = self;
+        triple.get_or_insert_with(|| Triple::of(flow, prover, places, *node, *step)).as_ref()
+    }
+
+    /// The value that a place has after the step, in terms of the state before it.
+    fn earlier(&mut self, id: PlaceId) -> Option<Value> {
+        let held = self.held(id)?;
+        self.value(&held)
+    }
+
+    fn value(&mut self, held: &Held) -> Option<Value> {
+        match held {
+            Held::Earlier(value) => Some(value.clone()),
+            Held::Own(term) => self.triple()?.value(term),
+        }
+    }
+
+    fn held(&mut self, id: PlaceId) -> Option<Held> {
+        let op = &self.flow.nodes()[self.node].op;
         match self.places.get(id) {
             Place::Var(var) if op.definitions().any(|defined| defined == var) => {
-                let place = self.matched_by(var, op).unwrap_or(Place::Later { var, step: self.step });
-                Some(self.places.value(place))
-            }
-            Place::Field { base, of, field } => {
-                let (before, after) = self.before.zip(self.after)?;
-                let at = self.places.address(base, after);
-                if at.is_none_or(|at| after.owner(at).is_none() || before.owner(at).is_some()) {
-                    let base = self.before_contract(base, op)?;
-                    return self.places.field(&base, of, field);
-                }
-                let held = after.field(at?, of, field)?;
-                let holder =
-                    |sym| before.vars().iter().find(|(_, value)| value.as_var() == Some(sym)).map(|(var, _)| *var);
-                held.vars().all(|sym| holder(sym).is_some()).then_some(())?;
+                let own = self.triple().and_then(|triple| triple.after.get(var).cloned());
                 Some(
-                    held.substitute(|sym| {
-                        holder(sym).map_or_else(Value::zero, |var| self.places.value(Place::Var(var)))
-                    }),
+                    own.map_or_else(
+                        || Held::Earlier(self.places.value(Place::Later { var, step: self.step })),
+                        Held::Own,
+                    ),
                 )
             }
-            Place::Var(_) | Place::Later { .. } => Some(Value::var(id)),
+            Place::Var(_) | Place::Later { .. } => Some(Held::Earlier(Value::var(id))),
+            Place::Field { base, of, field } => self.field(base, of, field),
         }
     }
 
-    /// The field that a logical variable of a `requires` stands for, as `d'` does in `node(p, _, d')`.
-    fn matched_by(&mut self, logical: Var, op: &Op) -> Option<Place> {
-        let Op::Step(Action::Consume(spec, ..), _) = op else { return None };
-        let [case] = &spec.formula.cases[..] else { return None };
-        case.spatial.iter().find_map(|spatial| {
-            let Spatial::Node { of, address, fields } = spatial else { return None };
-            let field = fields.iter().position(|held| held.as_var() == Some(logical))?;
-            let pointer = address.as_var().filter(|var| !spec.formula.exists.contains(var))?;
-            Some(Place::Field { base: self.places.id(Place::Var(pointer)), of: *of, field })
-        })
-    }
-
-    /// The value that a place has after `command`, in terms of the state before it.
-    fn earlier(&mut self, id: PlaceId, command: &Command) -> Option<Value> {
-        let step = self.step;
-        match (self.places.get(id), command) {
-            (Place::Var(var), Command::Assign(target, value)) if var == *target => Some(self.places.expr(value)),
-            (Place::Var(var), Command::Load { target, pointer, of, field }) if var == *target => {
-                let pointer = self.places.expr(pointer);
-                self.places.field(&pointer, *of, *field)
+    fn field(&mut self, base: PlaceId, of: StructId, field: usize) -> Option<Held> {
+        let Op::Step(action, _) = &self.flow.nodes()[self.node].op else { return None };
+        let pointer = self.held(base)?;
+        let keeps_heap = matches!(
+            action,
+            Action::Consume(..) | Action::Do(Command::Assign(..) | Command::Choose(_) | Command::Load { .. })
+        );
+        if let Some(at) = (!keeps_heap).then(|| self.in_footprint(&pointer)).flatten() {
+            if self.found.iter().all(|(known, _)| *known != at) {
+                self.found.push((at, self.triple.as_ref()?.as_ref()?.abduce(self.prover, at, of)));
             }
-            (Place::Var(var), Command::Choose(target) | Command::New { target, .. }) if var == *target => {
-                Some(self.places.value(Place::Later { var, step }))
-            }
-            (Place::Field { base, of, field }, _) => {
-                let base = self.earlier(base, command)?;
-                let is_new = |places: &Places| {
-                    matches!(places.get(base.as_var()?), Place::Later { step: at, .. } if at == step).then_some(())
-                };
-                match command {
-                    Command::New { fields, .. } if is_new(&self.places).is_some() => {
-                        Some(self.places.expr(&fields[field]))
+            match &self.found.iter().find(|(known, _)| *known == at)?.1 {
+                Found::Gone => return None,
+                Found::Abduced => {}
+                // A field that is as it was keeps the way by which the formula came to it.
+                Found::Supplied(fields) => {
+                    let own = Held::Own(fields[field].clone());
+                    let before = self.value(&own).and_then(|it| it.as_var()).map(|id| self.places.get(id));
+                    if !matches!(before, Some(Place::Field { .. })) {
+                        return Some(own);
                     }
-                    Command::Store { pointer, of: stored_of, field: stored, value }
-                        if (*stored_of, *stored) == (of, field) && self.aliases(&base, pointer) =>
-                    {
-                        Some(self.places.expr(value))
-                    }
-                    _ => self.places.field(&base, of, field),
                 }
             }
-            _ => Some(Value::var(id)),
+        }
+        // An `ensures` may also give a cell by another name, or in one of several cases.
+        let at = self.after.and_then(|after| self.places.address(base, after));
+        let has = |state: Option<&State>| at.zip(state).is_some_and(|(at, state)| state.owner(at).is_some());
+        (!matches!(action, Action::Produce(_)) || has(self.before) || !has(self.after)).then_some(())?;
+        let pointer = self.value(&pointer)?;
+        self.places.field(&pointer, of, field).map(Held::Earlier)
+    }
+
+    /// The address of `Q` that a pointer is.
+    fn in_footprint(&mut self, pointer: &Held) -> Option<Address> {
+        match pointer {
+            Held::Own(term) => Address::symbolic(term),
+            Held::Earlier(value) => {
+                self.triple()?;
+                let mut addresses = self.triple.as_ref()?.as_ref()?.addresses();
+                addresses.find(|(_, place)| self.aliases(value, &Value::var(*place))).map(|(at, _)| at)
+            }
         }
     }
 
-    fn aliases(&mut self, base: &Value, pointer: &Expr) -> bool {
-        let pointer = self.places.expr(pointer);
+    fn aliases(&self, a: &Value, b: &Value) -> bool {
         let address = |value: &Value| self.places.address(value.as_var()?, self.before?);
-        *base == pointer || address(base).is_some_and(|base| Some(base) == address(&pointer))
+        a == b || address(a).is_some_and(|a| Some(a) == address(b))
     }
 }

@@ -161,9 +161,11 @@ impl<'a> Candidates<'a> {
     }
 
     /// A bound on a field of every cell; `None` for one that no variable holds. If it moves it is kept as an extreme of
-    /// the field, and else as a count.
+    /// the field, and else as a count. So is a bound on the field plus a variable, since extremes are only subtracted.
     pub fn bound(&mut self, of: StructId, field: usize, bound: Option<&Condition>, node: NodeId, rank: Rank) {
-        let moves = bound.is_none_or(|bound| bound.vars().into_iter().any(|var| self.varies(var)));
+        let is_sum =
+            |it: &Condition| matches!(it.as_atom().map(|it| it.term().terms()), Some([(_, a), (_, b)]) if a == b);
+        let moves = bound.is_none_or(|it| !is_sum(it) && it.vars().into_iter().any(|var| self.varies(var)));
         self.add(Tracked::Bounds(of, field), &[], if moves { rank } else { rank.max(Rank::Ordering) });
         if let Some(bound) = bound {
             self.predicate(of, bound, node, if moves { rank.max(Rank::Wider) } else { rank });

@@ -1,6 +1,6 @@
 //! All that the written invariants speak of, for a search that cannot refine.
 
-use sepal_ir::graph::{Clause, Condition, Expr, Fault, Formula, NodeId, Spatial, StructId, Var};
+use sepal_ir::graph::{Clause, Condition, Expr, Fault, Formula, NodeId, StructId, Var};
 use sepal_kernel::flow::{Action, Flow, Op};
 
 use super::candidates::{Candidate, Candidates, Rank};
@@ -47,12 +47,8 @@ impl Search<'_> {
 }
 
 fn clauses(formula: &Formula) -> impl Iterator<Item = (StructId, &Clause)> {
-    formula.cases.iter().flat_map(|case| &case.spatial).flat_map(|spatial| match spatial {
-        Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } => {
-            clauses.iter().map(|clause| (*of, clause)).collect()
-        }
-        Spatial::Node { .. } => Vec::new(),
-    })
+    let parts = formula.cases.iter().flat_map(|case| &case.spatial);
+    parts.flat_map(|part| part.clauses().iter().map(|clause| (part.of(), clause)))
 }
 
 /// `{x, x}` asks for a second copy, and `all(.key != k)` for the first cell that has `k`.

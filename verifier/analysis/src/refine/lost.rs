@@ -1,19 +1,21 @@
 //! The lost fact of a spurious path: an interpolant between the state that arrived at the abstraction and the rest of
-//! the path. That state entails it, it excludes the path, and the state after the abstraction does not entail it.
+//! the path. That state entails it by construction; [`Loss::is`] checks the rest.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use sepal_ir::arith::{Relation, Sym};
 use sepal_ir::graph::{Condition, Expr, Type, Var};
 use sepal_kernel::flow::{Flow, slot};
-use sepal_kernel::heap::{Assertion, Leftover, Prover, State};
+use sepal_kernel::heap::{Assertion, Leftover, Prover, Pure, State, Term, int_index};
 
 use super::interpolant::{Interpolant, Suffix};
 use super::interpolate::Preference;
 use super::path::Path;
 use super::phrase::Fact;
+use super::preference::universal;
 use super::written::mentioned;
-use crate::domain::{Folding, Precision, Projection, Sorts, Tracked};
+use crate::domain::{Dimension, Folding, Precision, Projection, Sorts, Space, Tracked};
 
 /// A spurious path, and what it takes to say what was lost on it.
 pub struct Loss {
@@ -32,10 +34,15 @@ impl Loss {
         self.path.abstractions[self.abstraction].0
     }
 
+    /// The state before the abstraction.
+    pub fn arrived(&self) -> &State {
+        &self.path.abstractions[self.abstraction].1
+    }
+
     /// If it can, the fact speaks of what the refined abstraction keeps, and if not, of the cells that were folded.
     /// `None` if no formula says it.
     pub fn fact(&self, flow: &Flow, sorts: &Sorts, prover: &mut Prover) -> Option<Fact> {
-        let arrived = &self.path.abstractions[self.abstraction].1;
+        let arrived = self.arrived();
         (Interpolant::is_worth_seeking(arrived, &self.precisions[1]) && prover.proceed().is_ok()).then_some(())?;
         let precision = &self.narrowed(flow);
         let suffix = Suffix { flow, path: &self.path, abstraction: self.abstraction };
@@ -48,7 +55,8 @@ impl Loss {
                 let interpolant = if by_cases {
                     Interpolant::of_state(suffix, prover, precision, case, &preference)?
                 } else {
-                    let mut facts = [precision, &precision.exact()].map(|it| case.facts(prover, sorts, it)).concat();
+                    let facts = [precision, &precision.exact()].map(|it| case.facts(prover, sorts, it)).concat();
+                    let mut facts = without_settled_counts(&case.space, facts);
                     preference.sort(&case.space, &mut facts);
                     Interpolant { cubes: vec![Interpolant::among(suffix, prover, precision, &case, &facts)?], of: case }
                 };
@@ -73,6 +81,13 @@ impl Loss {
         };
         cases.iter().all(|case| excludes(case, prover))
             && self.kept.state().is_some_and(|kept| prover.refute(kept, cases, Leftover::Allowed).is_some())
+    }
+
+    /// Whether the state that arrived at the abstraction entails the disjunction.
+    pub fn held(&self, prover: &mut Prover, cases: &[Assertion]) -> bool {
+        let mut arrived = self.arrived().clone();
+        prover.name_measures(&mut arrived, &self.precisions[1].exposure);
+        prover.refute(arrived, cases, Leftover::Allowed).is_none()
     }
 
     fn is_said_by(&self, flow: &Flow, prover: &mut Prover, fact: &Fact) -> bool {
@@ -111,6 +126,20 @@ impl Loss {
         precision.exposure.vars.retain(|(var, _)| read.contains(var));
         precision
     }
+}
+
+/// Where a list has no counted cell, or only such, the other facts speak of zero or of its length in place of the count.
+fn without_settled_counts(space: &Space, facts: Vec<Pure>) -> Vec<Pure> {
+    let settles = |fact: &Pure| -> Option<(Sym, Term)> {
+        let atom = fact.as_atom().filter(|atom| atom.relation() == Relation::Le)?;
+        let is_count = |sym: &Sym| matches!(space.dimensions.get(int_index(*sym)), Some(Dimension::Count { .. }));
+        let none = atom.term().as_var().filter(is_count).map(|count| (count, Term::zero()));
+        none.or_else(|| universal(space, atom).map(|(count, length)| (count, Term::var(length))))
+    };
+    let settled: Vec<(Sym, Term)> = facts.iter().filter_map(settles).collect();
+    let value = |sym| settled.iter().find(|(count, _)| *count == sym).map_or_else(|| Term::var(sym), |it| it.1.clone());
+    let facts = facts.into_iter().map(|fact| if settles(&fact).is_some() { fact } else { fact.substitute(value) });
+    facts.filter(|fact| matches!(fact, Pure::Atom(_))).collect()
 }
 
 /// What a state may know of its segments, if it has come straight from a contract.

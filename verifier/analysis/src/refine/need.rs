@@ -8,8 +8,8 @@ use sepal_ir::graph::{Type, Var};
 use sepal_kernel::flow::{Flow, Spec};
 use sepal_kernel::heap::{Address, Assertion, Chunk, Leftover, Prover, Pure, State, Term, int_index, int_symbol};
 
-use super::backward::{Place, PlaceId, Places};
 use super::interpolate::{Interpolation, Points, Preference, disjunction};
+use super::places::{Place, PlaceId, Places};
 
 const MAX_CELLS: usize = 6;
 
@@ -114,7 +114,7 @@ impl Footprint<'_> {
 /// A case of the state without segments.
 fn fewest_cells(prover: &mut Prover, mut state: State) -> Option<State> {
     while state.chunk_count() <= MAX_CELLS {
-        let Some(first) = state.chunks().find_map(Chunk::as_segment).map(|segment| segment.first) else {
+        let Some(first) = state.chunks().find(|chunk| chunk.is_shape()).map(Chunk::address) else {
             return Some(state);
         };
         state = prover.materialise(state, first).into_iter().next()?;

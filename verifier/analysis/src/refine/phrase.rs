@@ -6,6 +6,7 @@ use sepal_kernel::flow::{Flow, slot};
 use sepal_kernel::heap::{Address, Assertion, Compiler, Prover, Pure, Term, int_index, int_symbol};
 
 use super::interpolant::Interpolant;
+use super::preference::universal;
 use crate::domain::{Coordinate, Dimension, Feature, Piece, Precision, Space};
 
 /// A formula about the variables of a flow. Its logical variables are numbered after those.
@@ -171,42 +172,45 @@ impl Phrase<'_> {
         for (sym, factor) in atom.term().terms() {
             match (self.value(*sym), self.coordinate(*sym)) {
                 (Some(value), _) => rest = rest.add_scaled(&value, factor),
-                (None, Some(Coordinate::Dimension(dimension))) => measures.push((dimension, factor)),
+                (None, Some(Coordinate::Dimension(dimension))) => measures.push((*sym, dimension, factor)),
                 (None, Some(Coordinate::Feature(feature))) if factor.is_negative() => return self.feature(feature),
                 _ => return,
             }
         }
-        if let (
-            &[(Dimension::Count { piece: a, count, .. }, k), (Dimension::Length { piece: b, .. }, l)]
-            | &[(Dimension::Length { piece: b, .. }, l), (Dimension::Count { piece: a, count, .. }, k)],
-            true,
-        ) = (&measures[..], rest.is_zero())
-            && a == b
-            && k.is_negative()
-            && *l == -k
-            && atom.relation() != Relation::Ne
+        if let Some((count, _)) = universal(self.space, atom)
+            && let Dimension::Count { piece, count, .. } = self.space.dimensions[int_index(count)]
         {
-            return self.clauses[a].push(Clause::All(self.precision.count(count).1.clone()));
+            return self.clauses[piece].push(Clause::All(self.precision.count(count).1.clone()));
         }
-        // The last measure is compared with the rest. Each other one is compared with a logical variable.
-        let last = measures.pop_if(|(_, factor)| factor.is_unit());
+        // A measure that is alone on its side is compared with the rest. Each other one gets a logical variable.
+        let alone = measures.iter().rposition(|(_, _, own)| {
+            own.is_unit()
+                && measures.iter().filter(|(_, _, other)| other.is_negative() == own.is_negative()).count() == 1
+        });
+        let last = alone.map(|position| measures.remove(position));
         let comparison = |factor: &Int| match atom.relation() {
             Relation::Le if factor.is_negative() => Comparison::Ge,
             Relation::Le => Comparison::Le,
             Relation::Eq => Comparison::Eq,
             Relation::Ne => Comparison::Ne,
         };
-        for (dimension, factor) in measures {
-            let bound = self.logical(Type::Int);
-            rest = rest.add_scaled(&bound, factor);
-            self.compare(
-                dimension,
-                if atom.relation() == Relation::Le { comparison(factor) } else { Comparison::Eq },
-                bound,
-            );
+        for (sym, dimension, factor) in measures {
+            let name = match dimension {
+                Dimension::Min { .. } | Dimension::Max { .. } if atom.relation() == Relation::Le => {
+                    let bound = self.logical(Type::Int);
+                    self.compare(dimension, comparison(factor), bound.clone());
+                    bound
+                }
+                _ => self.known(sym).unwrap_or_else(|| {
+                    let name = self.name(sym, Type::Int);
+                    self.compare(dimension, Comparison::Eq, name.clone());
+                    name
+                }),
+            };
+            rest = rest.add_scaled(&name, factor);
         }
         match last {
-            Some((dimension, factor)) => self.compare(dimension, comparison(factor), rest.scaled(&-factor)),
+            Some((_, dimension, factor)) => self.compare(dimension, comparison(factor), rest.scaled(&-factor)),
             None => self.pure.push(Prop::atom(atom.relation(), rest)),
         }
     }

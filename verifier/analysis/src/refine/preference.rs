@@ -1,6 +1,6 @@
 //! Which coordinates an interpolant had best speak of.
 
-use sepal_ir::arith::Int;
+use sepal_ir::arith::{Atom, Int, Relation, Sym};
 use sepal_kernel::heap::{Pure, int_index};
 
 use super::interpolate::Preference;
@@ -36,27 +36,16 @@ impl Preference {
         Preference::new(sorts, space, |it| usize::from(element(it, new).is_none_or(|it| old.keeps(&it))))
     }
 
-    /// Puts facts in order: by the least liked of their coordinates. One that only compares two holds of more than this
-    /// state, so it goes by the better liked. Those that no short clause says come last.
+    /// Puts facts in order: by how well they read, and then by the least liked of their coordinates. One that only
+    /// compares two holds of more than this state, so it goes by the better liked.
     pub fn sort(&self, space: &Space, facts: &mut Vec<Pure>) {
         let position = |sym| self.order.iter().position(|&index| index == int_index(sym));
         facts.sort_by_cached_key(|fact| {
-            let Pure::Atom(atom) = fact else { return (true, None, 0, fact.clone()) };
-            let terms = atom.term().terms();
-            let dimensions =
-                terms.iter().filter_map(|(sym, factor)| Some((*space.dimensions.get(int_index(*sym))?, factor)));
-            let is_awkward = |(dimension, factor): (Dimension, &Int)| match dimension {
-                Dimension::Min { .. } => factor.is_positive(),
-                Dimension::Max { .. } => factor.is_negative(),
-                Dimension::Count { of_cell, .. } => of_cell && terms.len() > 1,
-                _ => false,
-            };
-            let is_flat = matches!(dimensions.clone().collect::<Vec<_>>()[..],
-                [(Dimension::Min { piece, .. }, _), (Dimension::Max { piece: other, .. }, _)] if piece == other);
-            let positions = atom.term().vars().map(position);
+            let Pure::Atom(atom) = fact else { return (Reading::Awkward, None, 0, fact.clone()) };
+            let (terms, positions) = (atom.term().terms(), atom.term().vars().map(position));
             let position =
                 if terms.len() == 2 && atom.term().offset().is_zero() { positions.min() } else { positions.max() };
-            (is_flat || dimensions.clone().any(is_awkward), position.flatten(), terms.len(), fact.clone())
+            (Reading::of(space, atom), position.flatten(), terms.len(), fact.clone())
         });
         facts.dedup();
     }
@@ -87,4 +76,62 @@ impl Preference {
         });
         Preference { order, kinds, first_bit: space.dimensions.len() }
     }
+}
+
+/// How a fact about coordinates comes out as a formula.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reading {
+    /// As one clause, or as a fact about variables and cells.
+    Plain,
+    /// As a total of one number over several lists.
+    Total,
+    /// Only with a logical variable for each of several numbers.
+    Awkward,
+}
+
+impl Reading {
+    fn of(space: &Space, atom: &Atom<Sym>) -> Reading {
+        use Dimension::{Count, Field, Length, Max, Min, Sum, Var};
+        let terms = atom.term().terms();
+        let dimensions =
+            terms.iter().filter_map(|(sym, factor)| Some((*space.dimensions.get(int_index(*sym))?, factor)));
+        let measures: Vec<(Dimension, &Int)> =
+            dimensions.filter(|(it, _)| !matches!(it, Var(_) | Field { .. })).collect();
+        let is_awkward = |&(dimension, factor): &(Dimension, &Int)| match dimension {
+            Min { .. } => factor.is_positive(),
+            Max { .. } => factor.is_negative(),
+            Count { of_cell, .. } => of_cell && terms.len() > 1,
+            _ => !factor.is_unit(),
+        };
+        let is_alike = |pair: &[(Dimension, &Int)]| match *pair {
+            [(Count { count: a, .. }, k), (Count { count: b, .. }, l)] => a == b && k == l,
+            [(Length { .. }, k), (Length { .. }, l)] => k == l,
+            [(Sum { field: a, .. }, k), (Sum { field: b, .. }, l)] => a == b && k == l,
+            _ => false,
+        };
+        match measures[..] {
+            _ if measures.iter().any(is_awkward) => Reading::Awkward,
+            [] | [_] => Reading::Plain,
+            [(Min { piece: a, .. } | Max { piece: a, .. }, _), (Min { piece: b, .. } | Max { piece: b, .. }, _)]
+                if a != b =>
+            {
+                Reading::Plain
+            }
+            _ if universal(space, atom).is_some() => Reading::Plain,
+            _ if measures.windows(2).all(is_alike) => Reading::Total,
+            _ => Reading::Awkward,
+        }
+    }
+}
+
+/// The coordinates of the count and the length, if the fact is that every cell of a list is counted.
+pub fn universal(space: &Space, atom: &Atom<Sym>) -> Option<(Sym, Sym)> {
+    let [(length, k), (count, l)] = atom.term().terms() else { return None };
+    let [Some(Dimension::Length { piece: a, .. }), Some(Dimension::Count { piece: b, .. })] =
+        [length, count].map(|sym| space.dimensions.get(int_index(*sym)))
+    else {
+        return None;
+    };
+    let is_at_least = atom.relation() != Relation::Ne && k.is_one() && *l == Int::MINUS_ONE;
+    (a == b && is_at_least && atom.term().offset().is_zero()).then_some((*count, *length))
 }

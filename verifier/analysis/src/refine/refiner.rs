@@ -81,7 +81,7 @@ impl Refiner {
         let (path, step) = (&spurious.path, spurious.step());
         self.is_on.then_some(()).ok_or(Why::RefinementOff)?;
         (self.attempts(path.check()) < MAX_REFINEMENTS).then_some(()).ok_or(Why::RefinementBudget(MAX_REFINEMENTS))?;
-        let backward = Backward::abduce(search.flow, path, step);
+        let backward = Backward::abduce(search.flow, prover, path, step);
         let choice = self.selector.select(search, prover, spurious, &backward, self.refinements.len());
         let choice = choice.ok_or(Why::NothingToTrack(self.domain))?;
         let is_kept = self.room.checked_sub(path.size).map(|room| self.room = room).is_some();

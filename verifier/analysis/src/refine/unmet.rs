@@ -3,7 +3,7 @@
 use sepal_ir::arith::{Prop, Sym};
 use sepal_ir::graph::{Condition, Expr, NodeId, StructId, Var};
 use sepal_kernel::heap::{
-    Abduced, Cell, Chunk, Leftover, Measure, Prover, Pure, Segment, Term, field_of, field_symbol,
+    Abduced, Cell, Chunk, Leftover, Measure, Prover, Pure, Summary, Term, field_of, field_symbol,
 };
 
 use super::candidates::{Candidates, Rank};
@@ -43,28 +43,24 @@ impl Unmet<'_, '_> {
         let facts = goal.facts.iter().chain(filled.flat_map(|optional| &optional.facts));
         let facts: Vec<&Pure> = facts.filter(|fact| !prover.proves(&state, &self.solution.instance(fact))).collect();
         for (chunk, chain) in goal.chunks.iter().zip(chains) {
-            match chunk {
-                Chunk::Cell(cell) => {
-                    for (field, term) in cell.fields.iter().enumerate() {
-                        let Some(held) = state.field(chain[0], cell.of, field) else { continue };
-                        let wanted = term.substitute(|sym| self.solution.value(sym));
-                        let is_compared = |fact: &&Pure| term.vars().any(|sym| fact.vars().contains(&sym));
-                        if facts.iter().any(is_compared) || !prover.proves(&state, &Pure::equal(held, &wanted)) {
-                            self.field(cell, field);
-                        }
+            if let Chunk::Cell(cell) = chunk {
+                for (field, term) in cell.fields.iter().enumerate() {
+                    let Some(held) = state.field(chain[0], cell.of, field) else { continue };
+                    let wanted = term.substitute(|sym| self.solution.value(sym));
+                    let is_compared = |fact: &&Pure| term.vars().any(|sym| fact.vars().contains(&sym));
+                    if facts.iter().any(is_compared) || !prover.proves(&state, &Pure::equal(held, &wanted)) {
+                        self.field(cell, field);
                     }
                 }
-                Chunk::Segment(segment) => {
-                    for &(field, order, _) in &segment.summary.orders {
-                        let ordered = prover.ordered(&mut state, chain, field, order);
-                        if !prover.proves(&state, &ordered) {
-                            self.candidates.add(Tracked::Order(segment.of, field), &[], Rank::Contents);
-                        }
-                    }
-                    facts.iter().for_each(|fact| self.measures(segment, fact));
-                }
-                Chunk::Freed(_) => {}
             }
+            let Some((of, summary)) = chunk.of().zip(chunk.summary()) else { continue };
+            for &(field, order, _) in &summary.orders {
+                let ordered = prover.ordered(&mut state, chain, field, order);
+                if !prover.proves(&state, &ordered) {
+                    self.candidates.add(Tracked::Order(of, field), &[], Rank::Contents);
+                }
+            }
+            facts.iter().for_each(|fact| self.measures(of, summary, fact));
         }
         for fact in facts {
             let is_used = |(term, _): &&(Term, Pure)| term.vars().any(|sym| fact.vars().contains(&sym));
@@ -104,14 +100,14 @@ impl Unmet<'_, '_> {
         }
     }
 
-    /// The measures of the segment that the fact speaks of.
-    fn measures(&mut self, segment: &Segment, fact: &Pure) {
-        let (of, symbols) = (segment.of, fact.vars());
+    /// The measures of a shape that the fact speaks of.
+    fn measures(&mut self, of: StructId, summary: &Summary, fact: &Pure) {
+        let symbols = fact.vars();
         let is_used = |term: &Term| term.vars().any(|sym| symbols.contains(&sym));
-        if is_used(&segment.summary.len) {
+        if is_used(&summary.len) {
             self.candidates.add(Tracked::Length(of), &[], Rank::Contents);
         }
-        for (measure, term) in segment.summary.measures.iter().filter(|(_, term)| is_used(term)) {
+        for (measure, term) in summary.measures.iter().filter(|(_, term)| is_used(term)) {
             match measure {
                 Measure::Sum(field) => self.candidates.add(Tracked::Sum(of, *field), &[], Rank::Contents),
                 Measure::Min(field) | Measure::Max(field) => {

@@ -3,6 +3,7 @@
 use sepal_ir::arith::Prop;
 use sepal_ir::graph::{Command, Contract, Expr, Fault, Formula, Var};
 use sepal_kernel::flow::{Action, Flow, Op, Spec};
+use sepal_kernel::heap::Prover;
 
 use super::{Backward, Path, Place, PlaceId, Places};
 
@@ -61,7 +62,7 @@ struct Call<'a> {
 
 impl WeakContract {
     /// For a path that no abstraction explains: the call whose contract lets it through.
-    pub fn on(flow: &Flow, path: &Path) -> Option<WeakContract> {
+    pub fn on(flow: &Flow, prover: &mut Prover, path: &Path) -> Option<WeakContract> {
         let calls = calls(flow, path);
         let (latest, weak) = (calls.first()?, |call: &Call, missing| WeakContract { callee: call.scope, missing });
         if path.fault == Fault::Leak {
@@ -75,7 +76,7 @@ impl WeakContract {
             return Some(weak(call.unwrap_or(latest), Missing::Need));
         }
         // The nearer a condition is to the fault, the more likely it is the one that the program relies on.
-        let backward = Backward::abduce(flow, path, 0);
+        let backward = Backward::abduce(flow, prover, path, 0);
         let depth = calls.iter().map(|call| backward.before(call.step + 1).len()).max()?;
         let mut choices = (0..depth).flat_map(|index| calls.iter().map(move |call| (call, index)));
         choices.find_map(|(call, index)| {

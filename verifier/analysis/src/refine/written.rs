@@ -85,12 +85,10 @@ impl Candidates<'_> {
                 }
             });
             for spatial in &case.spatial {
-                match spatial {
-                    Spatial::Node { of, address, fields } => self.cell(source, *of, address, fields),
-                    Spatial::List { of, clauses, .. } | Spatial::DoublyLinked { of, clauses, .. } => {
-                        clauses.iter().for_each(|clause| self.clause(source, *of, clause));
-                    }
+                if let Spatial::Node { of, address, fields } = spatial {
+                    self.cell(source, *of, address, fields);
                 }
+                spatial.clauses().iter().for_each(|clause| self.clause(source, spatial.of(), clause));
             }
         }
     }

@@ -48,7 +48,8 @@ pub fn draft(
     let mut cells = Vec::new();
     let predicates = interests.declare(&mut procedure, &mut exists);
     for &(var, ty) in inputs {
-        let (value, initial) = (Expr::var(var), logical(&mut procedure, &mut exists, ty));
+        let name = program.variable(&procedure, var).map(|it| it.name.clone()).unwrap_or_default();
+        let (value, initial) = (Expr::var(var), logical(&mut procedure, &mut exists, &format!("{name}0"), ty));
         facts.push(Condition::equal(&value, &initial));
         let Type::Pointer(of) = ty else {
             if ty == Type::Int {
@@ -59,11 +60,17 @@ pub fn draft(
         };
         if footprint & 3 == 1 {
             cells.extend(initial.as_var());
-            let fields = program.structs[of].fields.iter().map(|field| logical(&mut procedure, &mut exists, field.ty));
+            let fields = program.structs[of]
+                .fields
+                .iter()
+                .map(|field| logical(&mut procedure, &mut exists, &format!("{}_{name}", field.name), field.ty));
             spatial.push(Spatial::Node { of, address: value, fields: fields.collect() });
         } else if footprint & 2 != 0 {
             let counts = predicates.iter().filter(|it| it.0 == of).map(|it| Aggregate::Count(it.1.clone()));
-            let named = |aggregate| exactly(aggregate, logical(&mut procedure, &mut exists, Type::Int));
+            let named = |aggregate| {
+                let stem = format!("{}_{name}", if aggregate == Aggregate::Length { "len" } else { "count" });
+                exactly(aggregate, logical(&mut procedure, &mut exists, &stem, Type::Int))
+            };
             let clauses = [Aggregate::Length].into_iter().chain(counts).map(named).collect();
             let may_be_empty = footprint & 1 == 0;
             spatial.push(Spatial::List { of, from: value, to: Expr::zero(), may_be_empty, clauses });
@@ -75,7 +82,7 @@ pub fn draft(
     let (mut copies, mut kept, mut pins) = (Vec::new(), Vec::new(), Vec::new());
     for var in outputs {
         let ty = program.variable(&procedure, var).map_or(Type::Int, |variable| variable.ty);
-        kept.push(Condition::equal(&Expr::var(var), &logical(&mut procedure, &mut copies, ty)));
+        kept.push(Condition::equal(&Expr::var(var), &logical(&mut procedure, &mut copies, "v", ty)));
         // Whether the first cell of a list counts would be a case distinction at each call.
         let is_pinned = ty.is_pointer() && (predicates.is_empty() || cells.contains(&var));
         pins.extend(is_pinned.then(|| Tracked::Pin(in_flow(program, var))));

@@ -49,7 +49,7 @@ impl Interests {
     pub(super) fn declare(&self, procedure: &mut Procedure, exists: &mut Vec<Var>) -> Vec<Predicate> {
         let mut logicals = Vec::new();
         for name in &self.names {
-            logicals.push(logical(procedure, exists, Type::Int));
+            logicals.push(logical(procedure, exists, "v", Type::Int));
             procedure.locals.last_mut().into_iter().for_each(|local| local.name = format!("{name}'"));
         }
         let value = |var| if let Var::Field(_) = var { Expr::var(var) } else { logicals[slot(var)].clone() };

@@ -3,10 +3,12 @@
 use sepal_ir::arith::Comparison;
 use sepal_ir::graph::{Aggregate, Clause, Expr, Procedure, Program, Role, Type, Var, Variable};
 
-/// Adds a logical variable to a procedure and to a formula of it.
-pub fn logical(procedure: &mut Procedure, exists: &mut Vec<Var>, ty: Type) -> Expr {
+/// Adds a logical variable to a procedure and to a formula of it. Invariants will show it as `stem'`, if that is free.
+pub fn logical(procedure: &mut Procedure, exists: &mut Vec<Var>, stem: &str, ty: Type) -> Expr {
     exists.push(Var::Local(procedure.locals.len() as u32));
-    procedure.locals.push(Variable { name: format!("v{}'", procedure.locals.len()), ty, role: Role::Logical });
+    let is_taken = procedure.locals.iter().any(|local| local.name.trim_end_matches('\'') == stem);
+    let name = if is_taken { format!("{stem}_{}'", procedure.locals.len()) } else { format!("{stem}'") };
+    procedure.locals.push(Variable { name, ty, role: Role::Logical });
     Expr::var(exists[exists.len() - 1])
 }
 

@@ -33,7 +33,7 @@ impl Writer<'_> {
                 return Expr::var(Var::Field(field as u32));
             }
             let ty = if is_address(sym) { Type::Pointer(pointer) } else { Type::Int };
-            self.names.entry(sym).or_insert_with(|| logical(&mut self.procedure, &mut self.exists, ty)).clone()
+            self.names.entry(sym).or_insert_with(|| logical(&mut self.procedure, &mut self.exists, "v", ty)).clone()
         })
     }
 

@@ -7,10 +7,13 @@
 
 mod exact;
 mod overall;
+mod press;
 mod reader;
 mod setting;
 mod shorten;
 mod simpler;
+mod unnamed;
+mod via;
 
 use sepal_analysis::induction::{Failure, Induction, Version, is_small};
 use sepal_ir::graph::Var;
@@ -18,6 +21,7 @@ use sepal_kernel::checker::{Proof, check};
 use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::Prover;
 
+use crate::legend::Legend;
 use crate::summary::{Abridging, Fineness, Layout, Total};
 pub use reader::Reader;
 use setting::{Setting, settings};
@@ -60,6 +64,13 @@ struct Draft {
     version: Version,
 }
 
+/// A formula that the kernel has accepted.
+#[derive(Clone)]
+pub struct Accepted {
+    pub layout: Layout,
+    pub legend: Legend,
+}
+
 struct Editor<'a, 'p> {
     prover: &'a mut Prover<'p>,
     reader: Reader<'a>,
@@ -80,7 +91,7 @@ struct Editor<'a, 'p> {
 
 /// For each cut point of an accepted proof, a formula, if one was found. The kernel has accepted the proof in which the
 /// text of each of those stands for the cut point's cases.
-pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<Layout>> {
+pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<Accepted>> {
     if !is_small(flow, proof.cuts.len()) {
         return vec![None; proof.cuts.len()];
     }
@@ -105,9 +116,14 @@ pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<L
         return vec![None; count];
     }
     editor.simplify();
+    editor.press(flow);
     let printed = editor.induction.proof(&editor.chosen());
     let is_accepted = check(flow, editor.prover, &printed).is_ok();
-    editor.drafts.into_iter().map(|draft| draft.filter(|_| is_accepted).map(|draft| draft.layout)).collect()
+    let accepted = |(draft, setting): (Option<Draft>, Option<Setting>)| {
+        let layout = draft.filter(|_| is_accepted)?.layout;
+        Some(Accepted { legend: setting?.legend(&layout), layout })
+    };
+    editor.drafts.into_iter().zip(editor.settings).map(accepted).collect()
 }
 
 impl Editor<'_, '_> {

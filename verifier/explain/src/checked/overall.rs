@@ -1,5 +1,6 @@
 //! Proposals that say by `overall` what several parts of a formula say together. Each is shorter than the formula.
 
+use super::simpler::repeated;
 use crate::summary::{Layout, Total, mentions};
 
 /// All of a formula, or its text of this number: one of its cases.
@@ -61,11 +62,9 @@ impl Layout {
         for scope in self.scopes() {
             let mut universal = self.claims_in(scope);
             universal.retain(|claim| claim.trim_start_matches(['!', '(']).starts_with('.'));
-            for (index, claim) in universal.iter().enumerate() {
-                if !universal[..index].contains(claim) && universal[index + 1..].contains(claim) {
-                    let rest = self.without_in(scope, &|other| other == *claim);
-                    proposals.extend(rest.with_overall(scope, &format!("all({claim})"), self));
-                }
+            for claim in repeated(&universal) {
+                let rest = self.without_in(scope, &|other| other == claim);
+                proposals.extend(rest.with_overall(scope, &format!("all({claim})"), self));
             }
         }
         proposals

@@ -7,6 +7,7 @@ use sepal_kernel::flow::Flow;
 use sepal_kernel::heap::{Address, Chunk, Measure, Prover};
 
 use super::exact::exactly;
+use crate::legend::{Legend, legend};
 use crate::names::{Local, Name, is_assigned, value};
 use crate::summary::{Fineness, Layout, Scene, is_declared};
 
@@ -60,10 +61,8 @@ impl<'a> Setting<'a> {
             self.cut.cases.iter().any(|case| {
                 let value =
                     case.vars.iter().find(|(known, ..)| known == var).and_then(|(.., it)| Address::symbolic(it));
-                let mut segments = case.chunks.iter().filter_map(Chunk::as_segment);
-                segments.any(|it| {
-                    Some(it.first) == value && it.summary.measures.iter().any(|(it, _)| matches!(it, Measure::Min(_)))
-                })
+                let summary = case.chunks.iter().find(|it| Some(it.address()) == value).and_then(Chunk::summary);
+                summary.is_some_and(|it| it.measures.iter().any(|(it, _)| matches!(it, Measure::Min(_))))
             })
         };
         let (primed, own): (Vec<_>, Vec<_>) = self.names.iter().rev().partition(|(it, _)| it.name.ends_with('\''));
@@ -79,6 +78,11 @@ impl<'a> Setting<'a> {
         };
         program.procedures.iter().any(is_hidden)
             || (is_declared(program, self.local.procedure(), "emp") && layout.text() == "emp")
+    }
+
+    pub fn legend(&self, layout: &Layout) -> Legend {
+        let names = self.names.iter().filter_map(|(variable, value)| Some((variable.name.as_str(), value.as_var()?)));
+        legend(self.local.flow, self.local.scope, names, &layout.text())
     }
 
     pub fn exactly(&self) -> Option<Layout> {
@@ -103,9 +107,7 @@ impl<'a> Setting<'a> {
         let mut states = cut.states(prover).ok().filter(|states| states.len() <= MAX_STATES)?;
         for &head in heads {
             let unfolded = states.into_iter().flat_map(|state| match state.get(head).and_then(Address::symbolic) {
-                Some(at) if matches!(state.chunk(at), Some(Chunk::Segment(_))) => {
-                    prover.materialise(state, at).into_vec()
-                }
+                Some(at) if state.chunk(at).is_some_and(Chunk::is_shape) => prover.materialise(state, at).into_vec(),
                 _ => vec![state],
             });
             states = unfolded.collect();

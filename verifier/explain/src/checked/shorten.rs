@@ -14,7 +14,7 @@ const MAX_PROPOSALS: usize = 6000;
 const LONG: usize = 120;
 const COARSE_TO_FINE: [Fineness; 3] = [Fineness::Coarse, Fineness::Undivided, Fineness::Complete];
 
-fn is_bound(names: &[Name], name: &str) -> bool {
+pub(super) fn is_bound(names: &[Name], name: &str) -> bool {
     names.iter().all(|(variable, _)| variable.name != name)
 }
 
@@ -78,7 +78,7 @@ impl Editor<'_, '_> {
         self.prune(cut, end) || is_simpler
     }
 
-    fn totals(&mut self, cut: usize) -> Vec<Total> {
+    pub(super) fn totals(&mut self, cut: usize) -> Vec<Total> {
         let (setting, prover) = (self.settings[cut].as_ref(), &mut *self.prover);
         let find = |prover: &mut Prover| Some(setting?.scene(setting?.cut, prover, &[])?.totals(prover));
         self.totals[cut].get_or_insert_with(|| prover.attempt(MAX_TRY, find).flatten().unwrap_or_default()).clone()
@@ -129,7 +129,7 @@ impl Editor<'_, '_> {
         }
     }
 
-    fn names(&self, cut: usize) -> Vec<Name> {
+    pub(super) fn names(&self, cut: usize) -> Vec<Name> {
         self.settings[cut].as_ref().map(|setting| setting.names.clone()).unwrap_or_default()
     }
 
@@ -160,7 +160,7 @@ impl Editor<'_, '_> {
         is_simpler
     }
 
-    fn accept(&mut self, cut: usize, draft: Draft) -> bool {
+    pub(super) fn accept(&mut self, cut: usize, draft: Draft) -> bool {
         let mut chosen = self.chosen();
         chosen[cut] = draft.version;
         let is_proof = self.failure(&chosen).is_none();

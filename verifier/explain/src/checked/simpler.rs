@@ -9,13 +9,13 @@ const FEW_CASES: usize = 6;
 
 /// `word(argument, ...)`
 #[derive(Clone)]
-struct Call<'a> {
-    word: &'a str,
-    arguments: Vec<&'a str>,
+pub(super) struct Call<'a> {
+    pub word: &'a str,
+    pub arguments: Vec<&'a str>,
 }
 
 /// The parts between the separators that stand outside all brackets.
-fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+pub(super) fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
     for (at, letter) in text.char_indices() {
         depth += i32::from(matches!(letter, '(' | '{')) - i32::from(matches!(letter, ')' | '}'));
@@ -28,17 +28,23 @@ fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     parts
 }
 
+/// Those of a fact that is a disjunction; none of any other.
+pub(super) fn cases(fact: &str) -> Vec<&str> {
+    let inside = fact.strip_prefix('(').and_then(|it| it.strip_suffix(')')).map(|it| split(it, " || "));
+    inside.filter(|cases| cases.len() > 1).unwrap_or_default()
+}
+
 impl<'a> Call<'a> {
-    fn of(text: &'a str) -> Call<'a> {
+    pub fn of(text: &'a str) -> Call<'a> {
         let (word, rest) = text.split_once('(').unwrap_or((text, ""));
         Call { word, arguments: split(rest.strip_suffix(')').unwrap_or(rest), ", ") }
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         format!("{}({})", self.word, self.arguments.join(", "))
     }
 
-    fn clauses(&self) -> &[&'a str] {
+    pub fn clauses(&self) -> &[&'a str] {
         let pointers = match self.word {
             "node" => self.arguments.len(),
             "dlist" | "dlseg" => 4,
@@ -54,7 +60,7 @@ fn claims(clause: &str) -> Vec<&str> {
 }
 
 /// The predicate without the claims of its clauses that are `unwanted`.
-fn without(predicate: &str, unwanted: &dyn Fn(&str) -> bool) -> String {
+pub(super) fn without(predicate: &str, unwanted: &dyn Fn(&str) -> bool) -> String {
     let call = Call::of(predicate);
     let clauses = call.clauses().iter().filter_map(|clause| {
         let kept: Vec<&str> = claims(clause).into_iter().filter(|claim| !unwanted(claim)).collect();
@@ -66,8 +72,15 @@ fn without(predicate: &str, unwanted: &dyn Fn(&str) -> bool) -> String {
     Call { arguments: pointers.iter().copied().chain(clauses.iter().map(String::as_str)).collect(), ..call }.text()
 }
 
-fn claims_of(predicate: &str) -> Vec<&str> {
+pub(super) fn claims_of(predicate: &str) -> Vec<&str> {
     Call::of(predicate).clauses().iter().flat_map(|clause| claims(clause)).collect()
+}
+
+/// Each of the claims that are made more than once.
+pub(super) fn repeated<'a>(claims: &[&'a str]) -> impl Iterator<Item = &'a str> {
+    let is_first_of_several =
+        |index: &usize| !claims[..*index].contains(&claims[*index]) && claims[index + 1..].contains(&claims[*index]);
+    (0..claims.len()).filter(is_first_of_several).map(|index| claims[index])
 }
 
 impl Text {
@@ -91,7 +104,7 @@ impl Layout {
         [&self.shared].into_iter().chain(self.alternatives.iter().flatten())
     }
 
-    fn texts_mut(&mut self) -> impl Iterator<Item = &mut Text> {
+    pub(super) fn texts_mut(&mut self) -> impl Iterator<Item = &mut Text> {
         [&mut self.shared].into_iter().chain(self.alternatives.iter_mut().flatten())
     }
 
@@ -115,7 +128,7 @@ impl Layout {
     }
 
     /// How often a name occurs in what is conjoined with one of the texts.
-    fn uses_beside(&self, text: usize, name: &str) -> usize {
+    pub(super) fn uses_beside(&self, text: usize, name: &str) -> usize {
         let (mut uses, mut first) = (self.shared.uses(name), 1);
         for cases in &self.alternatives {
             let own = text.checked_sub(first).and_then(|index| cases.get(index));
@@ -144,7 +157,7 @@ impl Layout {
         tidy
     }
 
-    fn binds(&self, name: &str, is_bound: &dyn Fn(&str) -> bool) -> bool {
+    pub(super) fn binds(&self, name: &str, is_bound: &dyn Fn(&str) -> bool) -> bool {
         self.logicals.iter().any(|(known, _)| known == name) && is_bound(name)
     }
 
@@ -154,6 +167,7 @@ impl Layout {
         proposals.extend(self.with_fewer_claims_everywhere());
         proposals.extend(self.with_claims_overall());
         proposals.extend(self.with_fewer_cases());
+        proposals.extend(self.with_lists_via(false, totals, is_bound));
         let is_long = self.text().len() > MAX_LENGTH;
         for (index, text) in self.texts().enumerate() {
             for (at, predicate) in text.heap.iter().enumerate() {
@@ -174,6 +188,20 @@ impl Layout {
             let predicates = (0..text.heap.len()).filter(|_| is_long);
             proposals.extend(predicates.map(|at| self.edited(index, |text| drop(text.heap.remove(at)))));
         }
+        proposals
+    }
+
+    /// Further proposals, for a formula that is too long to be read. They are shorter, but may be less plain.
+    pub fn terser(&self, is_bound: &dyn Fn(&str) -> bool, totals: &[Total]) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        for unnamed in self.with_counts_unnamed(totals, is_bound) {
+            proposals.extend(unnamed.with_totals(totals, is_bound).into_iter().chain(unnamed.with_claims_overall()));
+            proposals.push(unnamed);
+        }
+        proposals.extend(self.with_lists_via(true, totals, is_bound));
+        proposals.push(Layout { is_grouped: true, ..self.clone() });
+        let length = self.text().len();
+        proposals.retain(|proposal| proposal.text().len() < length);
         proposals
     }
 
@@ -198,11 +226,7 @@ impl Layout {
             layout.texts_mut().for_each(|text| text.facts.retain(|fact| !fact.contains('\'')));
             proposals.push(layout);
         }
-        for (index, claim) in all.iter().enumerate() {
-            if !all[..index].contains(claim) && all[index + 1..].contains(claim) {
-                proposals.push(self.without(&|other| other == *claim));
-            }
-        }
+        proposals.extend(repeated(&all).map(|claim| self.without(&|other| other == claim)));
         proposals
     }
 
@@ -265,6 +289,9 @@ fn joined(text: &Text, is_inner: &dyn Fn(&str) -> bool) -> Vec<(usize, usize, St
         let b = &calls[second];
         let Some(last) = end(b) else { continue };
         let word = if a.word == "lseg" && b.word == "lseg" { "lseg" } else { "list" };
+        if a.clauses().iter().chain(b.clauses()).any(|clause| clause.starts_with("via(")) {
+            continue;
+        }
         let clauses = a.clauses().iter().chain(b.clauses().iter().filter(|clause| !a.clauses().contains(clause)));
         let arguments = [a.arguments[0], &last].into_iter().chain(clauses.copied()).collect();
         lists.push((first, second, Call { word, arguments }.text()));

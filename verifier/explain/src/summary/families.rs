@@ -190,7 +190,7 @@ fn is_tail(scene: &Scene, root: usize) -> bool {
     scene.cases.iter().filter(|case| most.is_none_or(|most| case.state.chunk_count() == most)).all(|case| {
         let (state, at) = (&case.state, Address::of(&case.values[root]));
         let Some(Chunk::Cell(cell)) = state.chunk(at) else {
-            return !matches!(state.chunk(at), Some(Chunk::Segment(_)));
+            return !state.chunk(at).is_some_and(Chunk::is_shape);
         };
         let mut links = scene.program.links(cell.of);
         let (Some(link), Some(_)) = (links.next(), links.next()) else { return false };

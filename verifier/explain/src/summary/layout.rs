@@ -5,6 +5,11 @@ use sepal_ir::graph::Type;
 /// A line is broken between predicates and facts, once it would be longer than this.
 const WIDTH: usize = 76;
 const TOLERANCE: usize = 12;
+/// Cases are grouped if they are at most this many, and it saves this many characters.
+const MAX_GROUPED: usize = 24;
+const MIN_SAVED: usize = 16;
+/// The characters beyond which a formula is worth shortening even at the price of a less plain form.
+pub const LONGEST_READABLE: usize = 240;
 
 /// One case as text.
 #[derive(Clone, Default, PartialEq)]
@@ -20,6 +25,8 @@ pub struct Layout {
     pub alternatives: Vec<Vec<Text>>,
     /// The logical variables that it may mention.
     pub logicals: Vec<(String, Type)>,
+    /// Whether the cases of a disjunction that share the most text are set as one.
+    pub is_grouped: bool,
 }
 
 /// A fact about a logical variable follows the heap that introduces it.
@@ -120,6 +127,42 @@ pub fn mentions(text: &str, name: &str) -> bool {
     occurrences(text, name).next().is_some()
 }
 
+pub fn replaced(text: &str, name: &str, new: &str) -> String {
+    let mut replaced = text.to_owned();
+    for at in Vec::from_iter(occurrences(text, name)).into_iter().rev() {
+        replaced.replace_range(at..at + name.len(), new);
+    }
+    replaced
+}
+
+/// The lines of a disjunction.
+fn disjuncts(cases: &[Text], is_grouped: bool, [opening, or, indent]: [&str; 3]) -> Vec<String> {
+    let size = |text: &Text| text.operands().map(|(_, operand)| operand.len() + 4).sum::<usize>();
+    let (mut rest, mut lines): (Vec<&Text>, Vec<String>) = (cases.iter().collect(), Vec::new());
+    while let Some(&first) = rest.first() {
+        let start = if lines.is_empty() { opening } else { or };
+        let groups =
+            first.operands().filter(|_| is_grouped && cases.len() <= MAX_GROUPED).filter_map(|(_, operand)| {
+                let (own, others): (Vec<&Text>, Vec<&Text>) =
+                    rest.iter().partition(|it| it.operands().any(|(_, it)| it == operand));
+                let (mut group, count) = (Layout { is_grouped, ..Layout::default() }, own.len());
+                (count > 1 && count < cases.len()).then(|| group.add(own.into_iter().cloned().collect()))?;
+                // `add` drops cases that say no more than what is shared, which would drop cells.
+                let saved = size(&group.shared) * (count - 1);
+                (saved >= MIN_SAVED && !group.alternatives.is_empty()).then_some((saved, group, others))
+            });
+        match groups.max_by_key(|(saved, ..)| *saved) {
+            Some((_, group, others)) => {
+                let own = group.lines().into_iter().enumerate();
+                lines.extend(own.map(|(index, line)| format!("{}{line}", if index == 0 { start } else { indent })));
+                rest = others;
+            }
+            None => lines.extend(rest.remove(0).lines(start, indent, WIDTH)),
+        }
+    }
+    lines
+}
+
 impl Layout {
     /// Conjoins a disjunction. A logical variable means the same in all of it, so any shared text can be moved out.
     pub fn add(&mut self, all: Vec<Text>) {
@@ -176,9 +219,7 @@ impl Layout {
             };
             // `&&` binds more tightly than `*`, so a pure part may follow anything.
             has_heap = true;
-            for (index, case) in cases.iter().enumerate() {
-                lines.extend(case.lines(if index == 0 { opening } else { or }, indent, WIDTH));
-            }
+            lines.extend(disjuncts(cases, self.is_grouped, [opening, or, indent]));
             lines.last_mut().filter(|_| !is_bare).into_iter().for_each(|line| line.push(')'));
         }
         if !late.is_empty() {

@@ -24,7 +24,7 @@ mod trailers;
 mod write;
 
 pub use clauses::{as_multiset, held_value};
-pub use layout::{Layout, Text, mentions, occurrences};
+pub use layout::{LONGEST_READABLE, Layout, Text, mentions, occurrences, replaced};
 pub use lexicon::Lexicon;
 pub use scene::Scene;
 pub use totals::Total;

@@ -2,7 +2,7 @@
 
 use sepal_ir::arith::{Int, Prop, Relation, Sym};
 use sepal_ir::graph::{Condition, Expr, Order, Procedure, Program, StructId, Type, Var, Variable};
-use sepal_kernel::heap::{Address, Chunk, Measure, Prover, Pure, Segment, State, Term, field_of, field_symbol};
+use sepal_kernel::heap::{Address, Chunk, Measure, Prover, Pure, State, Term, field_of, field_symbol};
 
 use super::trailers::Trailers;
 
@@ -60,7 +60,9 @@ impl<'a> Scene<'a> {
         state.turn_along(|of, link| self.program.links(of).next() == Some(link));
         self.collect_gauges(&state);
         let notable = self.notable(&state);
-        let is_single = |chunk: &&Chunk| matches!(chunk, Chunk::Segment(it) if prover.proves(&state, &Pure::at_most(&it.summary.len, &Term::constant(1))));
+        let is_single = |chunk: &&Chunk| {
+            chunk.summary().is_some_and(|it| prover.proves(&state, &Pure::at_most(&it.len, &Term::constant(1))))
+        };
         for address in state.chunks().filter(is_single).map(Chunk::address).collect::<Vec<_>>() {
             if let Ok([cell]) = <[State; 1]>::try_from(prover.materialise(state.clone(), address).into_vec()) {
                 state = cell;
@@ -72,22 +74,22 @@ impl<'a> Scene<'a> {
 
     fn collect_gauges(&mut self, state: &State) {
         for chunk in state.chunks() {
-            let Chunk::Segment(Segment { of, summary, .. }) = chunk else { continue };
+            let Some((of, summary)) = chunk.of().zip(chunk.summary()) else { continue };
             for (measure, value) in &summary.measures {
                 match measure {
-                    Measure::Count(predicate) => self.count(*of, state, predicate),
-                    Measure::Sum(field) => self.gauge(*of, Gauge::Sum(*field)),
+                    Measure::Count(predicate) => self.count(of, state, predicate),
+                    Measure::Sum(field) => self.gauge(of, Gauge::Sum(*field)),
                     Measure::Min(field) | Measure::Max(field) => {
-                        self.gauge(*of, Gauge::Extremes(*field));
+                        self.gauge(of, Gauge::Extremes(*field));
                         // That an extreme is attained can only be said by a count.
                         if value.as_constant().is_none() && state.vars().iter().any(|(_, held)| held == value) {
                             let holds = Pure::equal(&Term::var(field_symbol(*field)), value);
-                            self.count(*of, state, &holds);
+                            self.count(of, state, &holds);
                         }
                     }
                 }
             }
-            summary.orders.iter().for_each(|(field, order, _)| self.gauge(*of, Gauge::Order(*field, *order)));
+            summary.orders.iter().for_each(|(field, order, _)| self.gauge(of, Gauge::Order(*field, *order)));
         }
     }
 
@@ -137,19 +139,14 @@ impl<'a> Scene<'a> {
         let mut mentioned: Vec<Sym> = state.vars().iter().flat_map(|(_, value)| value.vars()).collect();
         let mut contents = Vec::new();
         for chunk in state.chunks() {
-            match chunk {
-                Chunk::Cell(cell) => {
-                    let fields = self.program.structs[cell.of].fields.iter().zip(&cell.fields).enumerate();
-                    for (index, (field, value)) in fields.filter(|(_, (field, _))| !field.ty.is_pointer()) {
-                        mentioned.extend(value.vars());
-                        contents.push((cell.at, index, field.ty, value.as_var()));
-                    }
+            if let Chunk::Cell(cell) = chunk {
+                let fields = self.program.structs[cell.of].fields.iter().zip(&cell.fields).enumerate();
+                for (index, (field, value)) in fields.filter(|(_, (field, _))| !field.ty.is_pointer()) {
+                    mentioned.extend(value.vars());
+                    contents.push((cell.at, index, field.ty, value.as_var()));
                 }
-                Chunk::Segment(segment) => {
-                    mentioned.extend(segment.summary.measures.iter().flat_map(|(_, value)| value.vars()));
-                    mentioned.extend(segment.summary.len.vars());
-                }
-                Chunk::Freed(_) => {}
+            } else if let Some(summary) = chunk.summary() {
+                mentioned.extend(summary.measures.iter().flat_map(|(_, value)| value.vars()).chain(summary.len.vars()));
             }
         }
         if contents.is_empty() {

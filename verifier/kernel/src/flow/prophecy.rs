@@ -39,8 +39,8 @@ impl Flow<'_> {
                 && is_sought[slot(target)]
             {
                 let prophecy = self.prophecy.unwrap_or_else(|| Prophecy {
-                    sought: self.declare_ghost("last_compared'".into(), 0),
-                    foreseen: self.declare_ghost("each_value'".into(), 0),
+                    sought: self.declare_ghost("compared'".into(), 0),
+                    foreseen: self.declare_ghost("each'".into(), 0),
                 });
                 self.prophecy = Some(prophecy);
                 self.insert_after(node, Action::Do(Command::Assign(prophecy.sought, Expr::var(target))));

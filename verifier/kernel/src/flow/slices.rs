@@ -4,18 +4,23 @@
 //! a class keeps all ints, and leaves out the other classes: their loads give any value, and their tests go either
 //! way. A slice without faults touches only its own cells. So each run of the flow is, without the others' cells, a run
 //! of each slice, and its fault is that of some slice: of the class that the statement speaks of, or else of the first.
+//!
+//! A contract with one case is a `*` of parts. Parts that share no variable can be assumed and proved apart, each in its
+//! own slice, since the slices' cells are disjoint.
 
 use rustc_hash::FxHashMap;
-use sepal_ir::graph::{Command, Fault, Formula, NodeId, Role, Site, Var};
+use sepal_ir::graph::{Command, Condition, Expr, Fault, Formula, NodeId, Role, Site, Spatial, SymbolicHeap, Var};
 use sepal_ir::partition::Partition;
 
 use super::{Action, Flow, Op, Spec, slot};
-use crate::heap::{Assertion, Leftover};
+use crate::heap::{Assertion, Compiler, Leftover};
 
 pub struct Slices<'a> {
     flow: &'a Flow<'a>,
     /// For each node, the slice that it belongs to; `None` if it is in all.
     owners: Vec<Option<usize>>,
+    /// For each variable, the slice of its class, if that has one.
+    slice_of: Vec<Option<usize>>,
     count: usize,
 }
 
@@ -24,8 +29,18 @@ impl<'a> Slices<'a> {
     pub fn new(flow: &'a Flow<'a>) -> Option<Slices<'a>> {
         let mut classes = Partition::new(flow.vars.len());
         let mut members: Vec<Option<usize>> = Vec::with_capacity(flow.nodes.len());
+        let mut sizes: FxHashMap<usize, usize> = FxHashMap::default();
+        let mut of_parts: Vec<usize> = Vec::new();
         for node in &flow.nodes {
-            members.push(classes.unite(flow.bound_together(&node.op)?.into_iter().map(slot)));
+            let mut together = flow.bound_together(&node.op)?;
+            if let Some(case) = divisible(&node.op) {
+                for fact in case.pure.conjuncts() {
+                    classes.unite(fact.vars().into_iter().map(slot));
+                }
+                of_parts.extend(case.spatial.iter().filter_map(|part| classes.unite(vars(part).into_iter().map(slot))));
+                together.clear();
+            }
+            members.push(classes.unite(together.into_iter().map(slot)));
         }
         // The tests that lead to a failure are in its statement, and so are their pointers.
         let place = |node: usize| (flow.nodes[node].scope, flow.nodes[node].statement);
@@ -37,7 +52,7 @@ impl<'a> Slices<'a> {
             }
         }
         // The class that the most nodes work on comes first. Formulas count for nothing, or pasting one would matter.
-        let mut sizes: FxHashMap<usize, usize> = FxHashMap::default();
+        sizes.extend(of_parts.into_iter().map(|member| (classes.root(member), 0)));
         for (member, node) in members.iter().zip(&flow.nodes).filter_map(|(member, node)| Some(((*member)?, node))) {
             *sizes.entry(classes.root(member)).or_default() +=
                 usize::from(matches!(node.op, Op::Step(Action::Do(_), _)));
@@ -53,7 +68,9 @@ impl<'a> Slices<'a> {
                 _ => class(member),
             }
         });
-        Some(Slices { flow, owners: owners.collect(), count: order.len().max(1) })
+        let owners = owners.collect();
+        let slice_of = (0..flow.vars.len()).map(|var| number.get(&classes.root(var)).copied()).collect();
+        Some(Slices { flow, owners, slice_of, count: order.len().max(1) })
     }
 
     pub fn count(&self) -> usize {
@@ -66,14 +83,45 @@ impl<'a> Slices<'a> {
         for (node, owner) in flow.nodes.iter_mut().zip(&self.owners) {
             if owner.is_some_and(|owner| owner != slice) {
                 node.op = self.flow.seen_from_outside(&node.op);
+            } else if self.restrict(&mut node.op, slice).is_none() {
+                node.op = Op::Fail(Fault::Assertion);
             }
         }
         flow.bypass_idle_forks(|node| {
             matches!(self.flow.nodes[node].op, Op::Fail(_)) && self.owners[node] != Some(slice)
         });
         flow.index();
+        flow.suggest_witnesses();
         flow
     }
+
+    /// Leaves of a divisible contract the parts of one slice, and the facts that belong to none. `None` if time is up.
+    fn restrict(&self, op: &mut Op, slice: usize) -> Option<()> {
+        let Some(whole) = divisible(op) else { return Some(()) };
+        let owner = |vars: Vec<Var>| vars.first().and_then(|&var| self.slice_of[slot(var)]);
+        let facts = whole.pure.conjuncts().iter().filter(|fact| owner(fact.vars()).is_none_or(|it| it == slice));
+        let parts = whole.spatial.iter().filter(|part| owner(vars(part)).unwrap_or(0) == slice);
+        let own = SymbolicHeap { pure: Condition::all(facts.cloned()), spatial: parts.cloned().collect() };
+        if let Op::Step(Action::Consume(spec, ..) | Action::Produce(spec), _) = op {
+            let has_outputs = spec.cases.iter().any(|case| !case.outputs.is_empty());
+            spec.formula.cases = vec![own];
+            spec.formula.exists.retain(|&var| self.slice_of[slot(var)].is_none_or(|it| it == slice));
+            let Flow { program, vars, budget, .. } = self.flow;
+            let mut compiler = Compiler { program, type_of: &|var| vars[slot(var)].ty, budget, size: 0 };
+            spec.cases = compiler.compile(&spec.formula, has_outputs).ok()?;
+        }
+        Some(())
+    }
+}
+
+/// The one case of a contract that is assumed or proved here.
+fn divisible(op: &Op) -> Option<&SymbolicHeap> {
+    let Op::Step(Action::Consume(spec, ..) | Action::Produce(spec), _) = op else { return None };
+    if let [case] = &spec.formula.cases[..] { Some(case) } else { None }
+}
+
+fn vars(part: &Spatial) -> Vec<Var> {
+    part.arguments().into_iter().flat_map(Expr::vars).chain(part.vars_of_clauses()).collect()
 }
 
 impl Flow<'_> {

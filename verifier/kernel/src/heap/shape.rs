@@ -57,4 +57,16 @@ impl Chunk {
     pub fn summary(&self) -> Option<&Summary> {
         self.shape().map(Shape::summary)
     }
+
+    pub fn summary_mut(&mut self) -> Option<&mut Summary> {
+        match self {
+            Chunk::Segment(segment) => Some(&mut segment.summary),
+            Chunk::Cell(_) | Chunk::Freed(_) => None,
+        }
+    }
+
+    /// Whether it summarises cells.
+    pub fn is_shape(&self) -> bool {
+        self.shape().is_some()
+    }
 }

@@ -76,7 +76,7 @@ fn check_paths(text: impl Fn(&mut Rng) -> String, starts: impl Fn(&Flow, &mut Rn
         let flow = flow(&program, "f");
         let starts = starts(&flow, &mut rng);
         for path in paths(&flow) {
-            let backward = Backward::abduce(&flow, &path, 0);
+            let backward = Backward::abduce(&flow, &mut Prover::new(&program, Budget::default()), &path, 0);
             for start in &starts {
                 let run = Run::along(&flow, &path, start.clone(), &mut rng);
                 for (step, world) in (run.start..).zip(&run.worlds) {
