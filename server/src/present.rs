@@ -223,6 +223,17 @@ impl<'a> LoopContexts<'a> {
         self.0.iter().copied().filter(move |(_, context)| is_summary && context.is_checked)
     }
 
+    /// What the primed names in the loop's formula denote. In a summary they may be any values.
+    pub fn legend(&self) -> Vec<String> {
+        let mut entries: Vec<_> = self.0.iter().filter(|_| self.is_checked()).flat_map(|it| &it.1.legend).collect();
+        entries.sort_unstable();
+        entries.dedup();
+        let of_name = |same: &[&(String, String)]| {
+            (same[0].0.clone(), Vec::from_iter(same.iter().map(|it| it.1.as_str())).join(", or "))
+        };
+        legend(&Vec::from_iter(entries.chunk_by(|a, b| a.0 == b.0).map(of_name)))
+    }
+
     /// What to say beside the loop's formula, unless that was checked.
     pub fn remark(&self) -> Option<&'static str> {
         (!self.is_checked()).then(|| match self.beside_the_summary().count() {
@@ -231,6 +242,11 @@ impl<'a> LoopContexts<'a> {
             _ => "This is a summary. The proof checker has confirmed a formula for some of the calls:",
         })
     }
+}
+
+/// A phrase for each primed name: "`x'` is `x` in `main`".
+pub(crate) fn legend(entries: &[(String, String)]) -> Vec<String> {
+    entries.iter().map(|(name, meaning)| format!("`{name}` is {meaning}")).collect()
 }
 
 /// `In main > add (line 9) > has (line 4)`

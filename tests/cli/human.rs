@@ -31,6 +31,18 @@ fn a_long_failing_run_is_told_in_short_unless_all_of_it_is_asked_for() {
 }
 
 #[test]
+fn a_primed_name_that_denotes_a_variable_says_which() {
+    let program = "Node grow(Node l) {\nwhile (*) l = new Node(l, *);\nreturn l;\n}\n\
+                   x = *;\nr = grow(new Node(nil, x));\nfor (t = r; t->data != x; t = t->next) {}";
+    let explained = piped(&["check", "--explain"], program).stdout;
+    assert_eq!(explained.matches("where `x'` is `x` in `main`").count(), 2, "{explained}");
+    let report = check(program, &[]);
+    for legend in [&report["refinements"][0]["legend"], &report["invariants"][0]["contexts"][0]["legend"]] {
+        assert_eq!(legend["x'"], "`x` in `main`");
+    }
+}
+
+#[test]
 fn a_static_error_says_what_to_try() {
     let program = "p = new Node(nil, 1);\nx = p->dat;\n";
     assert_contains(check(program, &[])["findings"][0]["message"].as_str().unwrap(), &["`dat`", "`data`"]);

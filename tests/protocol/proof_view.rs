@@ -110,7 +110,8 @@ fn a_primed_name_that_stands_for_a_variable_says_which() {
                     k = 0;\nfor (; p != nil; p = p->next) k++;\nreturn k;\n}";
     let growing = "Node grow(Node l) {\nfor (; *;) l = new Node(l, *);\nreturn l;\n}\n\
                    x = *;\nr = grow(new Node(nil, x));\nassert(list(r, nil, {x}));";
-    for (text, remark) in [(counting, "`n'` is as in the `requires` of `f`."), (growing, "`x'` is `x` of `main`.")] {
+    for (text, remark) in [(counting, "`n'` is the `n'` of the contract of `f`."), (growing, "`x'` is `x` in `main`.")]
+    {
         let (mut client, file) = Client::with_file(text);
         assert_eq!(view(&mut client, &file, "for (")["remarks"][0], remark);
     }
@@ -195,4 +196,14 @@ fn without_invariants_it_gives_examples_and_says_so() {
         string(&answer["remarks"][0]).contains("from random runs") && list(&answer["examples"]).len() > 1,
         "{answer}"
     );
+}
+
+#[test]
+fn a_primed_name_is_explained_wherever_its_formula_is_shown() {
+    let text = "Node grow(Node l) {\nfor (; *;) l = new Node(l, *);\nreturn l;\n}\n\
+                x = *;\nr = grow(new Node(nil, x));\nfor (t = r; t->data != x; t = t->next) {}";
+    let (mut client, file) = Client::with_file(text);
+    assert!(client.hover(&file, "for (;").contains("Here `x'` is `x` in `main`."));
+    let path = client.request("sepal/counterExamples", file.whole())["counterExamples"][0].take();
+    assert_eq!(path["legend"], json!({ "x'": "`x` in `main`" }), "{}", path["lost"]);
 }

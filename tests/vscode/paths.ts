@@ -67,7 +67,10 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
       await view.getByRole('button', { name: 'Try to run it' }).click();
       await explorer.shows('Run');
       const line = await explorer.isOn(steps.filter({ hasText: 'leaves the path' }));
-      await view.getByRole('button', { name: `The run follows the path to line ${line},` }).waitFor();
+      await view.getByText(`The run follows the path to line ${line},`).waitFor();
+      await view.getByRole('button', { name: 'First step' }).click();
+      await view.getByRole('button', { name: 'Go there' }).click();
+      await explorer.isOn(steps.filter({ hasText: 'leaves the path' }));
       await view.getByRole('button', { name: 'Restart' }).click();
       await steps.filter({ hasText: 'leaves the path' }).waitFor({ state: 'hidden' });
     },

@@ -64,6 +64,7 @@ export interface CounterExample {
   lostAt: Range | null;
   lost: string | null;
   lostSentence?: string | null;
+  legend?: Record<string, string>;
   source: 'abduction' | 'interpolation' | 'written' | 'guess' | null;
   tracked: string[];
 }

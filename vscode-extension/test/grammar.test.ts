@@ -21,6 +21,7 @@ const CASES = [
   ['assert(list(a, b) * list(b, nil));', '*', 'keyword.operator'],
   ["requires lseg(head, nil, len == n')", "n'", 'variable.parameter.logical'],
   ["requires lseg(head, nil, len == n')", 'len', 'support.function.predicate'],
+  ['assert(list(a, nil, via(p)));', 'via', 'support.function.predicate'],
   ['len = 0;', 'len', 'variable.other'],
   ['Entry find(int key) {', 'Entry', 'entity.name.type'],
   ['Entry find(int key) {', 'find', 'entity.name.function'],

@@ -127,6 +127,11 @@ test("a list follows the pointer to its own type, not its payload's", () => {
   assert.deepEqual(told(picture({}, ...cells)), ['#1 #2', '#3']);
 });
 
+test('a doubly-linked segment reads along its first link, as its clauses do', () => {
+  const blocks = [segment('#1', { prev: '#2', next: 'nil' }, 'sorted'), cell('#2', { prev: 'nil', next: '#1' })];
+  assert.deepEqual(told(picture({}, ...blocks)), ['#1 #2']);
+});
+
 test('neighbours in a doubly-linked ring have straight arrows, and only its ends go round', () => {
   const ring = [
     cell('#1', { next: '#2', prev: '#3' }),

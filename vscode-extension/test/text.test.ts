@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { explained } from '../src/views/explorer/legend';
 import { abridged } from '../src/views/explorer/choices';
 import { cases } from '../src/views/conjuncts';
 
@@ -20,4 +21,10 @@ test('a long run of one choice is counted, and a short one is not', () => {
 
 test('the choices that do not fit are counted', () => {
   assert.deepEqual(abridged(Array.from({ length: 20 }, (_, i) => String(i))).slice(-2), ['15', 'and 4 more']);
+});
+
+test('only the primed names that a text has are explained', () => {
+  const legend = { "x'": '`x` in `main`', "max'": 'the value of `max` on entry' };
+  assert.equal(explained(legend, "some cell holds `max'`"), "`max'` is the value of `max` on entry.");
+  assert.equal(explained(undefined, "x'"), '');
 });

@@ -2,7 +2,7 @@
 
 use sepal_verifier::explore;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use tower_lsp::lsp_types::{Command, Range, TextDocumentIdentifier};
 
 use super::paths::{self, Step};
@@ -64,6 +64,7 @@ struct CounterExample {
     tracked: Vec<String>,
     lost: Option<String>,
     lost_sentence: Option<String>,
+    legend: Value,
     source: Option<&'static str>,
 }
 
@@ -92,6 +93,7 @@ fn example(context: &Context, example: service::CounterExample) -> Option<Counte
         lost_at: example.refinement.map(|refinement| context.range(refinement.lost_at)),
         tracked: example.refinement.map(|refinement| refinement.added.clone()).unwrap_or_default(),
         lost: example.loss.and_then(|loss| loss.lost.clone()),
+        legend: example.loss.iter().flat_map(|loss| loss.legend.iter().cloned()).collect(),
         source: example.loss.map(|loss| loss.source.code()),
         message: example.message,
     })

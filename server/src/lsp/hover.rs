@@ -109,6 +109,9 @@ fn on_loop(context: &Context, offset: usize) -> Option<(Vec<Command>, Vec<String
     let joined = join_invariants(invariants.iter().map(|&(_, invariant)| invariant)).pop()?;
     let heading = markup.bold("Invariant") + if view.is_outdated() { " (outdated)" } else { "" };
     let mut paragraphs = vec![heading, formula(context, &joined.lines, FEW_LINES).0];
+    let legend = LoopContexts::of(site, view.explanations()).legend();
+    let fits = !legend.is_empty() && (!is_short || joined.lines.len() + legend.len() < FEW_LINES);
+    paragraphs.extend(fits.then(|| markup.sentence(&format!("Here {}.", legend.join("; ")))));
     paragraphs.extend(joined.is_partial.then(|| PARTIAL.to_owned()));
     paragraphs.extend(what_was_checked(context, site));
     if !view.covers_all_contexts(site) {

@@ -10,7 +10,7 @@ use super::paths::{self, Call, Picture};
 use super::session::Context;
 use super::status;
 use super::uris::as_written;
-use crate::present::{FileVerdict, PARTIAL, SUMMARY, chain_of_calls, check_name, short_fact};
+use crate::present::{FileVerdict, PARTIAL, SUMMARY, chain_of_calls, check_name, legend, short_fact};
 use crate::service::{self, CounterExample, Knowledge, MOST_ROUTES, Route, State, SubjectKind};
 
 pub const METHOD: &str = "sepal/proofView";
@@ -183,14 +183,11 @@ fn remarks(knowledge: &Knowledge) -> Vec<String> {
         Some(_) => {}
         None => remarks.push("This formula cannot be drawn.".to_owned()),
     }
-    let borrowed = |(name, origin): &(String, String)| format!("`{name}` is {origin}.");
-    remarks.extend(
-        (!knowledge.borrowed.is_empty()).then(|| Vec::from_iter(knowledge.borrowed.iter().map(borrowed)).join(" ")),
-    );
+    remarks.extend((!knowledge.legend.is_empty()).then(|| legend(&knowledge.legend).join(". ") + "."));
     let parts = knowledge.reading.iter().flat_map(|reading| &reading.cases).flat_map(|case| &case.parts);
     let mut words =
         parts.flat_map(|part| part.sentence.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '\'')));
-    let logical = words.find(|word| word.ends_with('\'') && knowledge.borrowed.iter().all(|(name, _)| name != word));
+    let logical = words.find(|word| word.ends_with('\'') && knowledge.legend.iter().all(|(name, _)| name != word));
     remarks
         .extend(logical.map(|name| format!("A name such as `{name}` stands for some value that makes the case true.")));
     remarks.extend(knowledge.is_partial.then(|| PARTIAL.to_owned()));

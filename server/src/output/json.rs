@@ -84,6 +84,7 @@ fn diagnostic(document: &Document, diagnostic: &Diagnostic) -> Value {
                 ("lost_at", document.start(refinement.lost_at).line.into()),
                 ("tracked", refinement.added.as_slice().into()),
                 ("lost", loss.lost.as_deref().into()),
+                ("legend", loss.legend.iter().cloned().collect()),
                 ("source", loss.source.code().into()),
             ]));
             if !refinement.steps.is_empty() {
@@ -138,6 +139,7 @@ fn context(document: &Document, entry: &str, context: &Context) -> Value {
         "formula": one_line(&context.lines),
         "tracked": Value::from_iter(context.tracked.iter().map(|element| element.label.as_str())),
         "checked": context.is_checked,
+        "legend": Value::from_iter(context.legend.iter().cloned()),
     })
 }
 

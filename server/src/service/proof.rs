@@ -51,8 +51,8 @@ pub struct Knowledge {
     pub is_partial: bool,
     /// Whether it is an invariant that the proof checker has not seen as it is printed.
     pub is_summary: bool,
-    /// The primed names that stand for a caller's variable or for one of the `requires`, each with words for that.
-    pub borrowed: Vec<(String, String)>,
+    /// The primed names that denote variables, each with a phrase that follows "is".
+    pub legend: Vec<(String, String)>,
 }
 
 impl Snapshot {
@@ -163,8 +163,10 @@ impl View {
         let read = |logicals: &[(String, Type)]| explore::read(program, subject.procedure, logicals, &text);
         let reading = read(&logicals).or_else(|| read(&[]));
         let words: Vec<&str> = text.split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '\'')).collect();
-        let borrowed = borrowed.into_iter().filter(|(name, ..)| words.contains(&name.as_str()));
-        Some(Knowledge { lines, reading, is_partial, is_summary, borrowed: borrowed.map(|it| (it.0, it.2)).collect() })
+        let mut legend = route.context(subject.site).map(|context| context.legend.clone()).unwrap_or_default();
+        borrowed.retain(|(name, ..)| words.contains(&name.as_str()) && legend.iter().all(|(known, _)| known != name));
+        legend.extend(borrowed.into_iter().map(|(name, _, meaning)| (name, meaning)));
+        Some(Knowledge { lines, reading, is_partial, is_summary, legend })
     }
 
     /// Some states at the subject, and whether they are of failing runs. They are for where nothing is known of all.
@@ -189,13 +191,17 @@ impl View {
         let named = all.iter().filter(|(owner, it)| it.role == Role::Named && owner.site != subject.procedure.site);
         let named = named.filter(|(_, local)| is_unique(&local.name));
         let named =
-            named.map(|(caller, it)| (format!("{}'", it.name), it.ty, format!("`{}` of `{}`", it.name, caller.name)));
+            named.map(|(caller, it)| (format!("{}'", it.name), it.ty, format!("`{}` in `{}`", it.name, caller.name)));
         let entry = self.snapshot.procedure(route.entry);
         let given = entry.contract.iter().flat_map(|contract| &contract.requires.exists);
         let given = given.filter_map(|&var| self.snapshot.lowered.program.variable(entry, var));
         let given = given.filter(|it| it.name != "_" && is_unique(it.name.trim_end_matches('\'')));
         named
-            .chain(given.map(|it| (it.name.clone(), it.ty, format!("as in the `requires` of `{}`", entry.name))))
+            .chain(
+                given.map(|it| {
+                    (it.name.clone(), it.ty, format!("the `{}` of the contract of `{}`", it.name, entry.name))
+                }),
+            )
             .collect()
     }
 

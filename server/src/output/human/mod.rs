@@ -13,7 +13,7 @@ use super::document::Document;
 use super::execution::Execution;
 use super::style::{ACCENT, ERROR, FAINT, HEADING, SUCCESS, WARNING};
 use super::text::visible;
-use crate::present::{FileVerdict, PARTIAL, chain_of_calls, multiset, short_fact};
+use crate::present::{FileVerdict, PARTIAL, chain_of_calls, legend, multiset, short_fact};
 use crate::warnings::{NOT_CHECKED, VACUOUS};
 use path::Telling;
 use snippet::Snippets;
@@ -132,6 +132,9 @@ impl<'a> Page<'a> {
             return;
         }
         self.out += &self.snippets.full(diagnostic);
+        if let Class::Spurious(_, loss) = diagnostic.class {
+            self.legend(legend(&loss.legend));
+        }
         let mut telling = Telling::new(self.document, &mut self.out);
         match (diagnostic.class, diagnostic.procedure) {
             (Class::Genuine(input), Some(procedure)) => {
@@ -151,7 +154,12 @@ impl<'a> Page<'a> {
         self.out += &self.snippets.brief(diagnostic);
         let unsaid = loss.lost.as_deref().filter(|_| short_fact(Some(loss)).is_none());
         Telling::new(self.document, &mut self.out).loss(diagnostic.steps, refinement.lost_step, unsaid);
+        self.legend(legend(&loss.legend));
         self.out.push('\n');
+    }
+
+    fn legend(&mut self, phrases: Vec<String>) {
+        self.out.extend(phrases.iter().map(|phrase| format!("    {FAINT}where {phrase}{FAINT:#}\n")));
     }
 
     fn invariants(&mut self, file: &CheckedFile) {
@@ -165,14 +173,16 @@ impl<'a> Page<'a> {
                 multiset(&found.tracked),
             );
             self.out.extend(found.lines.iter().map(|line| format!("    {line}\n")));
-            self.out.extend(found.is_partial.then(|| format!("  {PARTIAL}\n")));
             let contexts = file.contexts(&found);
+            self.legend(contexts.legend());
+            self.out.extend(found.is_partial.then(|| format!("  {PARTIAL}\n")));
             self.out.extend(contexts.remark().map(|remark| format!("  {remark}\n")));
             for (entry, context) in contexts.beside_the_summary() {
                 let chain = chain_of_calls(entry, &context.calls, |site| self.document.start(site).line);
                 let tracked = multiset(context.tracked.iter().map(|element| &element.label));
                 self.out += &format!("  {chain}, tracking {ACCENT}{tracked}{ACCENT:#}\n");
                 self.out.extend(context.lines.iter().map(|line| format!("    {line}\n")));
+                self.legend(legend(&context.legend));
             }
             self.out.push('\n');
         }

@@ -1,6 +1,6 @@
 //! The picture of one case of a formula.
 
-use sepal_syntax::formula::Shape;
+use sepal_syntax::formula::{Clause, Shape};
 use sepal_syntax::tree::{BinaryOp, ExprKind};
 use sepal_syntax::{Type, Variable};
 
@@ -8,20 +8,42 @@ use super::Outline;
 use super::pieces::{Conjunction, Predicate, comparison, text};
 use crate::report::{Block, BlockKind, Picture, Slot};
 
+/// Stands for the cell before that of a `via`, which has no name.
+const BEFORE_VIA: &str = "…";
+
 struct Drawing<'a> {
     case: &'a Conjunction<'a>,
     /// The sides of the facts that are equations.
     equations: Vec<[&'a str; 2]>,
 }
 
-pub fn draw(case: &Conjunction) -> (Picture, Vec<Outline>) {
-    let module = case.module;
+/// Also returns the ids of each predicate's blocks.
+pub fn draw(case: &Conjunction) -> (Picture, Vec<Outline>, Vec<Vec<String>>) {
+    let (pieces, mut indices) = (Vec::from_iter(case.predicates.iter().map(pieces)), 0..);
+    let ids = pieces.iter().map(|own| indices.by_ref().take(own.len()).map(id).collect()).collect();
+    let (module, case) = (case.module, &Conjunction { predicates: pieces.concat(), ..case.clone() });
     let equations = case.facts.iter().filter_map(|&fact| comparison(module, fact)).filter(|it| it.1 == BinaryOp::Eq);
     let equations = equations.map(|(left, _, right)| [text(module, left), text(module, right)]).collect();
     let (drawing, procedure) = (Drawing { case, equations }, &module.procedures[0]);
     let variables = procedure.locals[..procedure.parameters].iter().filter_map(|it| drawing.variable(it)).collect();
     let (blocks, outlines) = case.predicates.iter().enumerate().map(|(index, it)| drawing.block(index, it)).unzip();
-    (Picture { variables, blocks }, outlines)
+    (Picture { variables, blocks }, outlines, ids)
+}
+
+/// A list with a `via` is drawn as the cells before that, and the rest. Only an `all` is true of each on its own.
+fn pieces<'a>(list: &Predicate<'a>) -> Vec<Predicate<'a>> {
+    let Some(cell) = list.via else { return vec![list.clone()] };
+    let (mut front, mut rest) = (Predicate { may_be_empty: true, ..list.clone() }, list.clone());
+    rest.arguments[0] = cell;
+    front.arguments[list.arguments.len() - 1] = cell;
+    if list.shape == Shape::DoublyLinked {
+        (front.arguments[2], rest.arguments[1]) = (BEFORE_VIA, BEFORE_VIA);
+    }
+    if !list.clauses.iter().all(|clause| matches!(clause, Clause::All(_))) {
+        front.written_clauses.insert(0, "with the next part:");
+        rest.written_clauses = vec!["(see the part before)"];
+    }
+    vec![front, rest]
 }
 
 fn id(index: usize) -> String {
@@ -84,6 +106,9 @@ impl<'a> Drawing<'a> {
             Shape::DoublyLinked => (BlockKind::Segment, links.zip([arguments[3], arguments[1]]).collect()),
         };
         let slot = |(field, value): (&Variable, &'a str)| match field.ty {
+            _ if value == BEFORE_VIA => {
+                Slot { name: field.name.clone(), value: value.into(), target: Some(id(index - 1)) }
+            }
             Type::Pointer(_) => self.pointer(&field.name, value),
             _ => Slot { name: field.name.clone(), value: value.into(), target: None },
         };

@@ -38,6 +38,8 @@ pub struct Case {
     pub outlines: Vec<Outline>,
     /// The predicates, in the order of the blocks, and then the facts.
     pub parts: Vec<Part>,
+    /// How many of the parts are predicates.
+    predicates: usize,
 }
 
 /// What a formula says of a block that a picture has no place for.
@@ -76,12 +78,12 @@ pub fn read(program: &Program, procedure: &Procedure, logicals: &[(String, Type)
 
 impl Case {
     fn new(case: &Conjunction) -> Case {
-        let ((picture, outlines), speaker) = (drawing::draw(case), Speaker::new(case));
-        let shown = || case.predicates.iter().zip(&picture.blocks);
-        let predicates = shown().map(|(predicate, block)| Part {
+        let ((picture, outlines, ids), speaker) = (drawing::draw(case), Speaker::new(case));
+        let shown = || case.predicates.iter().zip(&ids);
+        let predicates = shown().map(|(predicate, blocks)| Part {
             formula: predicate.text.to_owned(),
             sentence: sentence(&speaker.predicate(predicate)),
-            blocks: vec![block.id.clone()],
+            blocks: blocks.clone(),
             tells_contents: speaker.tells_contents(predicate),
         });
         let facts = case.facts.iter().map(|&fact| {
@@ -92,17 +94,17 @@ impl Case {
                 Some(of) => predicate.of == of,
                 None => names.iter().any(|name| mentions(predicate.text, name)),
             });
-            let blocks: Vec<String> = about.map(|(_, block)| block.id.clone()).collect();
+            let blocks: Vec<String> = about.flat_map(|(_, blocks)| blocks.clone()).collect();
             let tells_contents = overall.is_some() || (!blocks.is_empty() && formula.contains('\''));
             Part { sentence: sentence(&speaker.fact(fact)), formula, blocks, tells_contents }
         });
         let parts = predicates.chain(facts).collect();
-        Case { formula: case.text(), picture, outlines, parts }
+        Case { formula: case.text(), picture, outlines, parts, predicates: ids.len() }
     }
 
     /// Where it speaks of contents, the lists that only carry those are left out.
     fn in_words(&self) -> String {
-        let (predicates, facts) = self.parts.split_at(self.outlines.len());
+        let (predicates, facts) = self.parts.split_at(self.predicates);
         let is_about_shape = !self.parts.iter().any(|part| part.tells_contents);
         let told = predicates.iter().filter(|part| part.tells_contents || is_about_shape).chain(facts);
         told.map(|part| part.sentence.as_str()).collect::<Vec<_>>().join(" ")

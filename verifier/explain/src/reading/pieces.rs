@@ -25,6 +25,8 @@ pub struct Predicate<'a> {
     pub arguments: Vec<&'a str>,
     /// The pointers of a clause `last`.
     pub last: Vec<&'a str>,
+    /// The pointer of a clause `via`.
+    pub via: Option<&'a str>,
     /// The other clauses, and their text.
     pub clauses: &'a [Clause],
     pub written_clauses: Vec<&'a str>,
@@ -111,16 +113,20 @@ impl<'a> Predicate<'a> {
             Some(Shorthand::Last { clause, cell, otherwise }) => {
                 (Some(clause), texts(&mut [cell].into_iter().chain(otherwise)))
             }
+            Some(Shorthand::Via { clause, .. }) => (Some(clause), Vec::new()),
             _ => (None, Vec::new()),
         };
+        let via = if let Some(Shorthand::Via { cell, .. }) = shorthand { Some(text(module, *cell)) } else { None };
+        let is_optional = matches!(shorthand, Some(Shorthand::MayBeEmpty | Shorthand::Via { may_be_empty: true, .. }));
         let all = if let ExprKind::Call(_, all) = &module.expr(predicate.call).kind { &all[..] } else { &[] };
         Predicate {
             text: text(module, predicate.call),
             shape: predicate.shape,
             of: pointee(module, predicate.call),
-            may_be_empty: predicate.shape == Shape::Segment || matches!(shorthand, Some(Shorthand::MayBeEmpty)),
+            may_be_empty: predicate.shape == Shape::Segment || is_optional,
             arguments: texts(&mut predicate.arguments.iter()),
             last,
+            via,
             clauses: &predicate.clauses,
             written_clauses: texts(&mut all.iter().skip(predicate.arguments.len()).filter(|id| Some(*id) != clause)),
         }

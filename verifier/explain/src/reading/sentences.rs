@@ -110,12 +110,26 @@ impl<'a> Speaker<'a> {
             phrases.push(format!("there are {} or more cells", if predicate.may_be_empty { "zero" } else { "one" }));
         }
         let caveat = if caveat { " (perhaps no cells)" } else { "" };
+        let via = predicate.via.map(|via| match (predicate.may_be_empty, predicate.arguments.last()) {
+            (true, Some(end)) if *end != "_" => format!("; {} is one of them, or else {}", cell(via), cell(end)),
+            (true, _) => format!("; {} is one of them, or comes just after them", cell(via)),
+            _ => format!("; {} is one of them", cell(via)),
+        });
+        let via = via.unwrap_or_default();
         format!(
-            "from {} {extent}{caveat}, {}{}",
+            "from {}{} {extent}{caveat}, {}{}{via}",
             cell(predicate.arguments[0]),
+            self.way(predicate.of),
             in_full(&phrases, ","),
             self.ends(predicate)
         )
+    }
+
+    /// The link that lists follow, where a reader would think of another.
+    fn way(&self, of: usize) -> String {
+        let mut links = self.module.structs[of].fields.iter().filter(|field| field.ty == Type::Pointer(of));
+        let first = links.next().filter(|_| links.any(|other| other.name == "next"));
+        first.map(|link| format!(" along `{}`", link.name)).unwrap_or_default()
     }
 
     /// What a list says of its links and its last cell.

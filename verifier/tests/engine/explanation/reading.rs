@@ -98,3 +98,28 @@ fn the_gist_leaves_out_lists_that_only_carry_the_contents() {
         "`p` points to a cell whose `next` is `nil`. `x` is greater than `0`."
     );
 }
+
+#[test]
+fn a_list_is_drawn_in_two_parts_around_its_via() {
+    let case = reading("list(p, nil, via(q), {x}) * node(d, nil, nil, 0, 0, b)").cases.remove(0);
+    let [front, rest, _] = &case.picture.blocks[..] else { panic!("{case:#?}") };
+    assert_eq!(case.parts[0].sentence, "From `p` to the end, some cell holds `x`; `q` is one of them.");
+    assert_eq!(case.parts[0].blocks, [front.id.clone(), rest.id.clone()]);
+    assert_eq!([front.clauses.join(" "), rest.clauses.join(" ")], ["with the next part: {x}", "(see the part before)"]);
+    assert_eq!([case.outlines[0].may_be_empty, case.outlines[1].may_be_empty], [true, false]);
+    let q = case.picture.variables.iter().find(|slot| slot.name == "q").unwrap();
+    assert_eq!([&front.fields[0].target, &q.target], [&Some(rest.id.clone()); 2]);
+
+    let case = reading("dlseg(d, nil, _, nil, via(e), all(.key > 0))").cases.remove(0);
+    let [front, rest] = &case.picture.blocks[..] else { panic!("{case:#?}") };
+    assert!(case.parts[0].sentence.ends_with("; `e` is one of them, or else `nil`."), "{}", case.parts[0].sentence);
+    assert_eq!([&front.fields[0].target, &rest.fields[1].target], [&Some(rest.id.clone()), &Some(front.id.clone())]);
+    assert!(front.clauses == ["all(.key > 0)"] && rest.clauses == front.clauses && case.outlines[1].may_be_empty);
+}
+
+#[test]
+fn a_list_says_which_link_it_follows_if_that_is_not_next() {
+    let program = lower(&sepal_syntax::analyze("struct T { T prev; T next; } void f(T t) ensures true {}")).program;
+    let words = read(&program, &program.procedures[0], &[], "list(t, nil)").unwrap().in_words();
+    assert_eq!(words.unwrap(), "From `t` along `prev` to the end, there are one or more cells.");
+}

@@ -162,6 +162,7 @@ function Panel({ view: { file, visit, running }, trace, path, group, opening, se
             step={step}
             cramped={cramped}
             earlier={trace.steps[from]}
+            legend={path?.legend}
             lost={index === trace.lostStep ? (path?.lost ?? null) : null}
           />
         </>

@@ -5,6 +5,8 @@ import { useState } from 'preact/hooks';
 import type { Step } from '../../protocol';
 import type { Trace } from '../../trace';
 import { Formula } from '../formula';
+import { Prose } from '../prose';
+import { explained } from './legend';
 
 const NARROW = '(max-width: 560px)';
 
@@ -14,11 +16,12 @@ interface Props {
   earlier: Step | undefined;
   /** The lost fact, on the step that loses it. */
   lost: string | null;
+  legend: Record<string, string> | undefined;
   /** Whether the pictures need the room. The drawer is then closed, until the user says otherwise. */
   cramped: boolean;
 }
 
-export function Formulas({ trace, step, earlier, lost, cramped }: Props) {
+export function Formulas({ trace, step, earlier, lost, legend, cramped }: Props) {
   const abstract = trace.kind === 'spurious' || trace.kind === 'unproved';
   const [chosen, choose] = useState<boolean>();
   const open = chosen ?? (abstract && !cramped && !matchMedia(NARROW).matches);
@@ -36,6 +39,9 @@ export function Formulas({ trace, step, earlier, lost, cramped }: Props) {
           {lost && (
             <Part name="Lost fact" gloss="">
               <Formula formula={lost} />
+              <p class="quiet">
+                <Prose text={explained(legend, lost)} />
+              </p>
             </Part>
           )}
           {trace.steps.some(({ backward }) => backward !== null) && (

@@ -30,8 +30,9 @@ export function RunControls({ running: { params, turn }, run, index, onMove, onS
     <header ref={header} class={`controls ${end.kind}`}>
       {departure && (
         <p class="departure">
-          <button class="link" title="Go to that step" onClick={() => onShowStep(departure.step)}>
-            {departure.message}
+          {departure.message}{' '}
+          <button class="link" onClick={() => onShowStep(departure.step)}>
+            Go there
           </button>
         </p>
       )}

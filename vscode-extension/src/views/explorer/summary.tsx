@@ -5,6 +5,7 @@ import { IconButton } from '../icon-button';
 import { capitalised, Prose, Sentence } from '../prose';
 import { abridged } from './choices';
 import type { Group } from './groups';
+import { explained } from './legend';
 import type { Send } from './send';
 
 interface Props {
@@ -22,6 +23,7 @@ export function Summary({ path, group, onShowStep, send }: Props) {
     </button>
   );
   if (kind === 'spurious') {
+    const fact = lostSentence ?? (lost ? `\`${lost}\`` : 'a fact that rules this path out');
     const place = lostAt ? `Lost on line ${lineOf(lostAt)}` : 'Lost';
     return (
       <header>
@@ -40,7 +42,10 @@ export function Summary({ path, group, onShowStep, send }: Props) {
             </button>
           )}
           {': '}
-          <Prose text={lostSentence ?? (lost ? `\`${lost}\`` : 'a fact that rules this path out')} />
+          <Prose text={fact} />{' '}
+          <span class="gloss">
+            <Prose text={explained(path.legend, fact)} />
+          </span>
         </p>
         <div class="outcome">
           <Chips label="Now tracked" items={tracked} />

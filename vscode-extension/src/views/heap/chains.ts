@@ -6,14 +6,19 @@ export function isNil(slot: Slot): boolean {
   return slot.value === 'nil';
 }
 
-/** For each block's id, the field along which its list goes on: `next`, or else its first pointer to its own type. */
+/**
+ * For each block's id, the field along which its list goes on: that of the segments of its type, whose clauses speak
+ * in that order, or else `next`, or else its first pointer to its own type.
+ */
 export function linkFields(picture: Picture): Map<string, Slot> {
   const types = new Map(picture.blocks.map((block) => [block.id, block.typeName]));
+  const segments = picture.blocks.filter(({ kind }) => kind === 'segment');
+  const ways = new Map(segments.map(({ typeName, fields }) => [typeName, fields[0]?.name]));
   const links = new Map<string, Slot>();
   for (const { id, typeName, fields } of picture.blocks) {
     const pointers = fields.filter((field) => field.target !== null || isNil(field));
     const link =
-      fields.find(({ name }) => name === 'next') ??
+      fields.find(({ name }) => name === (ways.get(typeName) ?? 'next')) ??
       pointers.find(({ target }) => !target || types.get(target) === typeName) ??
       pointers[0];
     if (link) links.set(id, link);

@@ -15,7 +15,8 @@ export function CaseCard({ name, shown: { picture, parts }, width }: { name: str
   }, [picture, width]);
   // The sentences go in the order in which the picture reads.
   const order = fitted.grid.stage.lines.flat(2);
-  const place = ({ blocks }: Part) => (blocks.length === 1 ? order.indexOf(blocks[0] ?? '') : order.length);
+  const place = ({ blocks }: Part) =>
+    blocks.length > 0 ? Math.max(...blocks.map((id) => order.indexOf(id))) : order.length;
   const [pointed, point] = useState<Part>();
   const marks = pointed && { kind: 'pointed' as const, badge: '', blocks: pointed.blocks, variables: [] };
   return (
