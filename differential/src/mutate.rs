@@ -18,7 +18,7 @@ const GROUPS: [&[&str]; 10] = [
     &["break", "continue"],
     &["assert", "assume"],
 ];
-const RESERVED: [&str; 27] = [
+const RESERVED: [&str; 28] = [
     "all",
     "bool",
     "check",
@@ -35,6 +35,7 @@ const RESERVED: [&str; 27] = [
     "int",
     "invariant",
     "last",
+    "via",
     "leaks",
     "len",
     "new",

@@ -7,6 +7,7 @@
 
 mod exact;
 mod overall;
+mod parts;
 mod press;
 mod reader;
 mod setting;

@@ -1,6 +1,6 @@
 //! Proposals that say by `overall` what several parts of a formula say together. Each is shorter than the formula.
 
-use super::simpler::repeated;
+use super::parts::repeated;
 use crate::summary::{Layout, Total, mentions};
 
 /// All of a formula, or its text of this number: one of its cases.

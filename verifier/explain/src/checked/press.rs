@@ -25,7 +25,11 @@ impl Editor<'_, '_> {
         for cuts in loops.values() {
             while self.is_too_long(cuts) && self.prover.work() < end && self.drop_a_formula(cuts, end) {}
             for (_, (_, callers)) in self.formulas(cuts).into_iter().take(MAX_FORMULAS) {
-                while self.is_too_long(cuts) && self.prover.work() < end && self.condense(&callers, end) {}
+                let mut is_first = true;
+                while self.is_too_long(cuts)
+                    && self.prover.work() < end
+                    && self.condense(&callers, std::mem::take(&mut is_first), end)
+                {}
             }
         }
     }
@@ -66,10 +70,15 @@ impl Editor<'_, '_> {
     }
 
     /// For cut points that have one formula. True if they have a shorter one now.
-    fn condense(&mut self, cuts: &[usize], end: usize) -> bool {
+    fn condense(&mut self, cuts: &[usize], is_first: bool, end: usize) -> bool {
         let Some(layout) = self.drafts[cuts[0]].as_ref().map(|draft| draft.layout.clone()) else { return false };
         let (names, totals) = (self.names(cuts[0]), self.totals(cuts[0]));
         let is_bound = |name: &str| is_bound(&names, name);
-        layout.terser(&is_bound, &totals).into_iter().any(|it| self.adopt(cuts, &it.tidied(&is_bound), end))
+        let mut adopts =
+            |proposals: Vec<Layout>| proposals.into_iter().any(|it| self.adopt(cuts, &it.tidied(&is_bound), end));
+        let is_shorter = |it: &Layout| it.text().len() < layout.text().len();
+        // The plain proposals have all been tried on the first formula.
+        let simpler = || layout.simpler(&is_bound, &totals).into_iter().filter(is_shorter).collect();
+        adopts(layout.terser(&is_bound, &totals)) || (!is_first && adopts(simpler()))
     }
 }

@@ -1,7 +1,7 @@
 //! Proposals that say by clauses what facts say of the counts that lists have names for.
 
-use super::simpler::{Call, cases, claims_of, split};
-use crate::summary::{Layout, Text, Total};
+use super::parts::{Call, cases, claims_of, split};
+use crate::summary::{Layout, Text, Total, mentions};
 
 /// `count(condition) == name`, of the predicate at this position.
 struct Named {
@@ -11,27 +11,51 @@ struct Named {
 }
 
 impl Layout {
+    /// With `all(condition)` for a count that only facts speak of, and without those. They may say that it is the length.
+    pub(super) fn with_all_counted(&self, is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        for (index, text) in self.texts().enumerate() {
+            for Named { predicate, condition, name } in text.named_counts(&|name| self.binds(name, is_bound)) {
+                let is_bound_below =
+                    |fact: &String| mentions(fact, &name) && cases(fact).is_empty() && !fact.contains("==");
+                if text.facts.iter().any(is_bound_below) {
+                    proposals.push(self.edited(index, |text| {
+                        let (old, new) = (format!("count({condition}) == {name}"), format!("all({condition})"));
+                        text.heap[predicate] = text.heap[predicate].replace(&old, &new);
+                        text.facts.retain(|fact| !mentions(fact, &name));
+                    }));
+                }
+            }
+        }
+        proposals
+    }
+
     pub(super) fn with_counts_unnamed(&self, totals: &[Total], is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
         let mut proposals = Vec::new();
         for (index, text) in self.texts().enumerate() {
             let counts = text.named_counts(&|name| self.binds(name, is_bound));
-            let ways: [&dyn Fn(&mut Text); 3] =
-                [&|text| text.say_somewhere(&counts, totals), &|text| text.say_nowhere(&counts), &|text| {
-                    text.say_somewhere(&counts, totals);
-                    text.say_nowhere(&counts);
-                }];
-            let edited = ways.map(|way| self.edited(index, way)).into_iter();
+            let ways = [(true, Some(true)), (false, Some(true)), (true, None), (false, Some(false))];
+            let edited = ways.into_iter().map(|(somewhere, nowhere)| {
+                self.edited(index, |text| {
+                    text.say_somewhere(&counts, if somewhere { totals } else { &[] });
+                    nowhere.into_iter().for_each(|with_cases| text.say_nowhere(&counts, with_cases));
+                })
+            });
             proposals.extend(edited.filter(|it| it.texts().nth(index) != Some(text)).map(|it| it.tidied(is_bound)));
         }
         proposals
     }
 }
 
-fn denied(condition: &str) -> String {
-    match split(condition, " ")[..] {
-        [left, "==", right] => format!("{left} != {right}"),
-        [flag] => flag.strip_prefix('!').map_or_else(|| format!("!{flag}"), str::to_owned),
-        _ => format!("!({condition})"),
+/// That the condition fails, or else one of these cases holds. `.f != a || a != b` is said by `.f != b`, which implies it.
+fn unless(condition: &str, cases: &[&str]) -> String {
+    let others = cases.join(" || ");
+    match (&split(condition, " ")[..], &split(&others, " ")[..]) {
+        ([field, "==", value], [own, "!=", other] | [other, "!=", own]) if own == value => {
+            format!("{field} != {other}")
+        }
+        ([left, "==", right], _) => format!("{left} != {right} || {others}"),
+        _ => format!("!({condition}) || {others}"),
     }
 }
 
@@ -62,17 +86,17 @@ impl Text {
         }
     }
 
-    /// `F || c' == 0` is the clause `all(!condition || F)`.
-    fn say_nowhere(&mut self, counts: &[Named]) {
+    /// `F || c' == 0` is the clause `all(!condition || F)`. It is taken only `with_cases`, or if it comes out without.
+    fn say_nowhere(&mut self, counts: &[Named], with_cases: bool) {
         for Named { predicate, condition, name } in counts {
             let none = format!("{name} == 0");
-            let is_apt = |fact: &mut String| cases(fact).contains(&none.as_str()) && !fact.contains("overall(");
-            for fact in self.facts.extract_if(.., is_apt) {
-                let others: Vec<&str> = cases(&fact).into_iter().filter(|case| *case != none).collect();
-                let (clause, mut call) = (
-                    format!("all({} || {})", denied(condition), others.join(" || ")),
-                    Call::of(&self.heap[*predicate]),
-                );
+            let claim = |fact: &str| {
+                let (own, others): (Vec<&str>, Vec<&str>) = cases(fact).iter().partition(|case| **case == none);
+                let claim = (!own.is_empty() && !fact.contains("overall(")).then(|| unless(condition, &others))?;
+                (with_cases || !claim.contains(" || ")).then_some(claim)
+            };
+            for claim in self.facts.extract_if(.., |fact| claim(fact).is_some()).filter_map(|fact| claim(&fact)) {
+                let (clause, mut call) = (format!("all({claim})"), Call::of(&self.heap[*predicate]));
                 call.arguments.push(&clause);
                 self.heap[*predicate] = call.text();
             }

@@ -1,6 +1,6 @@
 //! Proposals that say of one list, which passes through a pointer, what its two parts say.
 
-use super::simpler::{Call, cases, claims_of, split, without};
+use super::parts::{Call, cases, claims_of, split, without};
 use crate::summary::{Layout, Text, Total, mentions, replaced};
 
 /// Two predicates as one, and the logical variables of the second's numbers that those of the first now stand for.

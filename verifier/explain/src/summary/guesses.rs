@@ -113,7 +113,9 @@ impl<'a> Guesses<'a> {
     /// The equations between the values of the axes in a case, and those of its facts that they can express.
     pub fn translate(&mut self, case: &Case, values: &[Term]) {
         let mut solved = Solved::of(case);
-        for (axis, value) in values.iter().enumerate().filter(|(axis, _)| !self.chart.axes[*axis].is_flag()) {
+        let axes = values.iter().enumerate().filter(|(axis, _)| !self.chart.axes[*axis].is_flag());
+        // An axis that is a multiple of a symbol has its equation only once a later one has taken that symbol's place.
+        for (axis, value) in Vec::from_iter(axes.clone().chain(axes)) {
             if let Some(equation) = solved.place(axis, value) {
                 self.guess_around(Relation::Eq, equation);
             }

@@ -83,8 +83,8 @@ impl<'p> Flow<'p> {
         flow.add_prophecy();
         flow.add_field_ghosts();
         flow.index();
-        flow.suggest_witnesses();
         flow.mark_assigned_once();
+        flow.suggest_witnesses();
         if program.check_leaks {
             flow.widen_roots(&inliner.remembered)?;
         }

@@ -1,14 +1,14 @@
 //! Suggests values for the logical variables of a check, and of `requires` at a call.
 //!
-//! A formula in a body cannot mention the logical variables of `requires`, the variables of callers, or ghosts. One that
-//! needs such a value binds a logical variable of the same name, as printed invariants do. Likewise a `requires` that
-//! counts the cells with any value `x'` is most useful for the caller's `x`. A suggestion is only a guess at a witness,
-//! so a wrong one does no harm.
+//! A formula in a body cannot mention the logical variables of `requires`, the variables of callers, ghosts, or the
+//! value that a variable will get. One that needs such a value binds a logical variable of the same name, as printed
+//! invariants do. Likewise a `requires` that counts the cells with any value `x'` is most useful for the caller's `x`.
+//! A suggestion is only a guess at a witness, so a wrong one does no harm.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sepal_ir::graph::{Fault, Role, Var};
 
-use super::{Action, Flow, Op};
+use super::{Action, Flow, FlowVar, Op};
 
 impl Flow<'_> {
     pub(super) fn suggest_witnesses(&mut self) {
@@ -32,8 +32,8 @@ impl Flow<'_> {
             let own = self.var(logical);
             let scopes = self.enclosing(own.scope).map(Some).chain([None]);
             let scopes = scopes.filter_map(|scope| by_stem.get(&(scope, stem(logical))));
-            let is_hidden = |var: &Var| self.var(*var).role == Role::Logical || self.var(*var).scope != own.scope;
-            scopes.flatten().copied().filter(|var| self.var(*var).ty == own.ty && is_hidden(var)).collect()
+            let is_hidden = |it: &FlowVar| it.role == Role::Logical || it.scope != own.scope || it.once;
+            scopes.flatten().copied().filter(|&var| self.var(var).ty == own.ty && is_hidden(self.var(var))).collect()
         };
         let homonyms: FxHashMap<Var, Vec<Var>> = bound.iter().map(|&var| (var, homonyms(var))).collect();
         for node in &mut self.nodes {

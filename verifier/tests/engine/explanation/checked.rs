@@ -64,6 +64,8 @@ fn the_invariants_of_the_test_programs() {
             long.extend((formula.chars().count() > 240).then(|| name.clone()));
             unchecked.extend(own.iter().any(|context| !context.is_checked).then(|| name.clone()));
         }
+        let mut losses = analyses.iter().flat_map(|analysis| &analysis.explanation().losses);
+        assert!(losses.all(|loss| loss.lost.is_some()), "{name}: a refinement does not say what was lost");
         let pasted = pasted(&text, &lowered, &invariants);
         if !invariants.is_empty() && !verifies(&pasted, false) {
             assert!(verifies(&pasted, true), "{pasted}");
@@ -121,6 +123,32 @@ fn a_value_that_is_in_one_list_whenever_it_is_in_another_is_an_implication() {
     let text = include_str!("../../../../tests/programs/further/copy-holds-every-value.sepal");
     let formulas: Vec<String> = contexts(text).into_iter().map(|(_, formula)| formula).collect();
     assert!(formulas.iter().any(|it| it.ends_with("&& (c2' == 0 || c3' > 0)")), "{formulas:#?}");
+}
+
+#[test]
+fn a_value_in_one_of_two_parts_of_a_list_is_in_the_list() {
+    let text = "void f(Node h, Node other, int x)
+        requires list(h, nil, {x}) * lseg(other, nil) ensures list(h, nil, {x}) * lseg(other, nil) {
+        for (p = h; p != nil; p = p->next) {} }";
+    assert_eq!(contexts(text), [(vec![], "lseg(h, nil, via(p), {x}) * lseg(other, nil)".to_owned())]);
+}
+
+#[test]
+fn each_primed_name_that_denotes_a_variable_is_explained() {
+    let legends = |text: &str| -> Vec<String> {
+        let contexts = Subject::new(text).analysis.explanation().contexts.clone();
+        contexts.iter().flat_map(|it| &it.legend).map(|(name, meaning)| format!("{name} is {meaning}")).collect()
+    };
+    let text = "void walk(Node l) { while (l != nil) l = l->next; }
+        x = *; r = new Node(nil, x); walk(r); assert(r->data == x);";
+    assert_eq!(legends(text), ["x' is `x` in `main`", "r' is `r` in `main`"]);
+    let text =
+        "void f(Node p) requires lseg(p, nil, len == n') ensures lseg(p, nil, len == n') { while (p) p = p->next; }";
+    assert_eq!(legends(text), ["n' is the `n'` of the contract of `f`", "p0' is the value of `p` on entry"]);
+    let explained = legends(include_str!("../../../../tests/programs/further/copy-holds-every-value.sepal"));
+    assert!(explained.iter().any(|it| it.starts_with("each' is any one value")), "{explained:#?}");
+    let explained = legends(include_str!("../../../../tests/programs/fresh-7/adjacent-differences-telescope.sepal"));
+    assert!(explained.iter().any(|it| it == "newest_node' is the latest cell from one `new Node`"), "{explained:#?}");
 }
 
 #[test]

@@ -45,6 +45,16 @@ fn a_case_distinction_that_a_join_lost_comes_from_an_interpolant() {
     assert!(losses(text).iter().any(interpolated), "{:#?}", losses(text));
 }
 
+#[test]
+fn a_lost_fact_is_said_by_clauses_where_it_can_be() {
+    let text = "lo = *; hi = *; r = nil;
+        while (*) { v = *; if (lo <= v && v <= hi) r = new Node(r, v); }
+        assert(lseg(r, nil, all(.data >= lo && .data <= hi)));";
+    for (lost, ..) in losses(text) {
+        assert!(lost.contains("all(") && !lost.contains("count("), "{lost}");
+    }
+}
+
 /// Whether the loss has a formula, which then means what it should.
 fn is_told_truly(flow: &Flow, sorts: &sepal_analysis::domain::Sorts, loss: &Loss, name: &str) -> bool {
     let prover = &mut Prover::new(flow.program(), Budget::default());
@@ -90,5 +100,5 @@ fn in_every_test_program_a_lost_fact_held_before_fails_after_and_excludes_the_pa
         }
     }
     assert!(told > 500 && untold.len() * 100 <= told, "{told} are told, but not: {untold:#?}");
-    assert!(derived * 100 >= told * 85, "only {derived} of {told} are derived");
+    assert!(derived * 100 >= told * 90, "only {derived} of {told} are derived");
 }

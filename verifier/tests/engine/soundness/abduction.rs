@@ -8,6 +8,8 @@ use fastrand::Rng;
 use sepal_analysis::refine::{Backward, Path, Place, PlaceId, Places};
 use sepal_analysis::search::{Progress, Search};
 use sepal_kernel::flow::{Flow, Op};
+use sepal_kernel::heap::Prover;
+use sepal_verifier::Budget;
 use sepal_verifier::arith::{Int, Prop};
 
 use super::generate::{EXPLICIT, any_formula, body, pick, procedure};

@@ -76,3 +76,27 @@ fn a_slice_assumes_nothing_of_the_cells_of_another() {
         "void take() requires node(_, _, _) {} a = new Node(nil, 1); b = new Node(nil, 2); take(); a->data = 0;";
     assert_eq!(is_proved_in_slices(thief), None);
 }
+
+#[test]
+fn the_parts_of_a_contract_are_proved_apart_only_if_they_share_no_variable() {
+    let contract = |requires: &str, ensures: &str, body: &str| {
+        is_proved_in_slices(&format!(
+            "void f(Node a, Node b, int n) requires {requires} ensures {ensures} {{ {body} }}"
+        ))
+    };
+    let (both, first) = ("list(a, nil, sorted) * lseg(b, nil, len <= 2)", "list(a, nil, sorted)");
+    assert_eq!(contract(both, both, ""), Some(true));
+    assert_eq!(contract(both, first, "b = nil;"), Some(true));
+    for ensures in ["list(a, nil) * list(b, nil)", "list(a, nil, len <= 2) * lseg(b, nil)", "list(a, nil) && n > 0"] {
+        assert_eq!(contract(both, ensures, ""), Some(false), "{ensures}");
+    }
+    assert_eq!(contract(both, both, "a->data = 7;"), Some(false));
+    assert_eq!(contract(&format!("{both} && n > 0"), &format!("{both} && n > 0"), ""), Some(true));
+    // One value must do for both lists, and one cell cannot be in both.
+    for ensures in ["list(a, nil, len == k') * lseg(b, nil, len == k')", "list(a, b) * lseg(b, nil)"] {
+        assert_ne!(contract(both, ensures, ""), Some(true), "{ensures}");
+    }
+    assert_ne!(contract(both, "list(a, nil) * lseg(b, nil) * list(a, nil)", ""), Some(true));
+    let leak = format!("check leaks; void f(Node a, Node b) requires {both} ensures {first} {{}}");
+    assert_eq!(is_proved_in_slices(&leak), Some(false));
+}
