@@ -116,12 +116,17 @@ pub fn formulas(flow: &Flow, prover: &mut Prover, proof: &Proof) -> Vec<Option<A
     if editor.find().is_none() {
         return vec![None; count];
     }
+    let mut stages = vec![editor.drafts.clone()];
     editor.simplify();
+    stages.push(editor.drafts.clone());
     editor.press(flow);
-    let printed = editor.induction.proof(&editor.chosen());
-    let is_accepted = check(flow, editor.prover, &printed).is_ok();
+    // The prover's work on a question depends on those before it, so the checker may give up on what was let pass.
+    while check(flow, editor.prover, &editor.induction.proof(&editor.chosen())).is_err() {
+        let Some(drafts) = stages.pop() else { return vec![None; count] };
+        editor.drafts = drafts;
+    }
     let accepted = |(draft, setting): (Option<Draft>, Option<Setting>)| {
-        let layout = draft.filter(|_| is_accepted)?.layout;
+        let layout = draft?.layout;
         Some(Accepted { legend: setting?.legend(&layout), layout })
     };
     editor.drafts.into_iter().zip(editor.settings).map(accepted).collect()

@@ -75,3 +75,16 @@ pub fn repeated<'a>(claims: &[&'a str]) -> impl Iterator<Item = &'a str> {
         |index: &usize| !claims[..*index].contains(&claims[*index]) && claims[index + 1..].contains(&claims[*index]);
     (0..claims.len()).filter(is_first_of_several).map(|index| claims[index])
 }
+
+/// The opposite of a flag or of one comparison.
+pub fn denial(condition: &str) -> Option<String> {
+    const OPPOSITES: [[&str; 2]; 3] = [["==", "!="], ["<", ">="], [">", "<="]];
+    match split(condition, " ")[..] {
+        [flag] => Some(flag.strip_prefix('!').map_or_else(|| format!("!{flag}"), str::to_owned)),
+        [left, operator, right] => {
+            let pair = OPPOSITES.iter().find(|pair| pair.contains(&operator))?;
+            Some(format!("{left} {} {right}", pair[usize::from(pair[0] == operator)]))
+        }
+        _ => None,
+    }
+}

@@ -2,6 +2,7 @@
 //! one call takes the formula of another, and formulas are written more tersely.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use sepal_ir::graph::{ProcedureId, Site};
 use sepal_kernel::flow::Flow;
@@ -24,12 +25,11 @@ impl Editor<'_, '_> {
         }
         for cuts in loops.values() {
             while self.is_too_long(cuts) && self.prover.work() < end && self.drop_a_formula(cuts, end) {}
-            for (_, (_, callers)) in self.formulas(cuts).into_iter().take(MAX_FORMULAS) {
-                let mut is_first = true;
-                while self.is_too_long(cuts)
-                    && self.prover.work() < end
-                    && self.condense(&callers, std::mem::take(&mut is_first), end)
-                {}
+            self.condense_each(cuts, false, end);
+            let plain = self.drafts.clone();
+            self.condense_each(cuts, true, end);
+            if self.is_too_long(cuts) {
+                self.drafts = plain;
             }
         }
     }
@@ -69,8 +69,18 @@ impl Editor<'_, '_> {
         })
     }
 
+    fn condense_each(&mut self, cuts: &[usize], at_any_price: bool, end: usize) {
+        for (_, (_, callers)) in self.formulas(cuts).into_iter().take(MAX_FORMULAS) {
+            let mut is_first = true;
+            while self.is_too_long(cuts)
+                && self.prover.work() < end
+                && self.condense(&callers, take(&mut is_first), at_any_price, end)
+            {}
+        }
+    }
+
     /// For cut points that have one formula. True if they have a shorter one now.
-    fn condense(&mut self, cuts: &[usize], is_first: bool, end: usize) -> bool {
+    fn condense(&mut self, cuts: &[usize], is_first: bool, at_any_price: bool, end: usize) -> bool {
         let Some(layout) = self.drafts[cuts[0]].as_ref().map(|draft| draft.layout.clone()) else { return false };
         let (names, totals) = (self.names(cuts[0]), self.totals(cuts[0]));
         let is_bound = |name: &str| is_bound(&names, name);
@@ -79,6 +89,6 @@ impl Editor<'_, '_> {
         let is_shorter = |it: &Layout| it.text().len() < layout.text().len();
         // The plain proposals have all been tried on the first formula.
         let simpler = || layout.simpler(&is_bound, &totals).into_iter().filter(is_shorter).collect();
-        adopts(layout.terser(&is_bound, &totals)) || (!is_first && adopts(simpler()))
+        adopts(layout.terser(at_any_price, &is_bound, &totals)) || (!is_first && adopts(simpler()))
     }
 }

@@ -5,7 +5,7 @@ use sepal_kernel::heap::Prover;
 
 use super::{Draft, Editor, MAX_TRY, Plan};
 use crate::names::Name;
-use crate::summary::{Fineness, Layout, Total};
+use crate::summary::{Fineness, LONGEST_READABLE, Layout, Scene, Total};
 
 /// The [`Prover::work`] for all of it, and the proposals that are tried.
 const MAX_SIMPLIFYING: usize = 300_000;
@@ -100,8 +100,17 @@ impl Editor<'_, '_> {
             return false;
         };
         let scenes: Vec<_> = scene.abridgings().into_iter().map(|way| scene.abridged(way)).collect();
+        let is_too_long = before > LONGEST_READABLE;
+        let sparser: Vec<_> = scenes.iter().filter(|_| is_too_long).flat_map(Scene::with_one_notable).collect();
+        let rounds = [
+            (Fineness::Coarse, &scenes),
+            (Fineness::Undivided, &sparser),
+            (Fineness::Undivided, &scenes),
+            (Fineness::Complete, &scenes),
+        ];
         let mut tried: Vec<String> = Vec::new();
-        for (fineness, scene) in COARSE_TO_FINE.iter().flat_map(|it| scenes.iter().map(move |scene| (*it, scene))) {
+        for (fineness, scene) in rounds.into_iter().flat_map(|(it, scenes)| scenes.iter().map(move |scene| (it, scene)))
+        {
             if self.is_wordy(cut)
                 && self.prover.work() < end
                 && let Some(Some(layout)) = self.prover.attempt(MAX_TRY, |prover| scene.formula(prover, fineness))

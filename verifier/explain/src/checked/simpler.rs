@@ -1,6 +1,6 @@
 //! The ways to make a formula a little simpler. Each is only a proposal, and counts once the kernel has accepted it.
 
-use super::parts::{Call, claims_of, repeated, split, without};
+use super::parts::{Call, cases, claims_of, denial, repeated, split, without};
 use crate::summary::{Layout, Text, Total, mentions, occurrences};
 
 /// Which cells there are is worth saying even if the proof could do without, unless the formula is longer than this.
@@ -93,6 +93,7 @@ impl Layout {
         proposals.extend(self.with_fewer_claims_everywhere());
         proposals.extend(self.with_claims_overall());
         proposals.extend(self.with_fewer_cases());
+        proposals.extend(self.with_plainer_facts());
         proposals.extend(self.with_lists_via(false, totals, is_bound));
         let is_long = self.text().len() > MAX_LENGTH;
         for (index, text) in self.texts().enumerate() {
@@ -117,10 +118,11 @@ impl Layout {
         proposals
     }
 
-    /// Further proposals, for a formula that is too long to be read. They are shorter, but may be less plain.
-    pub fn terser(&self, is_bound: &dyn Fn(&str) -> bool, totals: &[Total]) -> Vec<Layout> {
+    /// Further proposals, for a formula that is too long to be read. They are shorter, and `at_any_price` less plain.
+    pub fn terser(&self, at_any_price: bool, is_bound: &dyn Fn(&str) -> bool, totals: &[Total]) -> Vec<Layout> {
         let mut proposals = Vec::new();
-        for unnamed in self.with_counts_unnamed(totals, is_bound) {
+        proposals.extend(self.with_totals_named(is_bound));
+        for unnamed in self.with_counts_unnamed(at_any_price, totals, is_bound) {
             proposals.extend(unnamed.with_totals(totals, is_bound).into_iter().chain(unnamed.with_claims_overall()));
             proposals.push(unnamed);
         }
@@ -153,6 +155,32 @@ impl Layout {
             proposals.push(layout);
         }
         proposals.extend(repeated(&all).map(|claim| self.without(&|other| other == claim)));
+        proposals
+    }
+
+    /// With an equivalence for two implications, or without a case of a fact that `overall` is another case of.
+    fn with_plainer_facts(&self) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        for (index, text) in self.texts().enumerate() {
+            for (at, fact) in text.facts.iter().enumerate() {
+                let all = cases(fact);
+                if let [condition, none] = all[..]
+                    && let Some((count, denial)) = none.strip_suffix(" == 0").zip(denial(condition))
+                    && let Some(converse) = text.facts.iter().position(|it| *it == format!("({denial} || {count} > 0)"))
+                {
+                    let condition = if condition.contains(' ') { format!("({condition})") } else { condition.into() };
+                    proposals.push(self.edited(index, |text| {
+                        text.facts[at] = format!("{condition} == ({count} > 0)");
+                        text.facts.remove(converse);
+                    }));
+                }
+                let needless = all.iter().filter(|_| all.len() > 1 && fact.contains("overall("));
+                for rest in needless.map(|case| Vec::from_iter(all.iter().filter(|it| *it != case).copied())) {
+                    let fact = if let [only] = rest[..] { only.into() } else { format!("({})", rest.join(" || ")) };
+                    proposals.push(self.edited(index, |text| text.facts[at] = fact));
+                }
+            }
+        }
         proposals
     }
 

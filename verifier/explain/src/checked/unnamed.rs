@@ -1,6 +1,6 @@
 //! Proposals that say by clauses what facts say of the counts that lists have names for.
 
-use super::parts::{Call, cases, claims_of, split};
+use super::parts::{Call, cases, claims_of, denial, repeated, split};
 use crate::summary::{Layout, Text, Total, mentions};
 
 /// `count(condition) == name`, of the predicate at this position.
@@ -30,17 +30,41 @@ impl Layout {
         proposals
     }
 
-    pub(super) fn with_counts_unnamed(&self, totals: &[Total], is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
+    /// With one name for the total of a count, in place of one for each list.
+    pub(super) fn with_totals_named(&self, is_bound: &dyn Fn(&str) -> bool) -> Vec<Layout> {
+        let mut proposals = Vec::new();
+        for (index, text) in self.texts().enumerate() {
+            let counts = text.named_counts(&|name| self.binds(name, is_bound));
+            for condition in repeated(&Vec::from_iter(counts.iter().map(|count| count.condition.as_str()))) {
+                let names = Vec::from_iter(counts.iter().filter(|it| it.condition == condition).map(|it| &it.name));
+                proposals.push(self.edited(index, |text| {
+                    text.remove(&|claim| claim.starts_with(&format!("count({condition}) == ")));
+                    names[1..].iter().for_each(|name| text.unite(name, names[0]));
+                    text.facts.push(format!("overall(count({condition}) == {})", names[0]));
+                }));
+            }
+        }
+        proposals
+    }
+
+    pub(super) fn with_counts_unnamed(
+        &self,
+        at_any_price: bool,
+        totals: &[Total],
+        is_bound: &dyn Fn(&str) -> bool,
+    ) -> Vec<Layout> {
         let mut proposals = Vec::new();
         for (index, text) in self.texts().enumerate() {
             let counts = text.named_counts(&|name| self.binds(name, is_bound));
             let ways = [(true, Some(true)), (false, Some(true)), (true, None), (false, Some(false))];
-            let edited = ways.into_iter().map(|(somewhere, nowhere)| {
-                self.edited(index, |text| {
-                    text.say_somewhere(&counts, if somewhere { totals } else { &[] });
-                    nowhere.into_iter().for_each(|with_cases| text.say_nowhere(&counts, with_cases));
-                })
-            });
+            let edited = ways.into_iter().filter(|(_, nowhere)| at_any_price || *nowhere != Some(true)).map(
+                |(somewhere, nowhere)| {
+                    self.edited(index, |text| {
+                        text.say_somewhere(&counts, if somewhere { totals } else { &[] });
+                        nowhere.into_iter().for_each(|with_cases| text.say_nowhere(&counts, with_cases));
+                    })
+                },
+            );
             proposals.extend(edited.filter(|it| it.texts().nth(index) != Some(text)).map(|it| it.tidied(is_bound)));
         }
         proposals
@@ -54,8 +78,7 @@ fn unless(condition: &str, cases: &[&str]) -> String {
         ([field, "==", value], [own, "!=", other] | [other, "!=", own]) if own == value => {
             format!("{field} != {other}")
         }
-        ([left, "==", right], _) => format!("{left} != {right} || {others}"),
-        _ => format!("!({condition}) || {others}"),
+        _ => format!("{} || {others}", denial(condition).unwrap_or_else(|| format!("!({condition})"))),
     }
 }
 

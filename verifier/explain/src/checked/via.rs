@@ -76,7 +76,7 @@ fn merged(front: &str, rear: &str, is_own: &dyn Fn(&str) -> bool) -> Option<Merg
 
 impl Text {
     /// Has the facts speak of one number where they spoke of its two summands.
-    fn unite(&mut self, old: &str, new: &str) {
+    pub(super) fn unite(&mut self, old: &str, new: &str) {
         for fact in std::mem::take(&mut self.facts) {
             let fact = if mentions(&fact, old) { without_repetitions(&replaced(&fact, old, new), new) } else { fact };
             self.facts.extend((!self.facts.contains(&fact)).then_some(fact));

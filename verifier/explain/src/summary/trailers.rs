@@ -8,6 +8,7 @@ use super::scene::{Case, Scene};
 
 /// The names that are each tried as one more trailer.
 const MAX_OTHERS: usize = 2;
+const MAX_NOTABLE: usize = 3;
 
 /// What is made of the cells of trailers, in a formula that may use `last` and `dlseg`.
 #[derive(Clone, Copy, PartialEq)]
@@ -103,6 +104,22 @@ impl Scene<'_> {
             names(self, |it| it.is_led_to && it.leads_on).into_iter().rev().take(MAX_OTHERS).map(Abridging::With),
         );
         ways
+    }
+
+    /// For each name whose cell is notable in some case, the scene in which that is always, and no other. The last name
+    /// comes first.
+    pub fn with_one_notable(&self) -> Vec<Self> {
+        let scenes = (0..self.names.len()).rev().filter_map(|name| {
+            let own = |case: &Case| Address::symbolic(&case.values[name]);
+            let field = self.cases.iter().find_map(|case| case.notable.iter().find(|it| Some(it.0) == own(case)))?.1;
+            let mut scene = self.clone();
+            for case in &mut scene.cases {
+                let cell = own(case).filter(|&at| matches!(case.state.chunk(at), Some(Chunk::Cell(_))));
+                case.notable = Vec::from_iter(cell.map(|at| (at, field)));
+            }
+            Some(scene)
+        });
+        scenes.take(MAX_NOTABLE).collect()
     }
 
     /// The same scene, of which formulas may use `last` and `dlseg`.
