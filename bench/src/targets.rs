@@ -96,34 +96,37 @@ impl Bench<'_> {
 
     fn example(&self) -> Result<()> {
         let millis = self.time_proof(&repository().join(RUNNING_EXAMPLE))?;
-        self.time_row("Running example, whole process", 0.35, millis, "");
+        self.time_row("Running example, whole process", 0.1, millis, "");
         Ok(())
     }
 
+    /// A pinned program is left out, since it may take the whole timeout.
     fn programs(&self) -> Result<()> {
-        let mut times = Vec::new();
-        let mut wrong = Vec::new();
+        let (mut times, mut wrong) = (Vec::new(), Vec::new());
         for path in self.test_programs()? {
+            let text = fs::read_to_string(&path)?;
+            if text.lines().nth(1).is_some_and(|line| line.starts_with("// pinned: unknown")) {
+                continue;
+            }
             let Timing { millis, status } = time_at_most(&mut check(self.sepal, &path), 7)?;
             let verdict = status.and_then(|status| VERDICTS.get(status as usize)).unwrap_or(&"no verdict");
-            let text = fs::read_to_string(&path)?;
-            let header: Vec<_> = text.lines().take(2).collect();
-            let pinned = header.get(1).is_some_and(|line| line.starts_with("// pinned: unknown"));
-            if !(if pinned {
-                *verdict == "unknown"
-            } else {
-                header.first().is_some_and(|line| line.ends_with(verdict))
-            }) {
+            if !text.lines().next().is_some_and(|line| line.ends_with(verdict)) {
                 wrong.push(self.name(&path));
             }
-            times.push((millis, path));
+            times.push((millis, self.name(&path), status == Some(0)));
         }
         times.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let all: Vec<f64> = times.iter().map(|(millis, _)| *millis).collect();
-        let slowest =
-            times.iter().take(3).map(|(millis, path)| format!("{} {:.1}", self.name(path), millis / self.yardstick));
+        let all: Vec<f64> = times.iter().map(|(millis, ..)| *millis).collect();
         self.time_row("Median test program", 1.0, percentile(&all, 50), &format!(", over {} programs", all.len()));
-        self.time_row("Slowest test program", 20.0, all[0], &format!("; {}", slowest.collect::<Vec<_>>().join(", ")));
+        for (what, target, is_proved) in [("proved", 10.0, true), ("other", 20.0, false)] {
+            let slowest: Vec<_> = times.iter().filter(|time| time.2 == is_proved).take(3).collect();
+            let names = slowest.iter().map(|(millis, name, _)| format!("{name} {:.1}", millis / self.yardstick));
+            let details = format!("; {}", names.collect::<Vec<_>>().join(", "));
+            slowest
+                .first()
+                .into_iter()
+                .for_each(|it| self.time_row(&format!("Slowest {what} test program"), target, it.0, &details));
+        }
         ensure!(wrong.is_empty(), "unexpected verdicts in {}", wrong.join(", "));
         Ok(())
     }

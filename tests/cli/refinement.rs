@@ -79,7 +79,7 @@ fn an_invariant_says_whether_it_was_checked_and_has_a_context_for_each_call() {
     let walk = "void walk(Node l) { while (l != nil) l = l->next; }\nwalk(new Node(nil, 1));\n";
     let report = check(walk, &[]);
     let calls = json!([{"procedure": "walk", "line": 2, "column": 1}]);
-    let context = json!({"procedure": "main", "calls": calls, "formula": "node(l, nil, _) || l == nil", "tracked": [], "checked": true});
+    let context = json!({"procedure": "main", "calls": calls, "formula": "node(l, nil, _) || l == nil", "tracked": [], "checked": true, "legend": {}});
     assert_eq!(column(&report, "invariants", "contexts"), json!([[context]]));
     assert_eq!(column(&report, "invariants", "checked"), json!([true]));
     assert!(!piped(&["check", "--explain"], walk).stdout.contains("summary"));

@@ -138,7 +138,7 @@ impl<'a> Task<'a> {
             self.program,
             self.entry,
             &self.budget,
-            &|flow, found, elements| {
+            |flow, found, elements| {
                 let mut prover = Prover::new(flow.program(), self.budget.clone());
                 let upper_bounds = self.options.domain == Domain::Auto;
                 let tracking = minimise(flow, &mut prover, elements, upper_bounds).unwrap_or(found);

@@ -134,7 +134,7 @@ impl Memory {
         program: &Program,
         entry: ProcedureId,
         budget: &Budget,
-        act: &dyn Fn(&Flow, Tracking, &[Element]) -> Option<T>,
+        act: impl Fn(&Flow, Tracking, &[Element]) -> Option<T>,
     ) -> Option<Vec<T>> {
         let (program, procedures) = with_lemmas(program, self.inferred.iter().map(|(lemma, _)| lemma))?;
         let lemmas = self.inferred.iter().map(|(_, memory)| memory).zip(procedures);

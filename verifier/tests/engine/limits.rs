@@ -50,7 +50,7 @@ fn the_cases_of_many_segments_share_their_facts() {
 fn a_formula_that_would_take_too_much_memory_is_refused() {
     let (ints, values) = (joined(1500, ", ", |n| format!("int v{n}")), joined(1500, ", ", |n| format!("v{n}")));
     let (pointers, segments) =
-        (joined(40, ", ", |n| format!("Node p{n}")), joined(40, " * ", |n| format!("lseg(p{n}, nil)")));
+        (joined(40, ", ", |n| format!("Node p{n}")), joined(39, " * ", |n| format!("lseg(p{n}, p{})", n + 1)));
     let either = joined(40, " && ", |n| format!("(p{n} == nil || p{n} == p{})", (n + 1) % 40));
     for text in [
         format!("void f(Node p, {ints}) requires list(p, nil, {{{values}}}) {{}}"),
@@ -59,6 +59,16 @@ fn a_formula_that_would_take_too_much_memory_is_refused() {
     ] {
         assert_eq!(advice(&text).0, Reason::MemoryBudget);
     }
+}
+
+#[test]
+fn lists_that_share_no_variable_do_not_multiply_their_cases() {
+    let pointers = joined(40, ", ", |n| format!("Node p{n}"));
+    let segments = joined(40, " * ", |n| format!("lseg(p{n}, nil, len <= {n})"));
+    let verdict =
+        |ensures: &str| report(&format!("void f({pointers}) requires {segments} ensures {ensures} {{}}")).verdict;
+    assert_eq!(verdict(&segments), Verdict::Verified);
+    assert_ne!(verdict(&segments.replace("len <= 7)", "len <= 6)")), Verdict::Verified);
 }
 
 #[test]

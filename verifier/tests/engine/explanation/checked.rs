@@ -73,7 +73,7 @@ fn the_invariants_of_the_test_programs() {
         }
     }
     let all = [large, long, unchecked, need_refinement];
-    assert_eq!(all.each_ref().map(Vec::len), [3, 35, 10, 2], "{all:#?}");
+    assert_eq!(all.each_ref().map(Vec::len), [3, 28, 5, 1], "{all:#?}");
 }
 
 /// For each context, its chain of calls and its formula, which must be checked.
@@ -106,8 +106,8 @@ fn each_chain_of_calls_has_its_own_formula_and_names_the_variables_of_callers() 
 #[test]
 fn a_summary_that_is_not_inductive_gains_what_it_lacks() {
     let text = include_str!("../../../../tests/programs/faults/invariant-drops-head-relation.sepal");
-    let expected = "list(src, nil, sorted, all(.data >= d')) * lseg(out, end, sorted, all(.data <= 2 * d')) \
-                    * node(end, nil, 2 * d')";
+    let expected = "list(src, nil, sorted, all(.data >= m')) * lseg(out, end, sorted, all(.data <= d')) \
+                    * node(end, nil, d') && d' <= 2 * m'";
     assert_eq!(contexts(text), [(vec![], expected.to_owned())]);
 }
 

@@ -96,7 +96,7 @@ fn a_shorthand_is_not_used_where_a_procedure_has_its_name() {
     let text = "void f(Node h, int x) requires list(h, nil, {x}) ensures list(h, nil, {x}) {
         for (p = h; p != nil; p = p->next) {} }";
     let [short, long] = ["", "void overall() {}"].map(|more| invariants(&format!("{more} {text}")).concat());
-    assert!(short.contains("overall({x})") && long.contains("(c' > 0 || c2' > 0)"), "{short}\n{long}");
+    assert!(short.contains("overall({x})") && long == "lseg(h, nil, via(p), {x})", "{short}\n{long}");
 }
 
 #[test]
