@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
+use rayon::prelude::*;
 use sepal_verifier::report::{Invariant, Verdict};
 use sepal_verifier::{Analysis, Context, Detail, Lowered, Options, decide, join_invariants, lower, verify};
 
@@ -48,32 +49,37 @@ fn has_seeming_product(formula: &str) -> bool {
         .any(|(at, _)| !formula[..at].ends_with([')']) && !formula[..at].ends_with(char::is_numeric))
 }
 
+/// How many of a program's invariants have a large multiset, are long, and are not checked; and whether it needs
+/// refinement once they are pasted in.
+fn shortcomings(name: &str, text: &str) -> [usize; 4] {
+    let [mut large, mut long, mut unchecked] = [0; 3];
+    let (lowered, analyses) = analyses(text, Options::default());
+    let contexts: Vec<&Context> = analyses.iter().flat_map(|analysis| &analysis.explanation().contexts).collect();
+    let invariants = join_invariants(analyses.iter().flat_map(|analysis| &analysis.report.invariants));
+    for invariant in &invariants {
+        let formula = one_line(&invariant.lines);
+        let own: Vec<_> = contexts.iter().filter(|context| context.site == invariant.site).collect();
+        assert!(!own.is_empty() && !has_seeming_product(&formula), "{name}: {formula}");
+        large += usize::from(invariant.tracked.len() > 5);
+        long += usize::from(formula.chars().count() > 240);
+        unchecked += usize::from(own.iter().any(|context| !context.is_checked));
+    }
+    let mut losses = analyses.iter().flat_map(|analysis| &analysis.explanation().losses);
+    assert!(losses.all(|loss| loss.lost.is_some()), "{name}: a refinement does not say what was lost");
+    let pasted = pasted(text, &lowered, &invariants);
+    let needs_refinement = !invariants.is_empty() && !verifies(&pasted, false);
+    assert!(!needs_refinement || verifies(&pasted, true), "{pasted}");
+    [large, long, unchecked, usize::from(needs_refinement)]
+}
+
 /// The counts are exact, so that a gain is noted here and cannot be lost again in silence.
 #[test]
 fn the_invariants_of_the_test_programs() {
-    let [mut large, mut long, mut unchecked, mut need_refinement] = <[Vec<String>; 4]>::default();
-    for (name, text) in correct_programs() {
-        let (lowered, analyses) = analyses(&text, Options::default());
-        let contexts: Vec<&Context> = analyses.iter().flat_map(|analysis| &analysis.explanation().contexts).collect();
-        let invariants = join_invariants(analyses.iter().flat_map(|analysis| &analysis.report.invariants));
-        for invariant in &invariants {
-            let formula = one_line(&invariant.lines);
-            let own: Vec<_> = contexts.iter().filter(|context| context.site == invariant.site).collect();
-            assert!(!own.is_empty() && !has_seeming_product(&formula), "{name}: {formula}");
-            large.extend((invariant.tracked.len() > 5).then(|| name.clone()));
-            long.extend((formula.chars().count() > 240).then(|| name.clone()));
-            unchecked.extend(own.iter().any(|context| !context.is_checked).then(|| name.clone()));
-        }
-        let mut losses = analyses.iter().flat_map(|analysis| &analysis.explanation().losses);
-        assert!(losses.all(|loss| loss.lost.is_some()), "{name}: a refinement does not say what was lost");
-        let pasted = pasted(&text, &lowered, &invariants);
-        if !invariants.is_empty() && !verifies(&pasted, false) {
-            assert!(verifies(&pasted, true), "{pasted}");
-            need_refinement.push(name);
-        }
-    }
-    let all = [large, long, unchecked, need_refinement];
-    assert_eq!(all.each_ref().map(Vec::len), [3, 28, 5, 1], "{all:#?}");
+    let programs = correct_programs();
+    let mut found: Vec<_> = programs.par_iter().map(|(name, text)| (name, shortcomings(name, text))).collect();
+    found.retain(|(_, counts)| *counts != [0; 4]);
+    let totals = [0, 1, 2, 3].map(|kind| found.iter().map(|(_, counts)| counts[kind]).sum::<usize>());
+    assert_eq!(totals, [3, 28, 4, 1], "{found:#?}");
 }
 
 /// For each context, its chain of calls and its formula, which must be checked.
