@@ -19,3 +19,15 @@ export function useSize() {
   }, []);
   return [element, size] as const;
 }
+
+/** The size of the page, as it changes. */
+export function useWindowSize(): Size {
+  const measure = () => ({ width: innerWidth, height: innerHeight });
+  const [size, setSize] = useState(measure);
+  useLayoutEffect(() => {
+    const update = () => setSize(measure());
+    addEventListener('resize', update);
+    return () => removeEventListener('resize', update);
+  }, []);
+  return size;
+}

@@ -1,12 +1,13 @@
 // The explorer's page.
 
-import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { CounterExample, Verdict } from '../../protocol';
 import type { Move } from '../../running';
 import { selectedPath, type ToView } from '../../session';
 import { type Trace, traceOfPath, traceOfRun } from '../../trace';
 import { classes } from '../classes';
 import { Sentence } from '../prose';
+import { useWindowSize } from '../size';
 import { useCursor } from './cursor';
 import { Formulas } from './formulas';
 import { type Group, groups } from './groups';
@@ -117,7 +118,13 @@ function Panel({ view: { file, visit, running }, trace, path, group, opening, se
   const [crampedOn, setCramped] = useState<string>();
   const step = trace.steps[index];
   const [pointed, point] = useState<string>();
-  const cramped = crampedOn === journey;
+  const { width, height } = useWindowSize();
+  const setting = [journey, width, height].join();
+  const cramped = crampedOn === setting;
+  const onCramped = useCallback(() => {
+    // The pictures may hear of a new size before the rest of the page has made room for them.
+    if (innerWidth === width && innerHeight === height) setCramped(setting);
+  }, [setting]);
   // A run grows once it has waited for the user.
   const waitedOn = useRef<number>(undefined);
   if (running?.run?.end.kind === 'choice') waitedOn.current = visit;
@@ -155,7 +162,7 @@ function Panel({ view: { file, visit, running }, trace, path, group, opening, se
             from={from}
             grows={grows}
             pointed={pointed}
-            onCramped={() => setCramped(journey)}
+            onCramped={onCramped}
           />
           <Formulas
             trace={trace}

@@ -6,7 +6,7 @@ import type { Trace } from '../../trace';
 import { classes } from '../classes';
 import { Coloured } from '../formula';
 import { baseline, changes } from '../heap/changes';
-import { FAIR_SCALE, type Fit, fit, pairFit, steadyFit } from '../heap/fit';
+import { type Fit, fit, pairFit, steadyFit, UNWRAPPED_SCALE } from '../heap/fit';
 import { type Stage, stage } from '../heap/grid';
 import { Heap, type Marks } from '../heap/heap';
 import { Prose, Sentence } from '../prose';
@@ -15,6 +15,8 @@ import { told } from './slot';
 
 /** What is kept for the variables, for a scroll bar, and for the heading of a step or a picture. */
 const [VARIABLES, SCROLL_BAR, HEADING] = [30, 14, { width: 160, height: 25 }];
+/** About as much as the other parts of the page can give up. */
+const SPARE = 80;
 /** What should be in view after a step, the most telling first. */
 const SIGHTS = ['.ring', '.block.changed, .block:has(.wash)', '.pointers:has(.changed)'];
 
@@ -46,7 +48,7 @@ export function State({ trace, step, index, from, grows, pointed, onCramped }: P
     earlier.current = grows ? next : undefined;
     return next;
   }, [steps]);
-  const fitted = useMemo((): (Fit & { abreast?: boolean }) | undefined => {
+  const fitted = useMemo((): (Fit & { abreast?: boolean; cramped?: boolean }) | undefined => {
     if (!room) return undefined;
     const free = { width: room.width - SCROLL_BAR, height: room.height - HEADING.height - VARIABLES };
     if (!lostStep) return grows ? steadyFit(staged, free) : fit(staged, free);
@@ -55,11 +57,15 @@ export function State({ trace, step, index, from, grows, pointed, onCramped }: P
     // If the two are too far apart among the path's seats, they are seated first.
     const stages = [staged, stage(pictures, lostStep - 1, stage(pair).lines)];
     const height = room.height - VARIABLES - (steps[lostStep]?.split ? HEADING.height : 0);
-    return pairFit(stages, pair, free, { width: room.width - 2, height, heading: HEADING });
+    const within = (height: number) => pairFit(stages, pair, free, { width: room.width - 2, height, heading: HEADING });
+    const found = within(height);
+    return { ...found, cramped: found.wanted < UNWRAPPED_SCALE && within(height + SPARE).scale > found.scale + 0.02 };
   }, [staged, room, grows]);
   useLayoutEffect(() => {
-    if (lostStep && fitted && fitted.wanted < FAIR_SCALE) onCramped();
-  }, [fitted]);
+    // While the window is resized, the room that was measured may be out of date.
+    const isCurrent = scene.current?.clientHeight === room?.height && scene.current?.clientWidth === room?.width;
+    if (fitted?.cramped && isCurrent) onCramped();
+  }, [fitted, onCramped]);
   const changed = useMemo(() => {
     const all = changes(baseline(steps, from, index), step.picture);
     // Beside the rings, only what was forgotten is worth a mark.

@@ -8,7 +8,7 @@ const MOST_COLUMNS = 16;
 const LARGEST_SCALE = 1.1;
 export const FAIR_SCALE = 0.82;
 /** A list on one line, this much smaller, reads better than one that wraps. */
-const UNWRAPPED_SCALE = 0.74;
+export const UNWRAPPED_SCALE = 0.74;
 const STEADY_SCALE = 0.9;
 /** Smaller text cannot be read, so the picture scrolls instead. */
 const SMALLEST_SCALE = 0.68;

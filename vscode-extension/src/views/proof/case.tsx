@@ -2,27 +2,33 @@
 
 import { useMemo, useState } from 'preact/hooks';
 import type { Case, Part } from '../../protocol';
+import { classes } from '../classes';
 import { Coloured } from '../formula';
 import { fit } from '../heap/fit';
 import { stage } from '../heap/grid';
 import { Heap } from '../heap/heap';
 import { Sentence } from '../prose';
 
+/** More letters than these make a tall column beside the picture, so they go under it. */
+const MOST_BESIDE = 220;
+const PREDICATE = /^(node|d?list|d?lseg)\(/;
+
 export function CaseCard({ name, shown: { picture, parts }, width }: { name: string; shown: Case; width: number }) {
   const fitted = useMemo(() => {
     const found = fit(stage([picture]), { width, height: Infinity });
     return { ...found, scale: Math.min(1, found.scale) };
   }, [picture, width]);
-  // The sentences go in the order in which the picture reads.
+  // The predicates go in the order in which the picture reads, and the facts after them.
   const order = fitted.grid.stage.lines.flat(2);
-  const place = ({ blocks }: Part) =>
-    blocks.length > 0 ? Math.max(...blocks.map((id) => order.indexOf(id))) : order.length;
+  const place = ({ formula, blocks }: Part) =>
+    PREDICATE.test(formula) ? order.indexOf(blocks[0] ?? '') : order.length;
   const [pointed, point] = useState<Part>();
   const marks = pointed && { kind: 'pointed' as const, badge: '', blocks: pointed.blocks, variables: [] };
+  const wordy = parts.reduce((sum, { sentence }) => sum + sentence.length, 0) > MOST_BESIDE;
   return (
     <section class="card case-card" aria-label={name}>
       <h2>{name}</h2>
-      <div class="contents">
+      <div class={classes('contents', { wordy })}>
         <div class="picture">
           <Heap picture={picture} fit={fitted} marks={marks} />
         </div>
