@@ -1,4 +1,4 @@
-// Runs the scenarios: most in one VS Code window, and meanwhile those about trust in a second.
+// Runs the scenarios: those of the panels in one VS Code window, and meanwhile the others in two more, in turn.
 // Usage: main.mjs REPOSITORY TOOLS OUT [SCENARIO...]
 
 import { execFileSync } from 'node:child_process';
@@ -8,7 +8,7 @@ import { chromium } from 'playwright-core';
 import { PATIENCE_MS } from './eventually';
 import { Explorer } from './explorer';
 import { Profile } from './profile';
-import { type Scenario, scenarios, writePrograms } from './scenarios';
+import { OF_THE_EDITOR, OF_THE_PANELS, type Plan, type Scenario, writePrograms } from './scenarios';
 import { strangersRepository, WARY_SETTINGS, writeRepository } from './trust';
 import { WINDOW, Workbench } from './workbench';
 
@@ -25,28 +25,25 @@ const browser = await chromium.launch({
 let [passed, failed] = [0, 0];
 const isWanted = (name: string) => named.length === 0 || named.includes(name);
 
+const second = new Profile(tools, join(out, 'second-profile'));
+const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
+for (const { workspace } of [usual, second]) writePrograms(repository, workspace);
+writeRepository(repository, wary.workspace);
 await installed;
-const windows = [];
-if (named.join() !== 'trust') {
-  writePrograms(repository, usual.workspace);
-  windows.push(inWindow(usual, out, (workbench) => scenarios(workbench, new Explorer(workbench), usual.workspace)));
-}
-if (isWanted('trust')) {
-  const wary = new Profile(tools, join(out, 'wary-profile'), WARY_SETTINGS);
-  writeRepository(repository, wary.workspace);
-  windows.push(inWindow(wary, out, (workbench) => ({ trust: strangersRepository(workbench, wary.workspace) })));
-}
-await Promise.all(windows);
+await Promise.all([
+  inWindow(usual, out, OF_THE_PANELS),
+  inWindow(second, out, OF_THE_EDITOR).then(() =>
+    inWindow(wary, out, { trust: (workbench, _, workspace) => strangersRepository(workbench, workspace) }),
+  ),
+]);
 
 console.log(`${passed} passed, ${failed} failed`);
 await browser.close();
 process.exit(failed === 0 && passed > 0 ? 0 : 1);
 
-async function inWindow(
-  profile: Profile,
-  out: string,
-  plan: (workbench: Workbench) => Record<string, Scenario>,
-): Promise<void> {
+async function inWindow(profile: Profile, out: string, plan: Plan): Promise<void> {
+  const wanted = Object.entries(plan).filter(([name]) => isWanted(name));
+  if (wanted.length === 0) return;
   const address = await profile.serve();
   const page = await browser.newPage({ viewport: WINDOW, locale: 'en-US' });
   page.setDefaultTimeout(PATIENCE_MS);
@@ -58,7 +55,8 @@ async function inWindow(
     .waitFor({ timeout: 4 * PATIENCE_MS });
 
   const workbench = new Workbench(page, profile.workspace, out);
-  for (const [name, scenario] of Object.entries(plan(workbench))) if (isWanted(name)) await play(workbench, scenario);
+  for (const [, scenario] of wanted)
+    await play(workbench, scenario(workbench, new Explorer(workbench), profile.workspace));
   await page.close();
 }
 
@@ -79,6 +77,7 @@ async function play(workbench: Workbench, scenario: Scenario): Promise<void> {
       await workbench.page.setViewportSize(WINDOW);
       await workbench.page.keyboard.press('Escape');
       await workbench.command('File: Save All Files');
+      await workbench.isSaved();
     }
   }
 }

@@ -40,6 +40,8 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
         assert.equal(await view.getByRole('img').count(), 2);
         for (const picture of await view.getByRole('img').all()) await explorer.isInView(picture);
         await explorer.isInView(explorer.current);
+        // The formulas give way to the pictures in a small window, and come back in a large one.
+        await view.getByRole('button', { name: 'Formulas', expanded: size === WINDOW }).waitFor();
         await workbench.screenshot(`before-and-after-${size.width}`);
       }
     },

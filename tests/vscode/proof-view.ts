@@ -50,8 +50,11 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
     async 'a half-typed line keeps the last state, dimmed, and the hints; its error waits for a pause'() {
       await workbench.click('t = t->next');
       await heading('Before line 19');
-      // At once, as the first letter alone would make another valid program.
-      await keyboard.insertText('d = (');
+      // The bracket comes first, as the letter alone would make another valid program.
+      await keyboard.type('(');
+      await keyboard.press('ArrowLeft');
+      await keyboard.type('d = ');
+      await keyboard.press('ArrowRight');
       await workbench.verdict('editing');
       assert.equal(await workbench.editor.locator('.squiggly-error').count(), 0);
       await view.getByRole('status').filter({ hasText: 'Outdated' }).waitFor();
@@ -70,6 +73,7 @@ export function proofView(workbench: Workbench, explorer: Explorer): Scenario {
       await view.locator('.part', { hasText: 'd == 7' }).first().waitFor();
       await eventually(async () => assert.equal(await opacity(), 1));
       await workbench.command('File: Revert File');
+      await workbench.isSaved();
     },
 
     async 'a tracked element leads to the counter-example that caused it'() {

@@ -37,22 +37,26 @@ export function writeServer(repository: string, workspace: string): void {
   writeFileSync(join(workspace, 'server'), `#!/bin/sh\necho $$ >"$0.pid"\nexec '${server}' "$@"\n`, { mode: 0o755 });
 }
 
-export function scenarios(workbench: Workbench, explorer: Explorer, workspace: string): Record<string, Scenario> {
-  return {
-    example: runningExample(workbench, explorer),
-    ring: longRun(workbench, explorer),
-    proof: proofView(workbench, explorer),
-    spurious: spuriousPaths(workbench, explorer),
-    names: logicalNames(workbench, explorer),
-    cells: manyCells(workbench, explorer),
-    run: running(workbench, explorer),
-    marks: marks(workbench),
-    warnings: warnings(workbench),
-    settings: settings(workbench, explorer),
-    server: serverTrouble(workbench, join(workspace, 'server')),
-    tour: tour(workbench, explorer),
-  };
-}
+/** Scenarios by name, to be played in one window. */
+export type Plan = Record<string, (workbench: Workbench, explorer: Explorer, workspace: string) => Scenario>;
+
+export const OF_THE_PANELS: Plan = {
+  example: runningExample,
+  ring: longRun,
+  proof: proofView,
+  spurious: spuriousPaths,
+  names: logicalNames,
+  cells: manyCells,
+  run: running,
+};
+
+export const OF_THE_EDITOR: Plan = {
+  marks,
+  warnings,
+  settings,
+  server: (workbench, _, workspace) => serverTrouble(workbench, join(workspace, 'server')),
+  tour,
+};
 
 function runningExample(workbench: Workbench, explorer: Explorer): Scenario {
   const { keyboard } = workbench.page;

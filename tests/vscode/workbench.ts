@@ -94,6 +94,10 @@ export class Workbench {
     await this.page.locator('.editor-group-container.active .tab.active.dirty').waitFor({ state: 'hidden' });
   }
 
+  async isSaved(): Promise<void> {
+    await this.page.locator('.tab.dirty').first().waitFor({ state: 'hidden' });
+  }
+
   async verdict(word: string): Promise<void> {
     await this.page.locator('.statusbar-item', { hasText: `Sepal: ${word}` }).waitFor();
   }
