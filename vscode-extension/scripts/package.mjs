@@ -23,7 +23,8 @@ function installPackages() {
 
 /** Returns the executable's path, which only cargo knows: the target folder can be configured. */
 function buildServer() {
-  const output = execFileSync('cargo', ['build-packaged'], {
+  const flags = process.platform === 'linux' ? ['-Crelocation-model=static'] : [];
+  const output = execFileSync('cargo', ['build-packaged', ...flags], {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
     maxBuffer: Infinity,
