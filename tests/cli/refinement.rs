@@ -49,7 +49,8 @@ fn explain_gives_each_refinement_a_paragraph() {
     let text = include_str!("../programs/paper/09-multiset-two-copies.sepal");
     let explained = piped(&["check", "--explain"], text).stdout;
     let (refinements, _) = explained.split_once("--paths").unwrap();
-    assert_eq!(refinements.lines().count(), 4 * list(&check(text, &[]), "refinements").len(), "{explained}");
+    let lines = refinements.lines().filter(|line| !line.starts_with("    where "));
+    assert_eq!(lines.count(), 4 * list(&check(text, &[]), "refinements").len(), "{explained}");
 }
 
 #[test]

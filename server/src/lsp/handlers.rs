@@ -22,7 +22,7 @@ use super::session::{Context, Session};
 use super::transport::internal_error;
 use super::{actions, capabilities, commands, explorer, hints, hover, language, proof_view, publisher, run, status};
 use crate::present::panic_message;
-use crate::service::{Crash, Document, Question, Verifier, View};
+use crate::service::{Crash, Document, Question, Verifier, View, Waiting};
 
 pub struct Server {
     session: Arc<Session>,
@@ -58,7 +58,7 @@ impl Server {
 
     pub async fn proof_view(&self, params: proof_view::Params) -> Result<Option<proof_view::ProofView>> {
         let proof_view::Params { text_document, position, context: wanted } = params;
-        let view = move |question: &Question| hover::view(question, position);
+        let view = move |question: &Question| hover::view(question, position, Waiting::Always);
         let work = move |context: &Context, cancel: &Cancel| {
             Some(proof_view::proof_view(context, position, wanted.as_deref(), cancel))
         };
@@ -198,7 +198,7 @@ impl LanguageServer for Server {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        let view = move |question: &Question| hover::view(question, position);
+        let view = move |question: &Question| hover::view(question, position, Waiting::WhenIdle);
         self.present(text_document, view, move |context, cancel| hover::hover(context, position, cancel)).await
     }
 
@@ -221,7 +221,7 @@ impl LanguageServer for Server {
         let lines = range.start.line as usize..=range.end.line as usize;
         let view = move |question: &Question| {
             question.patient_view()?;
-            question.view_of_loops(|snapshot, site| snapshot.is_loop_on(site, &lines))
+            question.view_of_loops(Waiting::Always, |snapshot, site| snapshot.is_loop_on(site, &lines))
         };
         self.present(text_document, view, work).await
     }

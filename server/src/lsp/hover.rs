@@ -13,7 +13,7 @@ use super::session::Context;
 use super::{diagnostics, explorer, proof_view, status};
 use crate::output::text::visible;
 use crate::present::{LoopContexts, PARTIAL, SUMMARY, chain_of_calls, join_invariants, multiset, short_multiset};
-use crate::service::{CounterExample, Crash, Kind, Question, State, View};
+use crate::service::{CounterExample, Crash, Kind, Question, State, View, Waiting};
 
 /// A procedure without a contract may be reached from any number of entry points.
 const MOST_CONTEXTS: usize = 3;
@@ -31,12 +31,12 @@ struct Text {
 
 /// The view to answer from. It waits a moment only if the code at `position` has itself just begun to be verified, or
 /// is a loop whose invariant is being simplified.
-pub fn view(question: &Question, position: Position) -> Result<View, Crash> {
+pub fn view(question: &Question, position: Position, waiting: Waiting) -> Result<View, Crash> {
     let view = question.view()?;
     let offset = Positions::new(view.snapshot.text.clone()).offset(position);
     let view = if view.state_at(offset) == State::Running { question.patient_view()? } else { view };
     match view.snapshot.lowered.sources.loop_at(offset) {
-        Some(own) => question.view_of_loops(|_, site| site == own),
+        Some(own) => question.view_of_loops(waiting, |_, site| site == own),
         None => Ok(view),
     }
 }

@@ -23,7 +23,7 @@ mod verifier;
 mod view;
 mod warnings;
 
-pub use document::{Config, Document, News, Question, Trigger};
+pub use document::{Config, Document, News, Question, Trigger, Waiting};
 pub use fixes::Insertion;
 pub use outdated::Outdated;
 pub use proof::{Knowledge, MOST_ROUTES, Route, Subject, SubjectKind};

@@ -72,7 +72,7 @@ pub fn chosen_case(prover: &mut Prover, arrived: &Scene, after: &str, picture: &
 
 fn with_clauses(spatial: &Spatial, wanted: &[Clause]) -> Spatial {
     let mut spatial = spatial.clone();
-    if let Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } = &mut spatial {
+    if let Some(clauses) = spatial.clauses_mut() {
         *clauses = wanted.to_vec();
     }
     spatial

@@ -11,6 +11,7 @@ mod work;
 pub use config::{Config, Trigger};
 pub use news::News;
 pub use question::Question;
+pub use simplify::Waiting;
 
 use std::num::NonZero;
 use std::sync::Arc;

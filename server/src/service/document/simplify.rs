@@ -23,6 +23,13 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// No question gets a thread of its own while this many are at work.
 const MOST_THREADS: usize = 3;
 
+/// Whether a question waits for simpler invariants while other procedures are being verified, and share the cores.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Waiting {
+    Always,
+    WhenIdle,
+}
+
 impl State {
     /// Those of these entry points whose proofs are still to be simplified.
     fn unsimplified<'a>(&'a self, entries: &'a [Entry]) -> impl Iterator<Item = (Entry, &'a Arc<Outcome>)> {
@@ -91,7 +98,7 @@ impl Question {
     }
 
     /// Waits a little for the simpler invariants of some loops, and for no others. Those do not wait their turn.
-    pub fn view_of_loops(&self, is_wanted: impl Fn(&Snapshot, Site) -> bool) -> Result<View, Crash> {
+    pub fn view_of_loops(&self, waiting: Waiting, is_wanted: impl Fn(&Snapshot, Site) -> bool) -> Result<View, Crash> {
         let (snapshot, state) = (self.snapshot()?, self.document.0.state.lock());
         let has_loop =
             |proof: &Outcome| proof.analysis.report.invariants.iter().any(|it| is_wanted(&snapshot, it.site));
@@ -99,6 +106,7 @@ impl Question {
         let entries: Vec<Entry> = own.map(|(entry, _)| entry).collect();
         let is_urgent = Arc::ptr_eq(&state.latest, &self.revision) && state.unattended(&entries).is_some();
         let (cancel, needs_thread) = (state.audit.clone(), is_urgent && state.simplifying.len() < MOST_THREADS);
+        let waits = waiting == Waiting::Always || state.jobs.is_empty();
         drop(state);
         if needs_thread {
             let (snapshot, entries) = (snapshot.clone(), entries.clone());
@@ -107,7 +115,7 @@ impl Question {
                 while !cancel.is_cancelled() && document.simplify_one(&mut state, &snapshot, &entries, &cancel) {}
             });
         }
-        Ok(self.once_simplified(&snapshot, &entries))
+        Ok(self.once_simplified(&snapshot, if waits { &entries } else { &[] }))
     }
 
     fn once_simplified(&self, snapshot: &Arc<Snapshot>, entries: &[Entry]) -> View {

@@ -155,7 +155,7 @@ impl Inquiry<'_, '_, '_> {
 
 fn with_clauses(spatial: &Spatial, count: usize) -> Spatial {
     let mut spatial = spatial.clone();
-    if let Spatial::List { clauses, .. } | Spatial::DoublyLinked { clauses, .. } = &mut spatial {
+    if let Some(clauses) = spatial.clauses_mut() {
         clauses.truncate(count);
     }
     spatial
