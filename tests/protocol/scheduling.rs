@@ -206,3 +206,21 @@ fn a_loop_that_is_asked_about_does_not_wait_for_the_invariants_of_others() {
     assert!(hover.is_some_and(|hover| hover.contains("lseg(q, nil)")));
     assert!(client.hover(&file, "while").contains("the proof checker has not confirmed"));
 }
+
+#[test]
+fn a_hover_is_answered_while_its_invariant_and_another_procedure_both_stall() {
+    let wordy = "void wordy(Node p) requires lseg(p, nil) { while (p != nil) p = p->next; }\n";
+    let (puppet, mut client, file) = open(&(procedure("slow") + wordy));
+    client.results(&file, |results| results.state("wordy") == "verified");
+    assert!(client.hover(&file, "while").contains("the proof checker has not confirmed"));
+
+    puppet.wait_for("simplify", "wordy");
+    puppet.release("wordy");
+    let is_simplified = |_| {
+        // The proof view waits for the simpler invariant, which the hover does not.
+        client.request("sepal/proofView", file.at("while"));
+        !client.hover(&file, "while").contains("summary")
+    };
+    assert!((0..20).any(is_simplified));
+    assert_eq!(client.request("textDocument/codeLens", file.whole())[0]["command"]["title"], "verifying…");
+}

@@ -128,7 +128,8 @@ impl Loss {
     }
 }
 
-/// Where a list has no counted cell, or only such, facts that relate the count speak of zero or of the length.
+/// Where a list has no counted cell, or only such, the other facts speak of zero or of its length in place of the count.
+/// A lower bound stays, since it reads as `{x}`.
 fn without_settled_counts(space: &Space, facts: Vec<Pure>) -> Vec<Pure> {
     let settles = |fact: &Pure| -> Option<(Sym, Term)> {
         let atom = fact.as_atom().filter(|atom| atom.relation() == Relation::Le)?;
@@ -138,7 +139,10 @@ fn without_settled_counts(space: &Space, facts: Vec<Pure>) -> Vec<Pure> {
     };
     let settled: Vec<(Sym, Term)> = facts.iter().filter_map(settles).collect();
     let value = |sym| settled.iter().find(|(count, _)| *count == sym).map_or_else(|| Term::var(sym), |it| it.1.clone());
-    let stays = |fact: &Pure| settles(fact).is_some() || fact.vars().len() == 1;
+    let is_lower_bound = |fact: &Pure| {
+        fact.as_atom().is_some_and(|atom| matches!(atom.term().terms(), [(_, factor)] if factor.is_negative()))
+    };
+    let stays = |fact: &Pure| settles(fact).is_some() || is_lower_bound(fact);
     let facts = facts.into_iter().map(|fact| if stays(&fact) { fact } else { fact.substitute(value) });
     facts.filter(|fact| matches!(fact, Pure::Atom(_))).collect()
 }

@@ -79,7 +79,7 @@ fn the_invariants_of_the_test_programs() {
     let mut found: Vec<_> = programs.par_iter().map(|(name, text)| (name, shortcomings(name, text))).collect();
     found.retain(|(_, counts)| *counts != [0; 4]);
     let totals = [0, 1, 2, 3].map(|kind| found.iter().map(|(_, counts)| counts[kind]).sum::<usize>());
-    assert_eq!(totals, [3, 28, 4, 1], "{found:#?}");
+    assert_eq!(totals, [3, 28, 4, 2], "{found:#?}");
 }
 
 /// For each context, its chain of calls and its formula, which must be checked.
