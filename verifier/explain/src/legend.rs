@@ -3,15 +3,16 @@
 use sepal_ir::graph::{Role, Type, Var};
 use sepal_kernel::flow::Flow;
 
+use crate::names::{Local, Name};
 use crate::summary::mentions;
 
 /// Primed names, each with a phrase that follows "is".
 pub type Legend = Vec<(String, String)>;
 
 /// For those of `names` that a formula of this scope mentions.
-pub fn legend<'a>(flow: &Flow, scope: usize, names: impl Iterator<Item = (&'a str, Var)>, formula: &str) -> Legend {
-    let used = names.filter(|(name, _)| name.ends_with('\'') && mentions(formula, name));
-    used.map(|(name, var)| (name.to_owned(), meaning(flow, scope, var))).collect()
+pub fn legend(local: &Local, names: &[Name], formula: &str) -> Legend {
+    let used = names.iter().filter(|(it, _)| it.name.ends_with('\'') && mentions(formula, &it.name));
+    used.filter_map(|(it, value)| Some((it.name.clone(), meaning(local.flow, local.scope, value.as_var()?)))).collect()
 }
 
 fn meaning(flow: &Flow, scope: usize, var: Var) -> String {

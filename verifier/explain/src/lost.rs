@@ -10,7 +10,7 @@ use sepal_kernel::heap::{Assertion, Prover};
 use crate::backward::Extended;
 use crate::checked::Reader;
 use crate::legend::{Legend, legend};
-use crate::names::{Local, Name, value};
+use crate::names::{Local, Name, is_bound, value};
 use crate::notation::Vocabulary;
 use crate::summary::{Fineness, Layout, Scene, Text, as_multiset};
 
@@ -45,9 +45,9 @@ pub fn lost(flow: &Flow, sorts: &Sorts, prover: &mut Prover, loss: &Loss) -> Opt
     if layout.text().len() > SHORT || !layout.alternatives.is_empty() || names_numbers {
         prover.attempt(MAX_WORK, |prover| telling.shorten(prover, &mut layout));
     }
-    let names = telling.names.iter().filter_map(|(variable, value)| Some((variable.name.as_str(), value.as_var()?)));
     let text = layout.text();
-    Some((text.clone(), legend(flow, telling.local.scope, names, &text)))
+    let legend = legend(&telling.local, &telling.names, &text);
+    Some((text, legend))
 }
 
 impl<'a> Telling<'a> {
@@ -64,10 +64,6 @@ impl<'a> Telling<'a> {
             primed.map(|(name, var)| (Variable { name, ty: flow.var(var).ty, role: Role::Named }, Expr::var(var))),
         );
         Telling { local, loss, names }
-    }
-
-    fn is_bound(&self, name: &str) -> bool {
-        self.names.iter().all(|(variable, _)| variable.name != name)
     }
 
     fn read(&self, prover: &Prover, layout: &Layout) -> Option<Vec<Assertion>> {
@@ -94,7 +90,7 @@ impl<'a> Telling<'a> {
 
     fn shorten(&self, prover: &mut Prover, layout: &mut Layout) {
         let totals = self.scene(prover).map(|scene| scene.totals(prover)).unwrap_or_default();
-        let (is_bound, mut next) = (|name: &str| self.is_bound(name), 0);
+        let (is_bound, mut next) = (|name: &str| is_bound(&self.names, name), 0);
         let mut proposals = layout.simpler(&is_bound, &totals);
         for _ in 0..MAX_PROPOSALS {
             let Some(proposal) = proposals.get(next).filter(|_| prover.proceed().is_ok()) else { return };

@@ -30,6 +30,11 @@ impl Vocabulary for Local<'_> {
 /// A name that a formula may use, and its value in the flow.
 pub type Name = (Variable, Expr);
 
+/// Whether a formula's own logical variable goes by this name, since none of `names` does.
+pub fn is_bound(names: &[Name], name: &str) -> bool {
+    names.iter().all(|(variable, _)| variable.name != name)
+}
+
 impl<'a> Local<'a> {
     pub fn procedure(&self) -> &'a Procedure {
         &self.flow.program().procedures[self.flow.scopes()[self.scope].procedure]

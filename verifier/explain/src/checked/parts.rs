@@ -27,6 +27,11 @@ pub fn cases(fact: &str) -> Vec<&str> {
     inside.filter(|cases| cases.len() > 1).unwrap_or_default()
 }
 
+/// The fact that has these [`cases`].
+pub fn disjunction(cases: &[&str]) -> String {
+    if let [only] = cases { (*only).to_owned() } else { format!("({})", cases.join(" || ")) }
+}
+
 impl<'a> Call<'a> {
     pub fn of(text: &'a str) -> Call<'a> {
         let (word, rest) = text.split_once('(').unwrap_or((text, ""));

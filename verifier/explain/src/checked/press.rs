@@ -8,7 +8,7 @@ use sepal_ir::graph::{ProcedureId, Site};
 use sepal_kernel::flow::Flow;
 
 use super::Editor;
-use super::shorten::is_bound;
+use crate::names::is_bound;
 use crate::summary::{LONGEST_READABLE, Layout};
 
 /// The [`sepal_kernel::heap::Prover::work`] for all of it, and the most formulas of one loop that are compared.

@@ -81,8 +81,7 @@ impl<'a> Setting<'a> {
     }
 
     pub fn legend(&self, layout: &Layout) -> Legend {
-        let names = self.names.iter().filter_map(|(variable, value)| Some((variable.name.as_str(), value.as_var()?)));
-        legend(self.local.flow, self.local.scope, names, &layout.text())
+        legend(&self.local, &self.names, &layout.text())
     }
 
     pub fn exactly(&self) -> Option<Layout> {

@@ -4,7 +4,7 @@ use sepal_analysis::induction::Version;
 use sepal_kernel::heap::Prover;
 
 use super::{Draft, Editor, MAX_TRY, Plan};
-use crate::names::Name;
+use crate::names::{Name, is_bound};
 use crate::summary::{Fineness, LONGEST_READABLE, Layout, Scene, Total};
 
 /// The [`Prover::work`] for all of it, and the proposals that are tried.
@@ -13,10 +13,6 @@ const MAX_PROPOSALS: usize = 6000;
 /// For a formula that is longer than this, coarser ones are tried too.
 const LONG: usize = 120;
 const COARSE_TO_FINE: [Fineness; 3] = [Fineness::Coarse, Fineness::Undivided, Fineness::Complete];
-
-pub(super) fn is_bound(names: &[Name], name: &str) -> bool {
-    names.iter().all(|(variable, _)| variable.name != name)
-}
 
 impl Editor<'_, '_> {
     /// The last loop goes first, since the earlier ones need only say what the later ones ask for.

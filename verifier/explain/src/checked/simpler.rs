@@ -1,6 +1,6 @@
 //! The ways to make a formula a little simpler. Each is only a proposal, and counts once the kernel has accepted it.
 
-use super::parts::{Call, cases, claims_of, denial, repeated, split, without};
+use super::parts::{Call, cases, claims_of, denial, disjunction, repeated, split, without};
 use crate::summary::{Layout, Text, Total, mentions, occurrences};
 
 /// Which cells there are is worth saying even if the proof could do without, unless the formula is longer than this.
@@ -176,8 +176,7 @@ impl Layout {
                 }
                 let needless = all.iter().filter(|_| all.len() > 1 && fact.contains("overall("));
                 for rest in needless.map(|case| Vec::from_iter(all.iter().filter(|it| *it != case).copied())) {
-                    let fact = if let [only] = rest[..] { only.into() } else { format!("({})", rest.join(" || ")) };
-                    proposals.push(self.edited(index, |text| text.facts[at] = fact));
+                    proposals.push(self.edited(index, |text| text.facts[at] = disjunction(&rest)));
                 }
             }
         }

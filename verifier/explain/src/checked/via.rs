@@ -1,6 +1,6 @@
 //! Proposals that say of one list, which passes through a pointer, what its two parts say.
 
-use super::parts::{Call, cases, claims_of, split, without};
+use super::parts::{Call, cases, claims_of, disjunction, split, without};
 use crate::summary::{Layout, Text, Total, mentions, replaced};
 
 /// Two predicates as one, and the logical variables of the second's numbers that those of the first now stand for.
@@ -108,5 +108,5 @@ fn without_repetitions(fact: &str, name: &str) -> String {
     }
     let distinct: Vec<&str> =
         (0..cases.len()).filter(|&it| !cases[..it].contains(&cases[it])).map(|it| cases[it]).collect();
-    if let [only] = distinct[..] { only.to_owned() } else { format!("({})", distinct.join(" || ")) }
+    disjunction(&distinct)
 }
