@@ -79,6 +79,7 @@ export function spuriousPaths(workbench: Workbench, explorer: Explorer): Scenari
 
     async "the call stack has each caller's variables, and to point at one marks its cell"() {
       await workbench.switchTo('contexts.sepal');
+      await explorer.shows('Spurious assertion, line 11');
       await view.getByRole('tab', { name: 'Run' }).click();
       await view.getByRole('button', { name: 'true', exact: true }).click();
       await view.getByRole('img', { name: 'r points to cell #1' }).waitFor();
